@@ -1,0 +1,32 @@
+import type { DriverMessage, ExecutorId, ExecutorInfo, ExecutorLoss, ExecutorMessage } from '../../executor/protocol.ts';
+
+/** Where executors come from: threads in this process, processes on this machine, or the operator's pods. */
+export interface Master {
+  /** The cores that the application was given, whether or not their executors have started. */
+  readonly expectedCores: number;
+  /** Messages to one executor arrive in order. Those sent in one turn of the event loop travel together. */
+  send(executorId: ExecutorId, message: DriverMessage): void;
+  /** Tells a master that can grow and shrink how the work stands. Called when it changes, a few times a second at most. */
+  reportDemand?(demand: Demand): void;
+  /** While no job runs, the master must not keep the process alive. */
+  setBusy(busy: boolean): void;
+  stop(): Promise<void>;
+}
+
+/** No method is called before the master's constructor has returned. */
+export interface MasterListener {
+  executorAdded(executor: ExecutorInfo): void;
+  message(executorId: ExecutorId, message: ExecutorMessage): void;
+  /** Called once for each added executor that goes. The master watches streams and heartbeats. */
+  executorLost(executorId: ExecutorId, loss: ExecutorLoss): void;
+  /** No executor will come any more: every job fails with this error. */
+  failed(error: Error): void;
+}
+
+export interface Demand {
+  /** Running and waiting tasks. */
+  tasks: number;
+  idleExecutors: ExecutorId[];
+  /** Idle or not, those that hold shuffle output or cached partitions. */
+  executorsWithBlocks: ExecutorId[];
+}

@@ -1,0 +1,83 @@
+import type { Packed } from '../closure/packed.ts';
+
+export type RowFunction = (row: unknown) => unknown;
+export type MergeFunction = (accumulated: unknown, next: unknown) => unknown;
+
+/** Gets one iterable for each dependency. */
+export type PartitionFunction = (
+  partition: number,
+  ...inputs: Iterable<unknown>[]
+) => Iterable<unknown> | AsyncIterable<unknown> | Promise<Iterable<unknown> | AsyncIterable<unknown>>;
+
+/** Streams rows in arrays, so that it may wait between them with nothing buffered. */
+export type BatchFunction = (partition: number, batches: AsyncIterable<unknown[]>) => AsyncIterable<unknown[]>;
+
+/** Valid UTF-8 with no byte-order mark: whole lines ended by LF, CR or CRLF. The last needs no ending. */
+export type TextChunk = Uint8Array;
+
+export interface Aggregator {
+  /** Starts a key from its first value. With neither this nor `zero`, the first value is the start. */
+  createCombiner?: RowFunction;
+  /** Starts a key with `mergeValue(a fresh copy of zero.value, its first value)`. */
+  zero?: { value: unknown };
+  mergeValue: MergeFunction;
+  mergeCombiners: MergeFunction;
+}
+
+/** Operators with no dependencies. */
+export type SourceOperator =
+  /** `length` numbers, cut into slices as `parallelize` cuts an array. */
+  | { kind: 'range'; start: number; step: number; length: number }
+  /** Each partition's data is its rows, as frames. */
+  | { kind: 'collection' }
+  /** Each partition's data is the split that `read` is given. A chunk must not be reused once it is yielded. */
+  | { kind: 'readRows'; read: Packed<(split: unknown) => AsyncIterable<unknown[]>> }
+  | { kind: 'readLines'; read: Packed<(split: unknown) => AsyncIterable<TextChunk>> }
+  /** A local checkpoint: the cached partitions are all there is. */
+  | { kind: 'cachedOnly' };
+
+/** Operators that take one row at a time. A run of them becomes one generated loop. */
+export type RowOperator =
+  | { kind: 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues'; fn: Packed<RowFunction> }
+  /** For steps with state, such as a counter or a random generator: `create` is called once for each partition. */
+  | { kind: 'stateful'; step: 'map' | 'filter' | 'flatMap' | 'keyBy'; create: Packed<(partition: number) => RowFunction> }
+  | { kind: 'keys' | 'values' };
+
+/** Operators that take whole partitions, through narrow dependencies. */
+export type PartitionOperator =
+  | { kind: 'mapPartitions'; fn: Packed<PartitionFunction> }
+  | { kind: 'mapBatches'; fn: Packed<BatchFunction> }
+  /** Every parent partition of every dependency, one after another: union, coalesce, pruning. */
+  | { kind: 'concat' }
+  | { kind: 'cartesian' };
+
+/** `anti` keeps the left pairs whose key is not on the right. The others give `[key, [left, right]]`. */
+export type JoinType = 'inner' | 'left' | 'right' | 'full' | 'anti';
+
+/** Operators on pairs. Each dependency is a shuffle, or one-to-one where the parent is already partitioned. */
+export type KeyedOperator =
+  | { kind: 'shuffled' }
+  /** Where the shuffle has an aggregator of its own, this merges the combiners that it wrote. */
+  | { kind: 'combine'; aggregator: Packed<Aggregator> }
+  /** Gives `[key, values]`. */
+  | { kind: 'group' }
+  /** Gives `[key, [values of the first dependency, values of the second, ...]]`. */
+  | { kind: 'cogroup' }
+  | { kind: 'join'; type: JoinType }
+  /** Stable, by key. */
+  | { kind: 'sort'; ascending: boolean };
+
+export type Operator = SourceOperator | RowOperator | PartitionOperator | KeyedOperator;
+
+/** What the last stage of a job does with a partition. Its result is always rows, as frames. */
+export type Action =
+  /** Stops computing as soon as it has `limit` rows. */
+  | { kind: 'collect'; limit?: number }
+  /** One row. */
+  | { kind: 'count' }
+  /** One row, or none for an empty partition. */
+  | { kind: 'reduce'; fn: Packed<MergeFunction> }
+  /** One row: `finish` of what `add` made of a copy of `zero` and every row. */
+  | { kind: 'aggregate'; fold: Packed<{ zero: unknown; add: MergeFunction; finish?: RowFunction }> }
+  /** No rows. A promise from `fn` is awaited before the next row. */
+  | { kind: 'foreach'; fn: Packed<RowFunction> };

@@ -1,0 +1,72 @@
+import type { Packed } from '../closure/packed.ts';
+import type { PartitionMapping, PlanNode, ShufflePlan, StoragePlan } from './node.ts';
+import type { Action, Operator } from './operators.ts';
+
+/** What a worker needs to run any task of one stage. It is flat, so that a deep lineage can be cloned. */
+export interface StagePlan {
+  /** Parents come before their children; the last node is the one that the stage computes. */
+  readonly nodes: readonly StageNode[];
+  readonly output: StageOutput;
+}
+
+export type StageOutput = { kind: 'shuffle'; shuffle: ShufflePlan } | { kind: 'result'; action: Action };
+
+export interface StageNode extends Pick<PlanNode, 'id' | 'numPartitions' | 'label' | 'callSite'> {
+  readonly storage?: StoragePlan;
+  readonly operator: Operator;
+  readonly inputs: readonly StageInput[];
+}
+
+export type StageInput =
+  | { readonly kind: 'narrow'; readonly nodeId: number; readonly mapping: PartitionMapping }
+  | { readonly kind: 'shuffle'; readonly shuffleId: number; readonly combined: boolean };
+
+/** The data of one source partition, which travels with the task that reads it. */
+export interface PartitionInput {
+  readonly nodeId: number;
+  readonly partition: number;
+  readonly data: unknown;
+}
+
+/** `root` and the nodes that it reaches without a shuffle, parents first. */
+export function narrowLineage(root: PlanNode): PlanNode[] {
+  const ordered: PlanNode[] = [];
+  const seen = new Set([root]);
+  const path = [{ node: root, nextDependency: 0 }];
+  while (path.length > 0) {
+    const step = path[path.length - 1];
+    const dependency = step.node.dependencies.at(step.nextDependency++);
+    if (!dependency) {
+      ordered.push(step.node);
+      path.pop();
+    } else if (dependency.kind === 'narrow' && !seen.has(dependency.parent)) {
+      seen.add(dependency.parent);
+      path.push({ node: dependency.parent, nextDependency: 0 });
+    }
+  }
+  return ordered;
+}
+
+export function planStage(root: PlanNode, output: StageOutput): StagePlan {
+  return { nodes: narrowLineage(root).map(flatten), output };
+}
+
+function flatten({ id, numPartitions, label, callSite, storage, operator, dependencies }: PlanNode): StageNode {
+  const inputs = dependencies.map((dependency): StageInput => {
+    if (dependency.kind === 'narrow') return { kind: 'narrow', nodeId: dependency.parent.id, mapping: dependency.mapping };
+    return { kind: 'shuffle', shuffleId: dependency.shuffle.id, combined: dependency.shuffle.aggregator !== undefined };
+  });
+  return { id, numPartitions, label, callSite, storage, operator, inputs };
+}
+
+/** Every packed value that the stage's tasks load. */
+export function packedIn({ nodes, output }: StagePlan): Packed[] {
+  const holders: object[] = nodes.map((node) => node.operator);
+  if (output.kind === 'result') holders.push(output.action);
+  else holders.push(output.shuffle, output.shuffle.partitioner);
+  return holders.flatMap((holder) => Object.values(holder).filter(isPacked));
+}
+
+function isPacked(value: unknown): value is Packed {
+  return typeof value === 'object' && value !== null && 'blobIds' in value;
+}
