@@ -5,6 +5,7 @@ import { dirname, join, relative } from 'node:path';
 import { homeNode, modifiedAt, root, runStep } from './checkout.mjs';
 
 const SOURCE_FOLDERS = ['runtime', 'operator', 'crds', 'cli'];
+const PROJECTS = ['.', 'runtime/status/ui/browser'];
 const COMMAND = 'dist/cli/main.js';
 
 function filesUnder(folder) {
@@ -24,7 +25,9 @@ function isStale() {
 }
 
 function build(compilerFlags) {
-  runStep(homeNode(), ['node_modules/typescript/bin/tsc', '--noEmitOnError', ...compilerFlags]);
+  for (const project of PROJECTS) {
+    runStep(homeNode(), ['node_modules/typescript/bin/tsc', '--project', project, '--noEmitOnError', ...compilerFlags]);
+  }
   for (const asset of sources.filter((source) => !source.endsWith('.ts'))) {
     const copy = join(root, outputOf(asset));
     mkdirSync(dirname(copy), { recursive: true });

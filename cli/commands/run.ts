@@ -1,0 +1,23 @@
+import { UsageError } from '../../runtime/settings/usage-error.ts';
+import { kindOfFile } from '../launch/input-file.ts';
+import { passSettings, settingsOf, type SettingFlags } from '../launch/pass-settings.ts';
+import { reportUncaughtErrors } from '../launch/report-error.ts';
+import { runProgram } from '../program/run-program.ts';
+
+export interface RunOptions extends SettingFlags {
+  file: string;
+  args: string[];
+  /** Folders on this machine, by the name of the volume that each stands in for. */
+  volume?: Record<string, string>;
+}
+
+export async function run(options: RunOptions): Promise<void> {
+  reportUncaughtErrors();
+  if (kindOfFile(options.file) === 'manifest') {
+    const { runManifest } = await import('../manifest/run-manifest.ts');
+    return runManifest({ ...options, conf: settingsOf(options), volumes: options.volume ?? {} });
+  }
+  if (options.volume) throw new UsageError(`--volume applies to a manifest, and ${options.file} is a program.`);
+  passSettings(settingsOf(options));
+  await runProgram(options.file, options.args);
+}

@@ -1,0 +1,25 @@
+import { inspect } from 'node:util';
+
+/** By name, since a program may load another copy of Hibana than the command's. */
+function isUsageError(error: unknown): error is Error {
+  return error instanceof Error && error.name === 'UsageError';
+}
+
+/** A user's mistake is its message alone. Anything else keeps its stack and causes, which name the program's lines. */
+export function describeFailure(error: unknown): string {
+  if (isUsageError(error)) return error.message;
+  return typeof error === 'string' ? error : inspect(error);
+}
+
+/** Ends the process as an uncaught error would, once what it has printed is written. */
+export function exitWithFailure(error: unknown): void {
+  process.exitCode = 1;
+  process.stderr.write(`${describeFailure(error)}\n`, () => process.stdout.write('', () => process.exit(1)));
+}
+
+/** Covers a program that does not await its jobs, such as one that ends in `main();`. Its own handlers come first. */
+export function reportUncaughtErrors(): void {
+  process.on('uncaughtException', (error) => {
+    if (process.listenerCount('uncaughtException') === 1) exitWithFailure(error);
+  });
+}
