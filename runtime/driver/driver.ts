@@ -1,0 +1,264 @@
+import type { CachedBlock, DriverMessage, ExecutorId } from '../executor/protocol.ts';
+import { emptyTaskMetrics } from '../plan/task-metrics.ts';
+import { decodeRows, type Frame } from '../records/frames.ts';
+import type { Resource, SchedulerEvent } from '../scheduler/events.ts';
+import type { Instruction } from '../scheduler/instructions.ts';
+import { Scheduler } from '../scheduler/scheduler.ts';
+import type { Conf } from '../settings/setting.ts';
+import type { StatusEvent, StatusListener } from '../status/events.ts';
+import { log } from '../status/log.ts';
+import { Cleaner } from './cleaner.ts';
+import { JobCancelledError } from './errors.ts';
+import type { JobRequest } from './job.ts';
+import { createMaster } from './masters/create-master.ts';
+import type { Master, MasterListener } from './masters/master.ts';
+import { OpenJobs } from './open-jobs.ts';
+import { Peers } from './peers.ts';
+import { type Progress, ProgressCounter } from './progress.ts';
+import { readSchedulerOptions } from './scheduler-options.ts';
+import { driverSettings } from './settings.ts';
+import { Shipping } from './shipping.ts';
+import { describeError } from './task-errors.ts';
+import { Throttle } from './throttle.ts';
+
+const DEMAND_INTERVAL_MS = 250;
+
+export interface DriverOptions {
+  conf: Conf;
+  emit: StatusListener;
+  /** Defaults to the one that `spark.master` names. */
+  master?: (conf: Conf, listener: MasterListener) => Master;
+}
+
+/** Turns calls, messages and timers into the scheduler's events, and carries out its instructions. */
+export class Driver {
+  readonly applicationId: string;
+  readonly #listener: StatusListener;
+  readonly #scheduler: Scheduler;
+  readonly #master: Master;
+  readonly #cleaner: Cleaner<Resource | { kind: 'blob'; id: number }>;
+  readonly #progress = new ProgressCounter();
+  readonly #demand = new Throttle(DEMAND_INTERVAL_MS, () => this.#master.reportDemand?.(this.#scheduler.demand()));
+  readonly #peers = new Peers((executorId, message) => this.#master.send(executorId, message));
+  readonly #shipping = new Shipping({
+    send: (executorId, message) => this.#master.send(executorId, message),
+    onNewBlob: (blob) => this.#cleaner.watch(blob, { kind: 'blob', id: blob.id }),
+  });
+  readonly #jobs = new OpenJobs({
+    emit: (event) => this.#emit(event),
+    abort: (jobId, reason) => this.#handle({ kind: 'jobAborted', jobId, reason }),
+    onBusyChange: (busy) => this.#master.setBusy(busy),
+  });
+  /** The first is being handled. Carrying out its instructions may add more. */
+  readonly #events: SchedulerEvent[] = [];
+  #mergeAccumulator: (id: number, value: unknown) => void = () => {};
+  #wakeTimer: NodeJS.Timeout | undefined;
+  /** Why no job can run any more. */
+  #refusal: Error | undefined;
+  #stopping: Promise<void> | undefined;
+
+  constructor({ conf: given, emit, master = createMaster }: DriverOptions) {
+    this.applicationId = given['spark.app.id'] ?? `local-${Date.now()}-${Math.random().toString(36).slice(2, 8)}`;
+    const conf: Conf = { ...given, 'spark.app.id': this.applicationId };
+    this.#listener = emit;
+    this.#scheduler = new Scheduler(readSchedulerOptions(conf));
+    this.#cleaner = new Cleaner(driverSettings.periodicGcInterval.read(conf), (resource) => {
+      if (resource.kind === 'blob') this.#shipping.forgetBlob(resource.id);
+      else this.#handle({ kind: 'unreachable', resource });
+    });
+    this.#master = master(conf, this.#listenToMaster());
+    const names = { id: this.applicationId, name: conf['spark.app.name'], master: conf['spark.master'] };
+    this.#emit({ kind: 'applicationStarted', time: Date.now(), ...names, conf });
+  }
+
+  get expectedCores(): number {
+    return this.#master.expectedCores;
+  }
+
+  /** Resolves with each partition's result. */
+  async runJob(request: JobRequest): Promise<Frame[][]> {
+    request.signal?.throwIfAborted();
+    if (this.#refusal) throw this.#refusal;
+    const { id, results } = this.#jobs.open(request);
+    this.#handle({ kind: 'jobSubmitted', job: { ...request, id } });
+    return results;
+  }
+
+  /** Every later task finds the partitions gone, since an executor gets its messages in order. */
+  unpersist(nodeId: number): Promise<void> {
+    this.#handle({ kind: 'unpersisted', nodeId });
+    return Promise.resolve();
+  }
+
+  cachedBlocks(nodeId: number): CachedBlock[] {
+    return this.#scheduler.cachedBlocks(nodeId);
+  }
+
+  /** Deletes a shuffle's files, unless a running job may need them. A later job computes them again. */
+  releaseShuffle(shuffleId: number): void {
+    this.#handle({ kind: 'shuffleCleaned', shuffleId });
+  }
+
+  /** Takes a blob off the executors once no running stage uses it. A later job sends it again. */
+  releaseBlob(blobId: number): void {
+    if (!this.#stopping) this.#shipping.releaseBlob(blobId);
+  }
+
+  cancelJobGroup(group: string): void {
+    this.#cancel((request) => request.group === group, `its group "${group}" was cancelled`);
+  }
+
+  cancelAllJobs(): void {
+    this.#cancel(() => true, 'all jobs were cancelled');
+  }
+
+  /** `merge` gets each partition's update of each accumulator once, before the job's promise settles. */
+  onAccumulators(merge: (id: number, value: unknown) => void): void {
+    this.#mergeAccumulator = merge;
+  }
+
+  progress(): Progress {
+    return this.#progress.snapshot(this.#scheduler.demand().tasks);
+  }
+
+  stop(): Promise<void> {
+    this.#stopping ??= this.#stop();
+    return this.#stopping;
+  }
+
+  async #stop(): Promise<void> {
+    this.#refusal = new JobCancelledError('The context has been stopped, and runs no more jobs.');
+    this.#cancel(() => true, 'its context was stopped');
+    clearTimeout(this.#wakeTimer);
+    this.#demand.cancel();
+    this.#peers.stop();
+    this.#cleaner.stop();
+    try {
+      await this.#master.stop();
+    } finally {
+      this.#emit({ kind: 'applicationEnded', time: Date.now() });
+    }
+  }
+
+  #cancel(matches: (request: JobRequest) => boolean, why: string): void {
+    this.#jobs.cancelWhere(
+      matches,
+      (job) => new JobCancelledError(`${job.label} at ${job.callSite} did not finish: ${why}.`),
+    );
+  }
+
+  #listenToMaster(): MasterListener {
+    return {
+      executorAdded: (executor) => {
+        if (this.#stopping) return;
+        this.#peers.add(executor);
+        this.#handle({ kind: 'executorAdded', executor });
+      },
+      message: (executorId, message) => this.#handle({ kind: 'message', executorId, message }),
+      executorLost: (executorId, loss) => {
+        if (this.#stopping) return;
+        this.#peers.remove(executorId);
+        this.#shipping.forgetExecutor(executorId);
+        this.#handle({ kind: 'executorLost', executorId, loss });
+      },
+      failed: (error) => {
+        this.#refusal ??= error;
+        this.#jobs.abortAll(error);
+      },
+    };
+  }
+
+  #handle(event: SchedulerEvent): void {
+    if (this.#stopping || this.#events.push(event) > 1) return;
+    try {
+      for (const next of this.#events) {
+        for (const instruction of this.#scheduler.handle(next, Date.now())) this.#carryOut(instruction);
+      }
+    } finally {
+      this.#events.length = 0;
+    }
+    if (this.#master.reportDemand) this.#demand.request();
+  }
+
+  #carryOut(instruction: Instruction): void {
+    switch (instruction.kind) {
+      case 'launch':
+        return this.#launch(instruction);
+      case 'send':
+        return this.#master.send(instruction.executorId, instruction.message);
+      case 'broadcast':
+        return this.#broadcast(instruction.message);
+      case 'releaseStage':
+        return this.#shipping.releaseStage(instruction.key);
+      case 'accumulate':
+        return this.#accumulate(instruction.updates);
+      case 'jobSucceeded':
+        return this.#jobs.succeeded(instruction.jobId, instruction.results);
+      case 'jobRefused':
+        return this.#jobs.refused(instruction.jobId, instruction.reason);
+      case 'jobFailed':
+        return this.#jobs.failed(instruction.jobId, instruction.failure);
+      case 'watch':
+        return this.#cleaner.watch(instruction.owner, instruction.resource);
+      case 'wake':
+        return this.#wakeAt(instruction.time);
+      case 'report':
+        return this.#emit(instruction.event);
+    }
+  }
+
+  #launch({ executorId, stage, task }: Extract<Instruction, { kind: 'launch' }>): void {
+    try {
+      this.#peers.inform(executorId);
+      this.#shipping.shipStage(executorId, stage);
+      this.#master.send(executorId, { kind: 'launch', task });
+    } catch (error) {
+      this.#failUnsentTask(executorId, task.taskId, error);
+    }
+  }
+
+  #failUnsentTask(executorId: ExecutorId, taskId: number, error: unknown): void {
+    const outcome = { kind: 'error', error: describeError(error), retry: false } as const;
+    this.#handle({
+      kind: 'message',
+      executorId,
+      message: { kind: 'taskEnded', taskId, outcome, metrics: emptyTaskMetrics() },
+    });
+  }
+
+  #broadcast(message: DriverMessage): void {
+    for (const executorId of this.#peers.ids) this.#master.send(executorId, message);
+  }
+
+  /** As in Spark, an accumulator that throws is logged, and hurts neither the job nor the other accumulators. */
+  #accumulate(updates: Frame[]): void {
+    logFailure("A task's accumulator updates could not be read", () => {
+      for (const [id, value] of decodeRows(updates) as [number, unknown][]) {
+        logFailure(`An update of accumulator ${id} was lost`, () => this.#mergeAccumulator(id, value));
+      }
+    });
+  }
+
+  #wakeAt(time: number): void {
+    clearTimeout(this.#wakeTimer);
+    this.#wakeTimer = setTimeout(() => this.#handle({ kind: 'woke' }), time - Date.now()).unref();
+  }
+
+  #emit(event: StatusEvent): void {
+    this.#progress.count(event);
+    if (event.kind === 'jobEnded') this.#cleaner.collectSoon();
+    try {
+      this.#listener(event);
+    } catch (error) {
+      log.error(`The status of the application missed a ${event.kind} event`, { error });
+    }
+  }
+}
+
+function logFailure(message: string, action: () => void): void {
+  try {
+    action();
+  } catch (error) {
+    log.error(message, { error });
+  }
+}

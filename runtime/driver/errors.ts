@@ -1,0 +1,24 @@
+/** A job could not be finished. Where a task threw, `cause` is that error, with its own stack and `cause`. */
+export class JobFailedError extends Error {
+  override readonly name: string = 'JobFailedError';
+  /** The stage that failed, as the web UI numbers it. */
+  readonly stageId?: number;
+  /** The partition of that stage. */
+  readonly partition?: number;
+
+  constructor(message: string, options: ErrorOptions & { stageId?: number; partition?: number } = {}) {
+    super(message, options);
+    this.stageId = options.stageId;
+    this.partition = options.partition;
+  }
+}
+
+/** Lost data came out differently when it was computed again, after rows from the first run had been used. */
+export class InputChangedError extends JobFailedError {
+  override readonly name = 'InputChangedError';
+}
+
+/** A job was cancelled, or its context was stopped. */
+export class JobCancelledError extends Error {
+  override readonly name = 'JobCancelledError';
+}

@@ -1,0 +1,78 @@
+// Puts a failed job into words: where, why, and what to do.
+import type { TaskError } from '../executor/protocol.ts';
+import type { JobFailure, StageFailure } from '../scheduler/instructions.ts';
+import { InputChangedError, JobFailedError } from './errors.ts';
+import type { JobRequest } from './job.ts';
+import { reviveError, userLocation } from './task-errors.ts';
+
+export function explainFailure(job: JobRequest, failure: Exclude<JobFailure, { kind: 'aborted' }>): JobFailedError {
+  const subject = `${job.label} at ${job.callSite} failed`;
+  let error: JobFailedError;
+  if (failure.kind === 'inputChanged') {
+    error = new InputChangedError(`${subject}: ${explainChange(failure.origin)}`);
+  } else {
+    const { stage, partition } = failure;
+    const stageName =
+      stage.callSite === job.callSite && stage.label === job.label ? '' : ` (${stage.label} at ${stage.callSite})`;
+    error = new JobFailedError(
+      `${subject} in stage ${stage.id}${stageName}, partition ${partition}${explain(failure)}`,
+      {
+        stageId: stage.id,
+        partition,
+        ...(failure.kind === 'taskFailed' && { cause: reviveError(failure.error) }),
+      },
+    );
+  }
+  // The frames of the driver's message handler would say nothing of the user's program.
+  error.stack = `${error.name}: ${error.message}\n    at ${job.label} (${job.callSite})`;
+  return error;
+}
+
+function explain(failure: StageFailure): string {
+  switch (failure.kind) {
+    case 'taskFailed':
+      return `${afterAttempts(failure.attempts)}: ${explainTaskError(failure.error)}`;
+    case 'executorsDied':
+      return `${afterAttempts(failure.attempts)}: executor ${failure.executorId} died while running it. ${failure.message}`;
+    case 'fetchesFailed':
+      return (
+        `${afterAttempts(failure.attempts)}: its shuffle input could not be fetched, though it was computed again each time. ` +
+        `Check the network between executors, and their disks. The last error was: ${failure.message}`
+      );
+    case 'resultTooLarge':
+      return (
+        `: the results so far, ${formatSize(failure.bytes)}, are over spark.driver.maxResultSize (${formatSize(failure.limit)}). ` +
+        'Save the rows to files, read them with take or toLocalIterator, or raise the limit.'
+      );
+    case 'checkpointLost':
+      return (
+        `: a partition of the local checkpoint of ${failure.origin} is gone, and it has no lineage to compute it again from. ` +
+        'Use checkpoint() in place of localCheckpoint() where executors may be lost.'
+      );
+  }
+}
+
+function explainTaskError(error: TaskError): string {
+  const location = userLocation(error);
+  const lines = [`${error.name}: ${error.message}${location ? ` (at ${location})` : ''}`];
+  for (let cause = error.cause; cause; cause = cause.cause) lines.push(`Caused by ${cause.name}: ${cause.message}`);
+  return lines.join('\n');
+}
+
+function explainChange(origin: string): string {
+  return (
+    `data for ${origin} was lost and came out differently when it was computed again, and results from the first run ` +
+    'had already been used. The code that makes it is not deterministic: avoid Math.random(), the clock and outside ' +
+    'state there, or checkpoint() its RDD first.'
+  );
+}
+
+function afterAttempts(attempts: number): string {
+  return attempts > 1 ? `, after ${attempts} attempts` : '';
+}
+
+function formatSize(bytes: number): string {
+  const units = ['bytes', 'KiB', 'MiB', 'GiB'];
+  const power = Math.min(Math.floor(Math.log2(bytes) / 10), units.length - 1);
+  return `${Number((bytes / 1024 ** power).toFixed(1))} ${units[power]}`;
+}

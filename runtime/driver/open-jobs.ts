@@ -1,0 +1,88 @@
+import type { Frame } from '../records/frames.ts';
+import type { JobFailure } from '../scheduler/instructions.ts';
+import type { StatusListener } from '../status/events.ts';
+import { explainFailure } from './explain-failure.ts';
+import type { JobRequest } from './job.ts';
+import { describeError } from './task-errors.ts';
+
+interface OpenJob {
+  readonly request: JobRequest;
+  readonly resolve: (results: Frame[][]) => void;
+  readonly reject: (reason: unknown) => void;
+  readonly onAbort: () => void;
+  cancelled: boolean;
+}
+
+export interface OpenJobsOptions {
+  emit: StatusListener;
+  /** Asks the scheduler to end a job, which it answers by failing it. */
+  abort: (jobId: number, reason: unknown) => void;
+  onBusyChange: (busy: boolean) => void;
+}
+
+/** The promises of the jobs that have not ended. */
+export class OpenJobs {
+  readonly #options: OpenJobsOptions;
+  readonly #jobs = new Map<number, OpenJob>();
+  #nextId = 0;
+
+  constructor(options: OpenJobsOptions) {
+    this.#options = options;
+  }
+
+  open(request: JobRequest): { id: number; results: Promise<Frame[][]> } {
+    const id = this.#nextId++;
+    const onAbort = (): void => this.#cancel(id, request.signal!.reason);
+    const results = new Promise<Frame[][]>((resolve, reject) => {
+      this.#jobs.set(id, { request, resolve, reject, onAbort, cancelled: false });
+    });
+    request.signal?.addEventListener('abort', onAbort);
+    if (this.#jobs.size === 1) this.#options.onBusyChange(true);
+    return { id, results };
+  }
+
+  cancelWhere(matches: (request: JobRequest) => boolean, reason: (request: JobRequest) => Error): void {
+    for (const [id, { request }] of this.#newestFirst()) if (matches(request)) this.#cancel(id, reason(request));
+  }
+
+  abortAll(reason: Error): void {
+    for (const [id] of this.#newestFirst()) this.#options.abort(id, reason);
+  }
+
+  succeeded(jobId: number, results: Frame[][]): void {
+    this.#options.emit({ kind: 'jobEnded', time: Date.now(), jobId, outcome: 'succeeded' });
+    this.#close(jobId).resolve(results);
+  }
+
+  failed(jobId: number, failure: JobFailure): void {
+    const { request, cancelled } = this.#jobs.get(jobId)!;
+    const reason = failure.kind === 'aborted' ? failure.reason : explainFailure(request, failure);
+    const outcome = cancelled ? 'cancelled' : 'failed';
+    this.#options.emit({ kind: 'jobEnded', time: Date.now(), jobId, outcome, error: describeError(reason) });
+    this.#close(jobId).reject(reason);
+  }
+
+  refused(jobId: number, reason: unknown): void {
+    this.#close(jobId).reject(reason);
+  }
+
+  /** So that the cores of an older job are not given to a newer one that is about to end too. */
+  #newestFirst(): [number, OpenJob][] {
+    return [...this.#jobs].reverse();
+  }
+
+  #cancel(id: number, reason: unknown): void {
+    const job = this.#jobs.get(id);
+    if (!job) return;
+    job.cancelled = true;
+    this.#options.abort(id, reason);
+  }
+
+  #close(id: number): OpenJob {
+    const job = this.#jobs.get(id)!;
+    this.#jobs.delete(id);
+    job.request.signal?.removeEventListener('abort', job.onAbort);
+    if (this.#jobs.size === 0) this.#options.onBusyChange(false);
+    return job;
+  }
+}

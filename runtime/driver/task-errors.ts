@@ -1,0 +1,42 @@
+// Errors cross threads and processes as plain data.
+import { fileURLToPath } from 'node:url';
+import { inspect } from 'node:util';
+import type { TaskError } from '../executor/protocol.ts';
+import { UsageError } from '../settings/usage-error.ts';
+import { JobFailedError } from './errors.ts';
+
+const ERROR_CLASSES = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError, UsageError];
+const RUNTIME_FOLDER = fileURLToPath(new URL('..', import.meta.url));
+const FRAME_LOCATION = /^\s+at (?:async )?(?:.*? \()?((?:file:\/\/|\/|[A-Za-z]:\\).*?):(\d+):\d+\)?$/;
+
+/** For the status stream, which shows a job's error by its name, its message and its stack. */
+export function describeError(thrown: unknown): TaskError {
+  if (!(thrown instanceof Error))
+    return { name: 'Error', message: typeof thrown === 'string' ? thrown : inspect(thrown) };
+  const { name, message, stack, cause } = thrown;
+  return {
+    name,
+    message,
+    stack,
+    cause: cause instanceof Error && thrown instanceof JobFailedError ? describeError(cause) : undefined,
+  };
+}
+
+export function reviveError({ name, message, stack, code, cause }: TaskError): Error {
+  const ErrorClass = ERROR_CLASSES.find((candidate) => candidate.name === name) ?? Error;
+  const error = new ErrorClass(message, cause && { cause: reviveError(cause) });
+  Object.defineProperty(error, 'name', { value: name, enumerable: false, writable: true, configurable: true });
+  error.stack = stack ?? `${name}: ${message}`;
+  return code === undefined ? error : Object.assign(error, { code });
+}
+
+/** The innermost `file:line` of the stack that is in the user's own program. */
+export function userLocation({ stack = '' }: TaskError): string | undefined {
+  for (const frame of stack.split('\n')) {
+    const [, place, line] = FRAME_LOCATION.exec(frame) ?? [];
+    if (!place) continue;
+    const file = place.startsWith('file://') && URL.canParse(place) ? fileURLToPath(place) : place;
+    if (!file.startsWith(RUNTIME_FOLDER) && !file.includes('node_modules')) return `${file}:${line}`;
+  }
+  return undefined;
+}

@@ -1,0 +1,30 @@
+/** Runs `action` soon after each request, but at most once in each interval. It keeps no process alive. */
+export class Throttle {
+  readonly #intervalMs: number;
+  readonly #action: () => void;
+  #lastRun = -Infinity;
+  #timer: NodeJS.Timeout | undefined;
+
+  constructor(intervalMs: number, action: () => void) {
+    this.#intervalMs = intervalMs;
+    this.#action = action;
+  }
+
+  request(): void {
+    this.#timer ??= setTimeout(
+      () => this.#run(),
+      Math.max(0, this.#lastRun + this.#intervalMs - performance.now()),
+    ).unref();
+  }
+
+  cancel(): void {
+    clearTimeout(this.#timer);
+    this.#timer = undefined;
+  }
+
+  #run(): void {
+    this.#timer = undefined;
+    this.#lastRun = performance.now();
+    this.#action();
+  }
+}

@@ -1,0 +1,25 @@
+import type { Attempt } from './attempt.ts';
+import type { CachePiece } from './dataset.ts';
+import type { Executor } from './executor.ts';
+import type { Pool } from './pools.ts';
+import type { Work } from './stage.ts';
+
+/** One run of one partition on one executor. */
+export interface Task {
+  readonly id: number;
+  readonly work: Work;
+  readonly attempt: Attempt;
+  /** How many tasks its partition had before it. */
+  readonly number: number;
+  readonly executor: Executor;
+  readonly pool: Pool;
+  readonly startTime: number;
+  /** The cached partitions in its lineage. */
+  readonly cachedInputs: readonly CachePiece[];
+  /** Those of them that existed when it was launched. */
+  readonly cachedReads: readonly CachePiece[];
+  /** True once it has, or is, a speculative copy. */
+  speculated: boolean;
+  /** True once it has been told to stop: it keeps its core until it has, and nothing that it says counts. */
+  abandoned: boolean;
+}

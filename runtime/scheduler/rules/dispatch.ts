@@ -1,0 +1,71 @@
+// Gives waiting work to free cores.
+import type { Attempt } from '../model/attempt.ts';
+import type { Executor } from '../model/executor.ts';
+import type { Work } from '../model/stage.ts';
+import type { State } from '../model/state.ts';
+import { failStage } from './jobs.ts';
+import { launchTask } from './tasks.ts';
+
+/** How many brief tasks an executor may have for each core, so that it never waits for the next. */
+const TASKS_AHEAD = 16;
+
+/** Only executors whose position has changed are looked at, so the cost of a task does not grow with their number. */
+export function dispatch(state: State): void {
+  const offers = state.offers === 'all' ? emptiestFirst(state) : state.offers;
+  state.offers = [];
+  // One task each in turn, which spreads a small stage over the executors.
+  for (let next = 0; next < offers.length && state.pools.hasWaitingWork; next++) {
+    const executor = offers[next];
+    if (executor.decommissioning) continue;
+    const accepted = executor.freeCores > 0 ? offerCore(state, executor) : offerPlaceInLine(state, executor);
+    if (accepted) offers.push(executor);
+  }
+}
+
+function emptiestFirst(state: State): Executor[] {
+  return [...state.executors.values()].sort((a, b) => b.freeCores - a.freeCores);
+}
+
+function offerCore(state: State, executor: Executor): boolean {
+  for (const attempt of state.pools.inOrder()) {
+    const work = attempt.queue.take(executor, isPatient(state, attempt));
+    if (work) return start(state, executor, work);
+    attempt.patientUntil ??= state.now + state.options.localityWaitMs;
+    if (attempt.patientUntil > state.now) state.wakeBy(attempt.patientUntil);
+  }
+  return false;
+}
+
+/** Stops short of a stage's end, where a task in line behind a slow one would hold the stage up. */
+function offerPlaceInLine(state: State, executor: Executor): boolean {
+  if (executor.tasks.size >= executor.cores * TASKS_AHEAD) return false;
+  const [attempt] = state.pools.inOrder();
+  if (!attempt.hasBriefTasks || attempt.queue.size <= state.cores * TASKS_AHEAD) return false;
+  const work = attempt.queue.take(executor, true);
+  return work !== undefined && start(state, executor, work);
+}
+
+function isPatient(state: State, attempt: Attempt): boolean {
+  return state.now < (attempt.patientUntil ?? state.now + state.options.localityWaitMs);
+}
+
+function start(state: State, executor: Executor, work: Work): true {
+  const { stage, partition } = work;
+  const attempt = stage.attempt!;
+  const trace = stage.lineage.trace(partition);
+  // Two tasks that computed one cached partition would do the work twice, and might not agree on its rows.
+  const rivalWrite = trace.writes
+    .map((piece) => piece.dataset.writes.get(piece.partition))
+    .find((write) => write && write.writer.work !== work);
+
+  if (trace.lostCheckpoint) {
+    const { origin } = trace.lostCheckpoint.dataset;
+    failStage(state, stage, { kind: 'checkpointLost', partition, origin }, 'A local checkpoint was lost.');
+  } else if (rivalWrite) {
+    rivalWrite.waiting.push(work);
+  } else {
+    launchTask(state, executor, work, trace);
+  }
+  state.pools.update(attempt);
+  return true;
+}

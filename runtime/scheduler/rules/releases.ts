@@ -1,0 +1,48 @@
+// Lets go of shuffles and cached RDDs.
+import type { Resource } from '../events.ts';
+import type { Dataset } from '../model/dataset.ts';
+import type { State } from '../model/state.ts';
+import { releaseSeries } from './series.ts';
+
+export function unpersist(state: State, nodeId: number): void {
+  const cache = state.caches.get(nodeId);
+  if (!cache?.persisted) return;
+  cache.persisted = false;
+  for (const piece of cache.pieces.values()) piece.checksum = undefined;
+  empty(cache);
+  state.instruct({ kind: 'broadcast', message: { kind: 'releaseCache', nodeId } });
+  state.report({ kind: 'cacheReleased', time: state.now, nodeId });
+}
+
+/** The checksums stay, since what was computed from the shuffle may outlive its files. */
+export function cleanShuffle(state: State, shuffleId: number): void {
+  const shuffle = state.shuffles.get(shuffleId);
+  if (!shuffle || state.mapStages.has(shuffleId)) return;
+  empty(shuffle);
+  state.instruct({ kind: 'broadcast', message: { kind: 'releaseShuffle', shuffleId } });
+}
+
+export function onUnreachable(state: State, { kind, id }: Resource): void {
+  switch (kind) {
+    case 'shuffle':
+      cleanShuffle(state, id);
+      return forget(state.shuffles, id);
+    case 'cache':
+      unpersist(state, id);
+      return forget(state.caches, id);
+    case 'series':
+      return releaseSeries(state, id);
+  }
+}
+
+function empty(dataset: Dataset): void {
+  for (const piece of dataset.pieces.values()) {
+    dataset.remove(piece);
+    piece.finishedBefore = false;
+  }
+}
+
+function forget(datasets: Map<number, Dataset>, id: number): void {
+  datasets.get(id)?.dispose();
+  datasets.delete(id);
+}

@@ -1,0 +1,38 @@
+import type { TaskOutcome } from '../../executor/protocol.ts';
+import type { TaskMetrics } from '../../plan/task-metrics.ts';
+import type { Executor } from '../model/executor.ts';
+import type { State } from '../model/state.ts';
+import { queueWork } from './queueing.ts';
+import { onFetchFailure, onTaskError } from './task-failure.ts';
+import { onTaskSuccess } from './task-success.ts';
+import { closeTask, releaseTask } from './tasks.ts';
+
+export function onTaskEnded(
+  state: State,
+  executor: Executor,
+  taskId: number,
+  outcome: TaskOutcome,
+  metrics: TaskMetrics,
+): void {
+  const task = executor.tasks.get(taskId);
+  if (!task) return;
+  releaseTask(state, task);
+  state.offer(executor);
+  if (task.abandoned) return;
+
+  switch (outcome.kind) {
+    case 'success':
+      closeTask(state, task, 'succeeded', metrics);
+      return onTaskSuccess(state, task, outcome, metrics);
+    case 'error':
+      closeTask(state, task, 'failed', metrics, outcome.error);
+      return onTaskError(state, task, outcome.error, outcome.retry);
+    case 'fetchFailed':
+      closeTask(state, task, 'fetchFailed', metrics, { name: 'FetchFailedError', message: outcome.message });
+      return onFetchFailure(state, task, outcome);
+    case 'commitDenied':
+    case 'killed':
+      closeTask(state, task, outcome.kind, metrics);
+      return queueWork(state, task.work);
+  }
+}

@@ -1,0 +1,66 @@
+// Failure budgets: a task's own failures count against its partition, and a failed fetch against its stage.
+import type { ExecutorLoss, MapOutput, TaskError, TaskOutcome } from '../../executor/protocol.ts';
+import { isCachePiece } from '../model/dataset.ts';
+import type { Executor } from '../model/executor.ts';
+import type { State } from '../model/state.ts';
+import type { Task } from '../model/task.ts';
+import { endAttempt } from './attempts.ts';
+import { failStage } from './jobs.ts';
+import { queueRetry, queueWork } from './queueing.ts';
+import { reviewAllJobs } from './review.ts';
+
+type FetchFailure = Extract<TaskOutcome, { kind: 'fetchFailed' }>;
+
+export function onTaskError(state: State, task: Task, error: TaskError, retry: boolean): void {
+  const { work, executor } = task;
+  if (retry && executor.decommissioning) return queueWork(state, work);
+  const attempts = ++work.failures;
+  if (retry && attempts < state.options.maxTaskFailures) return queueRetry(state, work, executor);
+  const failure = { kind: 'taskFailed', partition: work.partition, attempts, executorId: executor.id, error } as const;
+  failStage(state, work.stage, failure, error.message);
+}
+
+export function onTaskCrash(state: State, { work, executor }: Task, { message }: ExecutorLoss): void {
+  const attempts = ++work.failures;
+  if (attempts < state.options.maxTaskFailures) return queueRetry(state, work, executor);
+  const failure = {
+    kind: 'executorsDied',
+    partition: work.partition,
+    attempts,
+    executorId: executor.id,
+    message,
+  } as const;
+  failStage(state, work.stage, failure, message);
+}
+
+export function onFetchFailure(state: State, task: Task, failure: FetchFailure): void {
+  const { work, attempt } = task;
+  const { stage, partition } = work;
+  // What an earlier attempt could not fetch says nothing of the outputs that exist now.
+  if (!attempt.isLive) return queueWork(state, work);
+
+  const { shuffleId, map, message } = failure;
+  const parent = stage.parents.find(({ output }) => output.id === shuffleId);
+  const outputs = attempt.description.shuffles[shuffleId] as MapOutput[] | undefined;
+  endAttempt(state, stage, 'failed', message);
+  if (parent && !outputs) {
+    stage.requiredParents.add(parent);
+    return;
+  }
+
+  const sourceId = failure.executorId ?? (map === undefined ? undefined : outputs?.[map]?.executorId);
+  const source = sourceId === undefined ? undefined : state.executors.get(sourceId);
+  if (source) forgetMapOutputs(state, source);
+  const explained = task.executor.decommissioning || (sourceId !== undefined && (!source || source.decommissioning));
+  if (explained) return;
+  const attempts = stage.fetchFailures.push(sourceId);
+  if (attempts >= state.options.maxStageFailures) {
+    failStage(state, stage, { kind: 'fetchesFailed', partition, attempts, message }, message);
+  }
+}
+
+/** All of them, since where one is out of reach or damaged the rest are likely to be, and each would cost an attempt. */
+function forgetMapOutputs(state: State, executor: Executor): void {
+  for (const piece of executor.pieces) if (!isCachePiece(piece)) piece.dataset.remove(piece);
+  reviewAllJobs(state);
+}

@@ -1,0 +1,125 @@
+import type { CachedBlock, ExecutorId, ExecutorMessage } from '../executor/protocol.ts';
+import type { SchedulerEvent } from './events.ts';
+import type { Instruction } from './instructions.ts';
+import type { Executor } from './model/executor.ts';
+import { State } from './model/state.ts';
+import type { SchedulerOptions } from './options.ts';
+import { onCacheDropped, onCacheStored } from './rules/caching.ts';
+import { dispatch } from './rules/dispatch.ts';
+import { addExecutor, decommissionExecutor, removeExecutor } from './rules/executors.ts';
+import { advanceJob, failJob, submitJob } from './rules/jobs.ts';
+import { cleanShuffle, onUnreachable, unpersist } from './rules/releases.ts';
+import { speculate } from './rules/speculation.ts';
+import { onTaskEnded } from './rules/task-end.ts';
+import { onMapOutputAdopted } from './rules/task-success.ts';
+import { answerCommitRequest } from './rules/tasks.ts';
+
+export interface Demand {
+  /** Running and waiting tasks. */
+  tasks: number;
+  idleExecutors: ExecutorId[];
+  /** Idle or not, those that hold shuffle output or cached partitions. */
+  executorsWithBlocks: ExecutorId[];
+}
+
+/**
+ * Decides what runs where, and what to do when it fails. Events go in and instructions come out: it does no I/O and
+ * reads no clock, so any order of events can be replayed in a test. `model/` is what it knows, `rules/` what it does.
+ */
+export class Scheduler {
+  readonly state: State;
+
+  constructor(options: SchedulerOptions) {
+    this.state = new State(options);
+  }
+
+  handle(event: SchedulerEvent, now: number): Instruction[] {
+    const { state } = this;
+    state.now = now;
+    state.instructions = [];
+    apply(state, event);
+    settle(state);
+    const { instructions } = state;
+    // They may hold results and parts of the plan, which must not be kept alive from here.
+    state.instructions = [];
+    return instructions;
+  }
+
+  cachedBlocks(nodeId: number): CachedBlock[] {
+    const pieces = [...(this.state.caches.get(nodeId)?.pieces.values() ?? [])];
+    return pieces.flatMap((piece) => piece.value ?? []).sort((a, b) => a.partition - b.partition);
+  }
+
+  demand(): Demand {
+    const executors = [...this.state.executors.values()].filter((executor) => !executor.decommissioning);
+    const idsWhere = (test: (executor: Executor) => boolean): ExecutorId[] =>
+      executors.filter(test).map(({ id }) => id);
+    return {
+      tasks: [...this.state.liveAttempts].reduce((sum, { stage }) => sum + stage.output.missing, 0),
+      idleExecutors: idsWhere((executor) => executor.tasks.size === 0),
+      executorsWithBlocks: idsWhere((executor) => executor.pieces.size > 0),
+    };
+  }
+}
+
+function apply(state: State, event: SchedulerEvent): void {
+  switch (event.kind) {
+    case 'jobSubmitted':
+      return submitJob(state, event.job);
+    case 'jobAborted': {
+      const job = state.jobs.get(event.jobId);
+      return job && failJob(state, job, { kind: 'aborted', reason: event.reason });
+    }
+    case 'executorAdded':
+      return addExecutor(state, event.executor);
+    case 'executorLost': {
+      const executor = state.executors.get(event.executorId);
+      return executor && removeExecutor(state, executor, event.loss);
+    }
+    case 'message': {
+      // Ids are never reused, so whatever comes from an executor after its loss can be dropped.
+      const executor = state.executors.get(event.executorId);
+      return executor && applyMessage(state, executor, event.message);
+    }
+    case 'unpersisted':
+      return unpersist(state, event.nodeId);
+    case 'shuffleCleaned':
+      return cleanShuffle(state, event.shuffleId);
+    case 'unreachable':
+      return onUnreachable(state, event.resource);
+    case 'woke':
+      state.wakeTime = Infinity;
+      state.offers = 'all';
+      return speculate(state);
+  }
+}
+
+function applyMessage(state: State, executor: Executor, message: ExecutorMessage): void {
+  switch (message.kind) {
+    case 'taskEnded':
+      return onTaskEnded(state, executor, message.taskId, message.outcome, message.metrics);
+    case 'commitRequest':
+      return answerCommitRequest(state, executor, message.taskId);
+    case 'cacheStored':
+      return onCacheStored(state, executor, message.block);
+    case 'cacheDropped':
+      return onCacheDropped(state, executor, message.nodeId, message.partition);
+    case 'mapOutputAdopted':
+      return onMapOutputAdopted(state, executor, message.shuffleId, message.map, message.output);
+    case 'decommissioning':
+      return decommissionExecutor(state, executor);
+    case 'heartbeat':
+      return state.report({ kind: 'executorUsage', time: state.now, executorId: executor.id, usage: message.usage });
+  }
+}
+
+/** Each step may leave more for the other: a stage that starts has work to give out, and giving it out may fail a job. */
+function settle(state: State): void {
+  do {
+    for (const job of state.unsettledJobs) {
+      state.unsettledJobs.delete(job);
+      advanceJob(state, job);
+    }
+    dispatch(state);
+  } while (state.unsettledJobs.size > 0 || state.offers === 'all');
+}
