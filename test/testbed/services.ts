@@ -1,0 +1,6 @@
+import { installMissing } from './debian.ts';
+
+/** Fetches the programs that cluster tests start for themselves. Inside the cluster there is no route out. */
+export async function installServices(): Promise<void> {
+  await installMissing({ chromium: 'chromium', prometheus: 'promtool' });
+}
