@@ -59,3 +59,5 @@ export interface NodeSummary {
 }
 
 export type StatusListener = (event: StatusEvent) => void;
+
+export type EventOf<Kind extends StatusEvent['kind']> = Extract<StatusEvent, { kind: Kind }>;

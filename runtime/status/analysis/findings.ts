@@ -1,0 +1,115 @@
+// What made an application slow, in words.
+import type { StageRecord } from '../store/records.ts';
+import type { StatusStore } from '../store/status-store.ts';
+import { shuffleReadBytes } from '../store/totals.ts';
+import { bytes, count, duration, place, plural } from '../wording.ts';
+import { lossCosts, type LossCost } from './losses.ts';
+import { repeatedComputations, type Repeat } from './repeats.ts';
+import { skewOf, type Spread } from './skew.ts';
+
+export interface Finding {
+  kind: 'loss' | 'skew' | 'spill' | 'repeat';
+  title: string;
+  evidence: string;
+  advice: string;
+  /** Those that it concerns, the most telling first. */
+  stages: StageRecord[];
+}
+
+const SKEW = { ratio: 3, leastExtraMs: 500, leastExtraRecords: 10_000 };
+const SPILL = { leastBytes: 2 ** 20, shareOfData: 0.25, alwaysBytes: 2 ** 30 };
+
+/** For the whole application, or for some of its stages. */
+export function findingsOf(store: StatusStore, scope?: StageRecord[]): Finding[] {
+  const stages = scope ?? store.stages.list();
+  const inScope = new Set(stages);
+  const concerns = (finding: Finding): boolean => !scope || finding.stages.some((stage) => inScope.has(stage));
+  const losses = lossCosts(store).filter((cost) => !cost.removal.planned || cost.stages.size > 0);
+  return [
+    ...losses.reverse().map(lossFinding).filter(concerns),
+    ...oneForEachLine(stages.flatMap((stage) => skewFinding(stage, store.now))),
+    ...oneForEachLine(stages.flatMap(spillFinding)),
+    ...repeatedComputations(store.stages.list()).map(repeatFinding).filter(concerns),
+  ];
+}
+
+function lossFinding(cost: LossCost): Finding {
+  const { executor, removal } = cost;
+  const held = `${plural(removal.mapOutputs, 'map output')} and ${plural(removal.cachedPartitions, 'cached partition')}`;
+  const effects = `${plural(cost.interruptedTasks, 'task')} interrupted, ${plural(cost.recomputedPartitions, 'partition')} recomputed`;
+  const price = cost.stages.size > 0 ? `, which cost ${duration(cost.wastedMs)} of task time` : '';
+  return {
+    kind: 'loss',
+    title: `Executor ${executor.info.id} was ${removal.planned ? 'removed' : 'lost'}${price}`,
+    evidence: `It took ${held} with it: ${effects}.`,
+    advice: removal.reason,
+    stages: [...cost.stages],
+  };
+}
+
+function skewFinding(stage: StageRecord, now: number): Finding[] {
+  const skew = skewOf(stage, now);
+  if (!skew) return [];
+  const { time, records } = skew;
+  const standsOut = ({ ratio, largest, typical }: Spread, leastExtra: number): boolean =>
+    ratio >= SKEW.ratio && largest - typical >= leastExtra;
+  const hasSlowTask = standsOut(time, SKEW.leastExtraMs);
+  const hasLargeTask = standsOut(records, SKEW.leastExtraRecords);
+  if (!hasSlowTask && !hasLargeTask) return [];
+
+  const evidence: string[] = [];
+  if (hasSlowTask) {
+    evidence.push(`Partition ${time.partition} took ${duration(time.largest)}; a typical one, ${duration(time.typical)}.`);
+  }
+  if (hasLargeTask) {
+    const read = plural(records.largest, 'record');
+    evidence.push(`Partition ${records.partition} read ${read}; a typical one, ${count(records.typical)}.`);
+  }
+  const advice = hasLargeTask
+    ? 'A few keys hold most of the data. Combine with reduceByKey or aggregateByKey, salt the hot keys, or broadcast the small side of a join.'
+    : 'The stage waits for its slowest task. Look for one large input file, slow records or a slow executor; repartition evens out the work.';
+  const title = `Skew in stage ${stage.summary.id}, ${place(stage.summary)}`;
+  return [{ kind: 'skew', title, evidence: evidence.join(' '), advice, stages: [stage] }];
+}
+
+function spillFinding(stage: StageRecord): Finding[] {
+  const { metrics } = stage.tally;
+  const spilled = metrics.spilledDiskBytes;
+  const handled = Math.max(metrics.inputBytes + shuffleReadBytes(metrics), metrics.shuffleWriteBytes);
+  const threshold = Math.min(SPILL.alwaysBytes, Math.max(SPILL.leastBytes, handled * SPILL.shareOfData));
+  if (spilled < threshold) return [];
+  return [
+    {
+      kind: 'spill',
+      title: `Heavy spill in stage ${stage.summary.id}, ${place(stage.summary)}`,
+      evidence: `Its tasks ran short of memory, and wrote ${bytes(spilled)} to disk to read it back.`,
+      advice: 'Use more partitions, so that each is smaller, or raise spark.executor.memory.',
+      stages: [stage],
+    },
+  ];
+}
+
+function repeatFinding({ node, times, stages }: Repeat): Finding {
+  const taskMs = stages.reduce((sum, stage) => sum + stage.tally.metrics.runMs, 0);
+  const name = node.name ? `${node.name} (${place(node)})` : place(node);
+  return {
+    kind: 'repeat',
+    title: `${name} was computed ${count(times)} times`,
+    evidence: `It is not cached, so ${plural(stages.length, 'stage')} computed it again and again, in ${duration(taskMs)} of task time.`,
+    advice: 'Call cache() on it, and each partition is computed once.',
+    stages,
+  };
+}
+
+/** A loop makes the same stage many times: the one that took the most task time speaks for the rest. */
+function oneForEachLine(findings: Finding[]): Finding[] {
+  const taskMs = (finding: Finding): number => finding.stages[0].tally.metrics.runMs;
+  const byLine = new Map<string, Finding>();
+  for (const finding of findings.sort((a, b) => taskMs(b) - taskMs(a))) {
+    const line = place(finding.stages[0].summary);
+    const first = byLine.get(line);
+    if (first) first.stages.push(...finding.stages);
+    else byLine.set(line, finding);
+  }
+  return [...byLine.values()];
+}

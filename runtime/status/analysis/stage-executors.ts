@@ -1,0 +1,18 @@
+import type { ExecutorId } from '../../executor/protocol.ts';
+import type { StageRecord, Tally } from '../store/records.ts';
+import { addToTally, emptyTally } from '../store/totals.ts';
+
+/** Each executor's share of a stage, by the tasks that the store remembers. */
+export function talliesByExecutor(stage: StageRecord): Map<ExecutorId, Tally> {
+  const tallies = new Map<ExecutorId, Tally>();
+  for (const task of stage.tasks) {
+    let tally = tallies.get(task.summary.executorId);
+    if (!tally) {
+      tally = emptyTally();
+      tallies.set(task.summary.executorId, tally);
+    }
+    tally.running++;
+    if (task.outcome) addToTally(tally, task, task.outcome);
+  }
+  return tallies;
+}

@@ -1,0 +1,31 @@
+import { runtimeVersions } from '../runtime-versions.ts';
+import type { Span } from '../store/records.ts';
+import type { StatusStore } from '../store/status-store.ts';
+
+/** The applications that a server shows: a driver's own, or those in a folder of event logs. */
+export interface Catalog {
+  /** Newest first. */
+  list(): Promise<ApplicationListing[]>;
+  open(id: string): Promise<StatusStore | undefined>;
+}
+
+export interface ApplicationListing extends Span {
+  id: string;
+  name: string;
+  updatedAt: number;
+  /** Hibana's. */
+  version: string;
+}
+
+export function listingOf(store: StatusStore): ApplicationListing {
+  const { id, name, startedAt, endedAt } = store.application;
+  const version = (store.origin?.runtime ?? runtimeVersions()).hibana;
+  return { id, name, startedAt, endedAt, updatedAt: endedAt ?? store.now, version };
+}
+
+export function catalogOfOne(store: StatusStore): Catalog {
+  return {
+    list: () => Promise.resolve([listingOf(store)]),
+    open: (id) => Promise.resolve(id === store.application.id ? store : undefined),
+  };
+}

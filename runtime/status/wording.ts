@@ -1,0 +1,55 @@
+// Figures and names as people read them.
+import type { TaskError } from '../executor/protocol.ts';
+
+const BYTE_UNITS = ['B', 'KiB', 'MiB', 'GiB', 'TiB', 'PiB'];
+const GROUPED = new Intl.NumberFormat('en-US');
+
+export function count(value: number): string {
+  return GROUPED.format(value);
+}
+
+export function plural(value: number, noun: string): string {
+  return `${count(value)} ${noun}${value === 1 ? '' : 's'}`;
+}
+
+export function bytes(value: number): string {
+  const unit = Math.min(BYTE_UNITS.length - 1, Math.floor(Math.log2(Math.max(1, value)) / 10));
+  const scaled = value / 1024 ** unit;
+  return `${scaled.toFixed(unit === 0 || scaled >= 100 ? 0 : 1)} ${BYTE_UNITS[unit]}`;
+}
+
+export function duration(milliseconds: number): string {
+  if (milliseconds > 0 && milliseconds < 9.95) return `${Number(milliseconds.toFixed(1))} ms`;
+  if (milliseconds < 999.5) return `${Math.round(milliseconds)} ms`;
+  if (milliseconds < 59_950) return `${Number((milliseconds / 1000).toFixed(1))} s`;
+  const seconds = Math.round(milliseconds / 1000);
+  if (seconds < 3600) return twoUnits(seconds, 'min', 's');
+  return twoUnits(Math.round(seconds / 60), 'h', 'min');
+}
+
+/** Such as `reduceByKey at rides.ts:12`. */
+export function place({ label, callSite }: { label: string; callSite: string }): string {
+  return callSite ? `${label} at ${fileAndLine(callSite)}` : label;
+}
+
+export function fileAndLine(callSite: string): string {
+  return callSite.slice(Math.max(callSite.lastIndexOf('/'), callSite.lastIndexOf('\\')) + 1);
+}
+
+export function clip(text: string, length: number): string {
+  if (text.length <= length) return text;
+  const start = text.slice(0, length - 1);
+  return `${start.replace(/[\ud800-\udbff]$/, '')}…`;
+}
+
+/** The message and the stack, then those of each cause. */
+export function errorText(error: TaskError): string {
+  const heading = `${error.name}: ${error.message}`;
+  const own = error.stack?.includes(error.message) ? error.stack : [heading, error.stack].filter(Boolean).join('\n');
+  return error.cause ? `${own}\nCaused by: ${errorText(error.cause)}` : own;
+}
+
+function twoUnits(small: number, largeUnit: string, smallUnit: string): string {
+  const large = `${Math.floor(small / 60)} ${largeUnit}`;
+  return small % 60 === 0 ? large : `${large} ${small % 60} ${smallUnit}`;
+}
