@@ -1,0 +1,12 @@
+import type { Conf } from '../settings/setting.ts';
+import { connect } from './file-systems/connect.ts';
+import type { FileSystem } from './file-systems/file-system.ts';
+import { literalPath, locate } from './file-systems/locate.ts';
+
+export type { FileStatus, FileSystem } from './file-systems/file-system.ts';
+
+/** The file system that a path or URL is on, and the absolute path within it. */
+export async function openFileSystem(url: string, conf: Conf): Promise<{ fileSystem: FileSystem; path: string }> {
+  const location = await locate(url, conf);
+  return { fileSystem: await connect(location.address), path: literalPath(location) };
+}

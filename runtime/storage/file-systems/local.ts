@@ -1,0 +1,132 @@
+import { closeSync, fstatSync, openSync, readSync, writeSync, type Stats } from 'node:fs';
+import { constants, lstat, mkdir, readdir, rename, rm, stat } from 'node:fs/promises';
+import { posix } from 'node:path';
+import { setImmediate } from 'node:timers/promises';
+import { getSystemErrorMap } from 'node:util';
+import { UsageError } from '../../settings/usage-error.ts';
+import type { Contents, FileStatus, FileSystem } from './file-system.ts';
+
+/** Hadoop's block size for local files, which decides how they are split. */
+const BLOCK_SIZE = 32 * 2 ** 20;
+const READ_SIZE = 512 * 2 ** 10;
+const READS_BETWEEN_TURNS = 16;
+
+/** This machine's disks, and a pod's volumes. Data moves by blocking calls: a task's thread has nothing else to do. */
+export class LocalFileSystem implements FileSystem {
+  readonly #root: string;
+
+  constructor(root = '') {
+    this.#root = root;
+  }
+
+  url(path: string): string {
+    return this.#root + path;
+  }
+
+  async status(path: string): Promise<FileStatus | undefined> {
+    try {
+      return toStatus(path, await stat(path).catch(() => lstat(path)));
+    } catch (error) {
+      if (['ENOENT', 'ENOTDIR', 'ENAMETOOLONG'].includes(codeOf(error))) return undefined;
+      throw explain(error, `read ${path}`);
+    }
+  }
+
+  async list(path: string): Promise<FileStatus[]> {
+    const names = await readdir(path).catch(failedTo(`list ${path}`));
+    const entries = await Promise.all(names.map((name) => this.status(posix.join(path, name))));
+    // A name that is not UTF-8 cannot be found again. It is listed all the same, so that it is not missed in silence.
+    return entries.flatMap((entry, i) => entry ?? (names[i].includes('\ufffd') ? unreadable(path, names[i]) : []));
+  }
+
+  async *read(path: string, start = 0, end?: number): AsyncIterable<Buffer> {
+    let file: number | undefined;
+    try {
+      file = openSync(path, 'r');
+      end ??= fstatSync(file).size;
+      for (let position = start, reads = 1; position < end; reads++) {
+        const buffer = Buffer.allocUnsafeSlow(Math.min(READ_SIZE, end - position));
+        const length = readSync(file, buffer, 0, buffer.length, position);
+        if (length === 0) throw new UsageError(`${path} ends before byte ${end}: it changed while it was being read.`);
+        position += length;
+        yield buffer.subarray(0, length);
+        // Lets a message that cancels the task arrive.
+        if (reads % READS_BETWEEN_TURNS === 0) await setImmediate();
+      }
+    } catch (error) {
+      throw explain(error, `read ${path}`);
+    } finally {
+      if (file !== undefined) closeSync(file);
+    }
+  }
+
+  create(path: string, contents: Contents): Promise<void> {
+    return write(path, 'wx', contents);
+  }
+
+  append(path: string, bytes: Uint8Array): Promise<void> {
+    return write(path, constants.O_WRONLY | constants.O_APPEND, [bytes]);
+  }
+
+  async makeDirectory(path: string): Promise<void> {
+    await mkdir(path, { recursive: true }).catch(failedTo(`make the folder ${path}`));
+  }
+
+  async rename(from: string, to: string): Promise<void> {
+    // The check leaves a gap, but the kernel closes it where it matters: it never replaces a folder that has entries.
+    if (await this.status(to)) throw new UsageError(`Cannot move ${from} to ${to}: it already exists.`);
+    await rename(from, to).catch(failedTo(`move ${from} to ${to}`));
+  }
+
+  async remove(path: string): Promise<void> {
+    await rm(path, { recursive: true, force: true, maxRetries: 3 }).catch(failedTo(`delete ${path}`));
+  }
+}
+
+async function write(path: string, flags: string | number, contents: Contents): Promise<void> {
+  // Errors from `contents` are the user's own, and pass through as they are.
+  const attempt = <T>(call: () => T): T => {
+    try {
+      return call();
+    } catch (error) {
+      throw explain(error, `write ${path}`);
+    }
+  };
+  const file = attempt(() => openSync(path, flags));
+  try {
+    for await (const bytes of contents) {
+      for (let written = 0; written < bytes.length; ) written += attempt(() => writeSync(file, bytes, written));
+    }
+  } finally {
+    attempt(() => closeSync(file));
+  }
+}
+
+function toStatus(path: string, stats: Stats): FileStatus {
+  const kind = stats.isFile() ? 'file' : stats.isDirectory() ? 'directory' : 'other';
+  return { path, kind, size: kind === 'file' ? stats.size : 0, blockSize: BLOCK_SIZE, modifiedMs: stats.mtimeMs };
+}
+
+function unreadable(folder: string, name: string): FileStatus {
+  return { path: posix.join(folder, name), kind: 'other', size: 0, blockSize: BLOCK_SIZE, modifiedMs: 0 };
+}
+
+function codeOf(error: unknown): string {
+  return (error as NodeJS.ErrnoException).code ?? '';
+}
+
+function failedTo(action: string): (error: unknown) => never {
+  return (error) => {
+    throw explain(error, action);
+  };
+}
+
+function explain(error: unknown, action: string): unknown {
+  const [code, reason] = getSystemErrorMap().get((error as NodeJS.ErrnoException).errno ?? 0) ?? [];
+  if (!code) return error;
+  const inPod = process.env.KUBERNETES_SERVICE_HOST !== undefined;
+  let advice = '';
+  if (code === 'EACCES') advice = ` This process runs as user ${process.getuid?.()}, group ${process.getgid?.()}.`;
+  if (code === 'ENOENT' && inPod) advice = ' The driver and every executor must mount the same volume at the same path.';
+  return new UsageError(`Cannot ${action}: ${reason} (${code}).${advice}`);
+}

@@ -1,0 +1,86 @@
+import { existsSync } from 'node:fs';
+import { posix } from 'node:path';
+import type { Conf } from '../../settings/setting.ts';
+import { UsageError } from '../../settings/usage-error.ts';
+import type { FileSystemAddress } from './file-system.ts';
+import { readHadoopConf, type HadoopConf } from './hadoop-conf.ts';
+
+/** A path or a glob, with the file system that it is on. */
+export interface Location {
+  readonly address: FileSystemAddress;
+  /** The folder that `path` starts from. It is kept apart because it is never a glob. */
+  readonly base: string;
+  readonly path: string;
+}
+
+const HDFS_SCHEMES = ['hdfs', 'webhdfs', 'swebhdfs'];
+const OBJECT_STORE_SCHEMES = ['s3', 's3a', 's3n', 'gs', 'abfs', 'abfss', 'wasb', 'wasbs', 'oss'];
+
+export async function locate(text: string, conf: Conf): Promise<Location> {
+  if (typeof text !== 'string' || text.trim() === '') throw new UsageError('A path must be a string, and not empty.');
+  const hadoop = await readHadoopConf(conf);
+  const fallback = defaultFileSystem(hadoop);
+  const given = parseUrl(text);
+  const scheme = given.scheme ?? fallback.scheme ?? 'file';
+
+  if (scheme === 'file') {
+    if (given.authority && given.authority !== 'localhost') {
+      throw new UsageError(`${text} names the host "${given.authority}". A local URL has three slashes: file:///path.`);
+    }
+    const path = given.scheme ? decodeFileUrl(given.path) : given.path;
+    const root = (fallback.scheme ?? 'file') === 'file' ? '' : 'file://';
+    return { address: { kind: 'local', root }, base: path.startsWith('/') ? '/' : process.cwd(), path };
+  }
+  if (!HDFS_SCHEMES.includes(scheme)) throw unsupported(scheme);
+
+  const authority = given.authority || (fallback.scheme === scheme ? fallback.authority : undefined);
+  if (!authority) {
+    throw new UsageError(`${text} names no NameNode. Write ${scheme}://host/path, or set spark.hadoop.fs.defaultFS.`);
+  }
+  const { hdfsAddress } = await import('./hdfs/address.ts');
+  const address = await hdfsAddress({ scheme, authority }, hadoop, conf);
+  const isAbsolute = given.scheme !== undefined || given.path.startsWith('/');
+  return { address, base: isAbsolute ? '/' : `/user/${address.proxyUser ?? address.user}`, path: given.path };
+}
+
+/** The location's absolute path, taking every character as it stands. */
+export function literalPath({ base, path }: Pick<Location, 'base' | 'path'>): string {
+  return posix.resolve(base, path);
+}
+
+interface Url {
+  scheme?: string;
+  authority?: string;
+  path: string;
+}
+
+/** As in Hadoop, `?`, `#` and `%` are ordinary characters, so this is not a job for `URL`. */
+function parseUrl(text: string): Url {
+  const match = /^([a-z][a-z\d+.-]*):\/\/([^/]*)(.*)$/is.exec(text) ?? /^(file|hdfs):()(\/.*)$/is.exec(text);
+  return match ? { scheme: match[1].toLowerCase(), authority: match[2], path: match[3] || '/' } : { path: text };
+}
+
+function defaultFileSystem(hadoop: HadoopConf): Url {
+  const text = hadoop.get('fs.defaultFS') ?? hadoop.get('fs.default.name') ?? 'file:///';
+  const url = parseUrl(text);
+  if (!url.scheme) throw new UsageError(`fs.defaultFS is "${text}": expected a URL such as hdfs://namenode:8020.`);
+  return url;
+}
+
+/** Node writes file URLs percent-encoded and Hadoop does not. A name that exists as it is written wins. */
+function decodeFileUrl(path: string): string {
+  const throughLastEscape = /^.*%[^/]*/s.exec(path)?.[0];
+  if (throughLastEscape === undefined || existsSync(throughLastEscape)) return path;
+  try {
+    return decodeURIComponent(path);
+  } catch {
+    return path;
+  }
+}
+
+function unsupported(scheme: string): UsageError {
+  const problem = OBJECT_STORE_SCHEMES.includes(scheme)
+    ? `Object stores (${scheme}://) are not supported yet`
+    : `Hibana has no file system for ${scheme}://`;
+  return new UsageError(`${problem}. Use a local path or a mounted volume, or hdfs://, webhdfs:// or swebhdfs://.`);
+}

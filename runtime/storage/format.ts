@@ -1,0 +1,64 @@
+/**
+ * Turns files into rows. It travels to the executors like any function given to `map`, with whatever it captures.
+ *
+ * ```ts
+ * const sizes: InputFormat<number> = {
+ *   async *read(split) {
+ *     yield [split.size];
+ *   },
+ * };
+ * ```
+ */
+export interface InputFormat<T> {
+  /**
+   * Whether `read` can take a part of a file. If so, each part is a partition, and an empty file has none. If not,
+   * files are read whole, and small ones share a partition. A file named as compressed (`.gz`) is never cut.
+   * @default false
+   */
+  readonly splittable?: boolean;
+  /** Yields the rows in arrays, best of about a thousand. Every row must come from exactly one of a file's splits. */
+  read(split: InputSplit): AsyncIterable<T[]>;
+  /** @internal The same rows as lines of UTF-8, which the engine cuts up itself. */
+  readonly readLines?: (split: InputSplit) => AsyncIterable<Uint8Array>;
+  /** @internal Keeps a bad option from going unnoticed until a task runs. */
+  readonly check?: () => Promise<void>;
+}
+
+/** The bytes of one file from `start` up to `end`. */
+export interface InputSplit {
+  /** The file's full path or URL. */
+  readonly path: string;
+  /** The whole file's size in bytes. */
+  readonly size: number;
+  readonly start: number;
+  readonly end: number;
+  /** Streams any part of the file as it is stored, in or outside the split. The default is the split. */
+  bytes(start?: number, end?: number): AsyncIterable<Uint8Array>;
+}
+
+/** Turns one partition's rows into one file's contents. Hibana names, writes and commits the file. */
+export interface OutputFormat<T> {
+  /** Added to `part-00000`, dot included. */
+  readonly extension?: string;
+  /** Strings are written as UTF-8. Bytes must not be changed once they are yielded. */
+  write(batches: AsyncIterable<T[]>, part: OutputPart): AsyncIterable<Uint8Array | string>;
+  /** @internal Keeps a bad option from going unnoticed until a task runs. */
+  readonly check?: () => Promise<void>;
+}
+
+export interface OutputPart {
+  readonly partition: number;
+  /** @internal */
+  guardedCells: number;
+}
+
+/** What a save wrote. */
+export interface SaveReport {
+  /** The folder's full path or URL. */
+  readonly path: string;
+  readonly files: number;
+  readonly records: number;
+  readonly bytes: number;
+  /** The CSV cells that were given a leading `'`, because a spreadsheet would have run them as formulas. */
+  readonly guardedCells: number;
+}

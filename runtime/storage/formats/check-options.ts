@@ -1,0 +1,102 @@
+import { inspect } from 'node:util';
+import { UsageError } from '../../settings/usage-error.ts';
+import { WRITABLE_NAMES } from './options.ts';
+
+interface Rule {
+  expected: string;
+  accepts(value: unknown): boolean;
+}
+
+type Rules = Readonly<Record<string, Rule>>;
+
+function oneOf(...choices: unknown[]): Rule {
+  return {
+    expected: choices.map((choice) => inspect(choice)).join(' or '),
+    accepts: (value) => choices.includes(value),
+  };
+}
+
+function wholeNumber(least: number): Rule {
+  return {
+    expected: `a whole number, ${least} or more`,
+    accepts: (value) => Number.isSafeInteger(value) && (value as number) >= least,
+  };
+}
+
+const flag = oneOf(true, false);
+
+const names: Rule = {
+  expected: 'an array of one or more different names',
+  accepts: (value) =>
+    Array.isArray(value) &&
+    value.length > 0 &&
+    value.every((name) => typeof name === 'string') &&
+    new Set(value).size === value.length,
+};
+
+const separator: Rule = {
+  expected: 'one ASCII character, other than a quote or a line ending',
+  accepts: (value) => typeof value === 'string' && /^[^"\r\n\u0080-\uffff]$/.test(value),
+};
+
+const read: Rules = {
+  onError: oneOf('fail', 'skip'),
+  skipped: { expected: 'an accumulator', accepts: (value) => typeof (value as { add?: unknown })?.add === 'function' },
+  maxRecordBytes: wholeNumber(1),
+};
+
+const text: Rules = {
+  ...read,
+  encoding: { expected: "a name such as 'windows-1252'", accepts: (value) => typeof value === 'string' },
+  invalidBytes: oneOf('fail', 'replace'),
+};
+
+const longs: Rules = { ...read, longs: oneOf('auto', 'bigint') };
+
+const saveText: Rules = { compression: oneOf('none', 'gzip') };
+
+const RULES = {
+  textFile: text,
+  wholeTextFiles: text,
+  jsonLines: text,
+  csvFile: { ...text, header: flag, separator, skipLines: wholeNumber(0), keepBlankRows: flag },
+  binaryFiles: read,
+  binaryRecords: { ...read, recordLength: wholeNumber(1) },
+  objectFile: read,
+  sequenceFile: longs,
+  avroFile: longs,
+  parquetFile: { ...longs, columns: names },
+  saveAsTextFile: saveText,
+  saveAsCsvFile: { ...saveText, header: flag, columns: names, separator, guardFormulas: flag },
+  saveAsObjectFile: {},
+  saveAsSequenceFile: {
+    keyType: oneOf(...WRITABLE_NAMES),
+    valueType: oneOf(...WRITABLE_NAMES),
+    compression: oneOf('none', 'record', 'block'),
+    codec: oneOf('deflate', 'gzip', 'snappy'),
+  },
+  saveAsAvroFile: {
+    schema: { expected: 'an Avro schema', accepts: (value) => typeof value === 'object' || typeof value === 'string' },
+    codec: oneOf('none', 'deflate', 'snappy'),
+  },
+} satisfies Record<string, Rules>;
+
+/** Returns a copy of the options. A misspelt one is refused: left alone, it would change the answer in silence. */
+export function checkOptions<Options extends object>(method: keyof typeof RULES, options: Options): Options {
+  if (typeof options !== 'object' || options === null) {
+    throw new UsageError(`The options of ${method} must be an object, not ${inspect(options)}.`);
+  }
+  const rules: Rules = RULES[method];
+  const notTheFormats = method.startsWith('save') ? 'overwrite' : 'minPartitions';
+  const given = Object.entries(options).filter(([name, value]) => value !== undefined && name !== notTheFormats);
+  for (const [name, value] of given) {
+    if (!Object.hasOwn(rules, name)) {
+      const known = [notTheFormats, ...Object.keys(rules)].join(', ');
+      throw new UsageError(`${method} has no option "${name}". Its options are ${known}.`);
+    }
+    if (!rules[name].accepts(value)) {
+      throw new UsageError(`Option ${name} of ${method} is ${inspect(value)}: expected ${rules[name].expected}.`);
+    }
+  }
+  return Object.fromEntries(given) as Options;
+}

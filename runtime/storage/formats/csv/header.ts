@@ -1,0 +1,89 @@
+import { log } from '../../../status/log.ts';
+import { DamageError } from '../../errors.ts';
+import type { TextReader } from '../../text/text-reader.ts';
+import type { TextSource } from '../../text/text-source.ts';
+import type { CsvOptions } from '../options.ts';
+import { findLayout, type Layout, type Sample } from './layout.ts';
+import { CsvParser } from './parser.ts';
+
+const FIRST_SAMPLE_BYTES = 32 * 2 ** 10;
+
+/** What every split of a file learns from its top. */
+export interface Table {
+  readonly separator: string;
+  /** Where the rows start. */
+  readonly origin: number;
+  readonly width: number;
+  /** Undefined with `header: false`. A column may have an empty name. */
+  readonly names?: readonly string[];
+}
+
+/** A file with no rows gives a table of no columns. */
+export async function readTable(reader: TextReader, path: string, options: CsvOptions): Promise<Table> {
+  const { origin } = reader.source;
+  const { sample, layout } = await sampleLayout(reader, path, options);
+  const { separator, first } = layout;
+  if (!first) return { separator, origin: origin + sample.text.length, width: 0 };
+  const width = first.cells.length;
+  const offset = origin + first.start;
+  if (options.header === false) return { separator, origin: offset, width };
+
+  const place = (): Promise<string> => reader.placeOf(offset);
+  const otherTop = 'If that is not the header, pass { skipLines } or { header: false }.';
+  if (first.problem) throw await reader.bad.fatal(place, `in the header, ${first.problem}`, otherTop);
+  const bytes = Buffer.from(sample.text.slice(first.start, first.end), 'latin1');
+  const utf8 = reader.toUtf8(bytes);
+  if (!utf8) throw await reader.bad.fatal(...reader.invalidBytes({ bytes, offset }));
+  const parser = new CsvParser(utf8.toString(), separator);
+  parser.trim = true;
+  const names = parser.next()!;
+
+  const seen = new Set<string>();
+  for (const name of names.filter((name) => name !== '')) {
+    if (seen.has(name)) throw await reader.bad.fatal(place, `the header has two columns named "${name}"`, otherTop);
+    seen.add(name);
+  }
+  if (layout.hasTitle && reader.source.start === 0) {
+    log.info(`${path} starts with a title, which is skipped. Its header is at ${await place()}.`);
+  }
+  return { separator, origin: origin + first.end, width, names };
+}
+
+async function sampleLayout(
+  reader: TextReader,
+  path: string,
+  options: CsvOptions,
+): Promise<{ sample: Sample; layout: Layout }> {
+  for (let length = FIRST_SAMPLE_BYTES; ; length *= 8) {
+    const sample = await takeSample(reader.source, Math.min(length, Math.max(FIRST_SAMPLE_BYTES, reader.bad.limit)));
+    try {
+      // Rows so long that too few fit within the limit are judged by what there is.
+      const isEnough = sample.isWholeFile || length > reader.bad.limit;
+      const layout = findLayout(sample, path, options) ?? (isEnough ? judgeAsWhole(sample, path, options) : undefined);
+      if (layout) return { sample, layout };
+    } catch (error) {
+      throw error instanceof DamageError ? await reader.bad.fatal('line 1', error.message, error.advice) : error;
+    }
+  }
+}
+
+function judgeAsWhole(sample: Sample, path: string, options: CsvOptions): Layout | undefined {
+  const layout = findLayout({ ...sample, isWholeFile: true }, path, options);
+  if (layout?.first && layout.first.end < sample.text.length) return layout;
+  throw new DamageError('the first row is larger than the limit', 'If it is meant to be, raise the option maxRecordBytes.');
+}
+
+async function takeSample(source: TextSource, length: number): Promise<Sample> {
+  let text = '';
+  try {
+    for await (const bytes of source.bytes(source.origin, length)) {
+      text += bytes.toString('latin1', 0, length - text.length);
+      if (text.length === length) return { text, isWholeFile: false };
+    }
+  } catch (error) {
+    // The fault is met again, and reported, after the whole lines that come before it.
+    if (!(error instanceof DamageError)) throw error;
+    text = text.slice(0, Math.max(text.lastIndexOf('\n'), text.lastIndexOf('\r')) + 1);
+  }
+  return { text, isWholeFile: true };
+}

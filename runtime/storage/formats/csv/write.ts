@@ -1,0 +1,93 @@
+import { preview } from '../../../records/preview.ts';
+import { DataError } from '../../errors.ts';
+import type { OutputPart } from '../../format.ts';
+import type { SaveCsvOptions } from '../options.ts';
+import { jsonOf, writeLines } from '../write-text.ts';
+
+const FORMULA = /^(?:[\t\r]|\s*[=+\-@])/;
+/** With digits in groups, a decimal point or comma, an exponent or a percent sign. A sign alone is harmless too. */
+const NUMBER = /^ *[+-](?:[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?%?)? *$/;
+/** Any common separator, so that no reader can mistake which one the file uses, and what a reader might drop. */
+const NEEDS_QUOTES = /[",;\t|\r\n]|^[\0- \ufeff]| $|^sep=/i;
+
+export function writeCsv(
+  batches: AsyncIterable<unknown[]>,
+  options: SaveCsvOptions,
+  part: OutputPart,
+): AsyncIterable<string | Buffer> {
+  const { separator = ',', guardFormulas = true } = options;
+
+  function toCell(value: unknown): string {
+    let text = textOf(value);
+    if (guardFormulas && typeof value !== 'number' && FORMULA.test(text) && !NUMBER.test(text)) {
+      text = `'${text}`;
+      part.guardedCells++;
+    }
+    return NEEDS_QUOTES.test(text) || text.includes(separator) ? `"${text.replaceAll('"', '""')}"` : text;
+  }
+
+  function toLine(values: unknown): string {
+    const cells = Array.from(values as unknown[], toCell);
+    // Otherwise it would be taken for a blank line.
+    if (cells.every((cell) => cell === '')) cells[0] = '""';
+    return cells.join(separator);
+  }
+
+  return writeLines(tableOf(batches, options), toLine, options);
+}
+
+/** The header, if there is one, and then each row's values. */
+async function* tableOf(batches: AsyncIterable<unknown[]>, options: SaveCsvOptions): AsyncGenerator<unknown[]> {
+  const { columns, header = true } = options;
+  if (columns && header) yield [columns];
+  let valuesOf: ((row: unknown) => unknown[]) | undefined;
+  for await (const rows of batches) {
+    const [first] = rows;
+    if (!valuesOf && Array.isArray(first)) valuesOf = arrayValues((columns ?? first).length);
+    if (!valuesOf) {
+      const names = columns ?? Object.keys(asRecord(first));
+      if (!columns && header) yield [names];
+      valuesOf = recordValues(names, columns !== undefined);
+    }
+    yield rows.map(valuesOf);
+  }
+}
+
+function arrayValues(width: number): (row: unknown) => unknown[] {
+  return (row) => {
+    if (Array.isArray(row) && row.length === width && width > 0) return row as unknown[];
+    throw new DataError(`saveAsCsvFile expected an array of ${width || 'one or more'} cells, not ${preview(row)}.`);
+  };
+}
+
+function recordValues(names: readonly string[], mayLeaveOut: boolean): (row: unknown) => unknown[] {
+  if (names.length === 0) throw new DataError('saveAsCsvFile cannot write a row that has no fields.');
+  const known = new Set(names);
+  // Every object inherits `constructor` and the like, while a getter of the row's own class is a real column.
+  const isInherited = names.map((name) => name in Object.prototype);
+  return (row) => {
+    const record = asRecord(row);
+    const extra = mayLeaveOut ? undefined : Object.keys(record).find((name) => !known.has(name));
+    if (extra !== undefined) {
+      throw new DataError(
+        `saveAsCsvFile met the field "${extra}" in ${preview(row)}, which the partition's first row does not have. ` +
+          'Name the fields to write with { columns }.',
+      );
+    }
+    return names.map((name, i) => (isInherited[i] && !Object.hasOwn(record, name) ? undefined : record[name]));
+  };
+}
+
+function asRecord(row: unknown): Record<string, unknown> {
+  if (typeof row === 'object' && row !== null && !(Symbol.iterator in row)) return row as Record<string, unknown>;
+  throw new DataError(`saveAsCsvFile needs rows that are all objects or all arrays, but met ${preview(row)}.`);
+}
+
+function textOf(value: unknown): string {
+  if (typeof value === 'string') return value;
+  if (value === null || value === undefined) return '';
+  if (typeof value === 'number') return String(value);
+  if (value instanceof Date) return Number.isNaN(value.getTime()) ? String(value) : value.toISOString();
+  if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
+  return jsonOf(value, 'saveAsCsvFile');
+}

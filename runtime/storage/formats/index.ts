@@ -1,0 +1,103 @@
+import { partial } from '../../closure/library.ts';
+import { UsageError } from '../../settings/usage-error.ts';
+import type { InputFormat, OutputFormat } from '../format.ts';
+import { checkOptions } from './check-options.ts';
+import { checkAvroSchema, checkEncoding, readWith, writeWith, type ReaderName, type WriterName } from './on-demand.ts';
+import type {
+  AvroOptions,
+  CsvOptions,
+  ParquetOptions,
+  ReadOptions,
+  SaveAvroOptions,
+  SaveCsvOptions,
+  SaveSequenceOptions,
+  SaveTextOptions,
+  SequenceOptions,
+  TextOptions,
+  WritableValue,
+} from './options.ts';
+
+export type { InputFormat, InputSplit, OutputFormat, OutputPart, SaveReport } from '../format.ts';
+export type * from './options.ts';
+
+export function textInput(options: TextOptions = {}): InputFormat<string> {
+  const checked = checkOptions('textFile', options);
+  const readLines = partial(readWith, 'lines', checked) as InputFormat<string>['readLines'];
+  return { ...input('text', checked), readLines };
+}
+
+export function wholeTextInput(options: TextOptions = {}): InputFormat<[path: string, text: string]> {
+  return { ...input('wholeText', checkOptions('wholeTextFiles', options)), splittable: false };
+}
+
+export function binaryFilesInput(options: ReadOptions = {}): InputFormat<[path: string, bytes: Uint8Array]> {
+  return { ...input('binaryFile', checkOptions('binaryFiles', options)), splittable: false };
+}
+
+export function binaryRecordsInput(recordLength: number, options: ReadOptions = {}): InputFormat<Uint8Array> {
+  const withLength = { ...options, recordLength: recordLength ?? NaN };
+  return input('binaryRecords', checkOptions('binaryRecords', withLength));
+}
+
+/** Rows are `Record<string, string>`, or `string[]` with `header: false`. */
+export function csvInput<Row = Record<string, string>>(options: CsvOptions = {}): InputFormat<Row> {
+  return input('csv', checkOptions('csvFile', options));
+}
+
+export function jsonLinesInput<Row = unknown>(options: TextOptions = {}): InputFormat<Row> {
+  return input('jsonLines', checkOptions('jsonLines', options));
+}
+
+export function sequenceInput<K = WritableValue, V = WritableValue>(options: SequenceOptions = {}): InputFormat<[K, V]> {
+  return input('sequence', checkOptions('sequenceFile', options));
+}
+
+export function avroInput<Row = unknown>(options: AvroOptions = {}): InputFormat<Row> {
+  return input('avro', checkOptions('avroFile', options));
+}
+
+export function parquetInput<Row = Record<string, unknown>>(options: ParquetOptions = {}): InputFormat<Row> {
+  return input('parquet', checkOptions('parquetFile', options));
+}
+
+export function objectInput<Row = unknown>(options: ReadOptions = {}): InputFormat<Row> {
+  return input('object', checkOptions('objectFile', options));
+}
+
+export function textOutput(options: SaveTextOptions = {}): OutputFormat<unknown> {
+  return output('text', checkOptions('saveAsTextFile', options), options.compression === 'gzip' ? '.gz' : '');
+}
+
+export function csvOutput(options: SaveCsvOptions = {}): OutputFormat<unknown> {
+  return output('csv', checkOptions('saveAsCsvFile', options), options.compression === 'gzip' ? '.csv.gz' : '.csv');
+}
+
+export function sequenceOutput(options: SaveSequenceOptions = {}): OutputFormat<unknown> {
+  const checked = checkOptions('saveAsSequenceFile', options);
+  if (checked.codec && checked.compression === 'none') {
+    throw new UsageError("saveAsSequenceFile was given a codec with compression: 'none'. Use 'record' or 'block'.");
+  }
+  return output('sequence', checked, '');
+}
+
+export function avroOutput(options: SaveAvroOptions = {}): OutputFormat<unknown> {
+  const checked = checkOptions('saveAsAvroFile', options);
+  const check = checked.schema === undefined ? undefined : partial(checkAvroSchema, checked.schema);
+  return { ...output('avro', checked, '.avro'), check };
+}
+
+export function objectOutput(options: object = {}): OutputFormat<unknown> {
+  return output('object', checkOptions('saveAsObjectFile', options), '');
+}
+
+function input<Row>(name: ReaderName, options: TextOptions): InputFormat<Row> {
+  return {
+    splittable: true,
+    read: partial(readWith, name, options) as InputFormat<Row>['read'],
+    check: options.encoding === undefined ? undefined : partial(checkEncoding, options.encoding),
+  };
+}
+
+function output(name: WriterName, options: object, extension: string): OutputFormat<unknown> {
+  return { extension, write: partial(writeWith, name, options) };
+}

@@ -1,0 +1,60 @@
+import { markLibraryModule } from '../../closure/library.ts';
+import type { InputSplit, OutputPart } from '../format.ts';
+
+// A format's code and its libraries load when a task first needs them, and so cost other jobs nothing at start-up.
+
+const READERS = {
+  text: async () => (await import('./text.ts')).readText,
+  lines: async () => (await import('./text.ts')).readLineChunks,
+  wholeText: async () => (await import('./whole-files.ts')).readWholeText,
+  binaryFile: async () => (await import('./whole-files.ts')).readBinaryFile,
+  binaryRecords: async () => (await import('./binary-records.ts')).readBinaryRecords,
+  jsonLines: async () => (await import('./json-lines.ts')).readJsonLines,
+  csv: async () => (await import('./csv/read.ts')).readCsv,
+  sequence: async () => (await import('./sequence/read.ts')).readSequenceFile,
+  avro: async () => (await import('./avro/read.ts')).readAvro,
+  parquet: async () => (await import('./parquet/read.ts')).readParquet,
+  object: async () => (await import('./object.ts')).readObjects,
+};
+
+const WRITERS = {
+  text: async () => (await import('./write-text.ts')).writeText,
+  csv: async () => (await import('./csv/write.ts')).writeCsv,
+  sequence: async () => (await import('./sequence/write.ts')).writeSequenceFile,
+  avro: async () => (await import('./avro/write.ts')).writeAvro,
+  object: async () => (await import('./object.ts')).writeObjects,
+};
+
+export type ReaderName = keyof typeof READERS;
+export type WriterName = keyof typeof WRITERS;
+
+type Reader = (split: InputSplit, options: object) => AsyncIterable<unknown>;
+type Writer = (batches: AsyncIterable<unknown[]>, options: object, part: OutputPart) => AsyncIterable<Uint8Array | string>;
+
+// Even a repeated import() goes through the loader, which ten thousand small files would feel.
+const loadedReaders: Partial<Record<ReaderName, Reader>> = {};
+
+export async function* readWith(name: ReaderName, options: object, split: InputSplit): AsyncIterable<unknown> {
+  const read = (loadedReaders[name] ??= (await READERS[name]()) as Reader);
+  yield* read(split, options);
+}
+
+export async function* writeWith(
+  name: WriterName,
+  options: object,
+  batches: AsyncIterable<unknown[]>,
+  part: OutputPart,
+): AsyncIterable<Uint8Array | string> {
+  const write: Writer = await WRITERS[name]();
+  yield* write(batches, options, part);
+}
+
+export async function checkEncoding(encoding: string): Promise<void> {
+  await (await import('../text/encodings.ts')).encodingNamed(encoding);
+}
+
+export async function checkAvroSchema(schema: object | string): Promise<void> {
+  (await import('./avro/types.ts')).typeForWriting(schema);
+}
+
+markLibraryModule(import.meta.url, { readWith, writeWith, checkEncoding, checkAvroSchema });

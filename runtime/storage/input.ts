@@ -1,0 +1,82 @@
+import { partial } from '../closure/library.ts';
+import { pack } from '../closure/pack.ts';
+import type { PlanNode } from '../plan/node.ts';
+import type { SourceOperator } from '../plan/operators.ts';
+import { bytes } from '../settings/parsers.ts';
+import type { Conf } from '../settings/setting.ts';
+import { UsageError } from '../settings/usage-error.ts';
+import { mapConcurrently } from './concurrently.ts';
+import type { FileStatus, FileSystemAddress } from './file-systems/file-system.ts';
+import { readHadoopConf } from './file-systems/hadoop-conf.ts';
+import type { InputFormat } from './format.ts';
+import { listFiles, type Listing } from './listing/list-files.ts';
+import { cutFiles, groupFiles, hostsOf, wholeFile, type Split } from './listing/splits.ts';
+import { readLines, readRows, type PlannedSplit } from './read-task.ts';
+
+/** Asking where a file is costs a call to the NameNode, which is more than reading a small one from afar. */
+const LOCALITY_MIN_BYTES = 2 ** 20;
+
+export interface InputOptions {
+  readonly minPartitions: number;
+  readonly conf: Conf;
+  /** Reads a saved RDD back with the partitions that it had, as a checkpoint needs. */
+  readonly partitionPerFile?: boolean;
+}
+
+export type InputPlan = Pick<PlanNode, 'operator' | 'partitionData' | 'preferredHosts' | 'numPartitions'>;
+
+interface ListedFile extends FileStatus {
+  /** The index of the listing that it came from. */
+  readonly source: number;
+}
+
+/** Lists the files and decides which task reads what. It opens none of them. */
+export async function planInput<T>(format: InputFormat<T>, paths: string, options: InputOptions): Promise<InputPlan> {
+  if (typeof format?.read !== 'function') throw new UsageError('An InputFormat must have a read method.');
+  await format.check?.();
+  const listings = await listFiles(paths, options.conf);
+  const files = listings.flatMap((listing, source) => listing.files.map((file) => ({ ...file, source })));
+  const partitions = await partitionFiles(files, format.splittable ?? false, options);
+  const addresses = listings.map((listing) => listing.address);
+  return {
+    operator: operatorFor(format, addresses),
+    numPartitions: partitions.length,
+    partitionData: partitions.map((splits) => splits.map(toPlannedSplit)),
+    preferredHosts: await findHosts(partitions, listings),
+  };
+}
+
+async function partitionFiles(
+  files: ListedFile[],
+  splittable: boolean,
+  options: InputOptions,
+): Promise<Split<ListedFile>[][]> {
+  const minPartitions = Math.max(1, options.minPartitions);
+  if (options.partitionPerFile) return files.map((file) => [wholeFile(file)]);
+  if (!splittable) return groupFiles(files, minPartitions);
+  const hadoop = await readHadoopConf(options.conf);
+  const minBytes = hadoop.read('mapreduce.input.fileinputformat.split.minsize', bytes()) ?? 1;
+  const maxBytes = hadoop.read('mapreduce.input.fileinputformat.split.maxsize', bytes()) || Infinity;
+  return cutFiles(files, { minPartitions, minBytes, maxBytes }).map((split) => [split]);
+}
+
+function toPlannedSplit({ file, start, end }: Split<ListedFile>): PlannedSplit {
+  return { source: file.source, path: file.path, size: file.size, start, end };
+}
+
+function operatorFor<T>(format: InputFormat<T>, addresses: FileSystemAddress[]): SourceOperator {
+  const what = 'the input format';
+  return format.readLines
+    ? { kind: 'readLines', read: pack(partial(readLines, format, addresses), what) }
+    : { kind: 'readRows', read: pack(partial(readRows, format, addresses), what) };
+}
+
+async function findHosts(partitions: Split<ListedFile>[][], listings: Listing[]): Promise<string[][] | undefined> {
+  const files = [...new Set(partitions.map(([first]) => first.file))].filter(
+    (file) => file.size >= LOCALITY_MIN_BYTES && listings[file.source].fileSystem.blocks !== undefined,
+  );
+  if (files.length === 0) return undefined;
+  const blocks = await mapConcurrently(files, (file) => listings[file.source].fileSystem.blocks!(file));
+  const blocksByFile = new Map(files.map((file, i) => [file, blocks[i]]));
+  return partitions.map(([first]) => hostsOf(first, blocksByFile.get(first.file) ?? []));
+}

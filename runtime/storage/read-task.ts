@@ -1,0 +1,60 @@
+import { markLibraryModule } from '../closure/library.ts';
+import { runningTask } from '../engine/running-task.ts';
+import { DataError } from './errors.ts';
+import { connect } from './file-systems/connect.ts';
+import type { FileSystem, FileSystemAddress } from './file-systems/file-system.ts';
+import type { InputFormat, InputSplit } from './format.ts';
+
+/** A split as it is sent to its task. A partition is an array of them. */
+export interface PlannedSplit {
+  /** An index into the stage's addresses. */
+  readonly source: number;
+  readonly path: string;
+  readonly size: number;
+  readonly start: number;
+  readonly end: number;
+}
+
+export async function* readRows(
+  format: InputFormat<unknown>,
+  addresses: readonly FileSystemAddress[],
+  partition: unknown,
+): AsyncIterable<unknown[]> {
+  for (const planned of partition as PlannedSplit[]) {
+    for await (const rows of format.read(openSplit(await connect(addresses[planned.source]), planned))) {
+      if (!Array.isArray(rows)) throw new DataError("An InputFormat's read must yield arrays of rows, not single rows.");
+      if (rows.length > 0) yield rows;
+    }
+  }
+}
+
+export async function* readLines(
+  format: InputFormat<unknown>,
+  addresses: readonly FileSystemAddress[],
+  partition: unknown,
+): AsyncIterable<Uint8Array> {
+  for (const planned of partition as PlannedSplit[]) {
+    yield* format.readLines!(openSplit(await connect(addresses[planned.source]), planned));
+  }
+}
+
+export function openSplit(fileSystem: FileSystem, planned: Omit<PlannedSplit, 'source'>): InputSplit {
+  const { path, size } = planned;
+  const metrics = runningTask()?.host.metrics;
+  return {
+    path: fileSystem.url(path),
+    size,
+    start: planned.start,
+    end: planned.end,
+    async *bytes(start = planned.start, end = planned.end) {
+      // A file that has grown since it was listed is read as it was then, so that every attempt sees the same rows.
+      if (start >= Math.min(end, size)) return;
+      for await (const bytes of fileSystem.read(path, start, Math.min(end, size))) {
+        if (metrics) metrics.inputBytes += bytes.length;
+        yield bytes;
+      }
+    },
+  };
+}
+
+markLibraryModule(import.meta.url, { readRows, readLines });
