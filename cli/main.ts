@@ -1,17 +1,13 @@
 #!/usr/bin/env node
-import { readFileSync } from 'node:fs';
 import { Command } from 'commander';
+import { installedVersion } from './launch/installation.ts';
 import { exitWithFailure } from './launch/report-error.ts';
 import { declarePodCommands } from './usage/pod-commands.ts';
 import { declareUserCommands } from './usage/user-commands.ts';
 
-const { version } = JSON.parse(readFileSync(new URL('../../package.json', import.meta.url), 'utf8')) as {
-  version: string;
-};
-
 const hibana = new Command('hibana')
   .description("Spark's RDD model in TypeScript, on this machine and on Kubernetes.")
-  .version(version, '-v, --version', 'print the version')
+  .version(installedVersion(), '-v, --version', 'print the version')
   .helpOption('-h, --help', 'show this help')
   .helpCommand('help [command]', "show a command's help")
   .showHelpAfterError('Add --help to see the usage.')

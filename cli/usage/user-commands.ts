@@ -2,7 +2,7 @@ import type { Command } from 'commander';
 import { wholeNumber } from '../../runtime/settings/parsers.ts';
 import type { RunOptions } from '../commands/run.ts';
 import type { SubmitOptions } from '../commands/submit.ts';
-import { passSettings, settingsOf, type SettingFlags } from '../launch/pass-settings.ts';
+import { settingsOf, type SettingFlags } from '../launch/pass-settings.ts';
 import { assignments, confFlag, examples, masterFlag, parsedBy, repeated } from './flags.ts';
 
 /** The commands that people type. Each loads its code only when it is chosen. */
@@ -83,9 +83,8 @@ function declareShell(hibana: Command): void {
     .addOption(confFlag())
     .addHelpText('after', examples('hibana shell', "echo 'sc.range(100).sum()' | hibana shell"))
     .action(async (flags: SettingFlags) => {
-      passSettings(settingsOf(flags));
       const { run } = await import('../commands/shell.ts');
-      await run();
+      await run(flags);
     });
 }
 
@@ -94,22 +93,25 @@ function declareKernel(hibana: Command): void {
     .command('kernel')
     .summary('the Jupyter kernel')
     .description('The Jupyter kernel. Install it once; Jupyter then starts it.')
+    .enablePositionalOptions()
     .argument('<connection-file>', 'the file that Jupyter writes for a kernel')
     .addOption(masterFlag())
     .addOption(confFlag())
     .addHelpText('after', examples('hibana kernel install && jupyter lab'))
     .action(async (connectionFile: string, flags: SettingFlags) => {
-      passSettings(settingsOf(flags));
       const { run } = await import('../commands/kernel.ts');
-      await run({ connectionFile });
+      await run({ ...flags, connectionFile });
     });
 
   kernel
     .command('install')
     .description('Makes the kernel known to Jupyter.')
     .option('--prefix <folder>', "install under this prefix, such as a virtual environment's (default: for this user)")
+    .option('--name <name>', "the kernel's name in Jupyter, to keep several with different settings")
+    .addOption(masterFlag())
+    .addOption(confFlag())
     .addHelpText('after', examples('hibana kernel install --prefix .venv'))
-    .action(async (flags: { prefix?: string }) => {
+    .action(async (flags: SettingFlags & { prefix?: string; name?: string }) => {
       const { install } = await import('../commands/kernel.ts');
       await install(flags);
     });

@@ -3,6 +3,7 @@ import { join } from 'node:path';
 import { chooseCluster } from './choose-cluster.ts';
 import { deploy, loadImage, startCluster } from './deploy.ts';
 import { runAttached, runStep } from './processes.ts';
+import { installServices } from './services.ts';
 import { CHECKOUT } from './test-cluster.ts';
 
 const USAGE = `Usage: npm run cluster -- COMMAND
@@ -10,7 +11,7 @@ const USAGE = `Usage: npm run cluster -- COMMAND
   up                start the test cluster if need be, then build and load the images and install the chart
   exec COMMAND...   run a command with kubectl and helm pointed at the cluster
   runtime           build and load the runtime image alone; the operator is left as it is
-  tools             install the cluster's programs, and start nothing
+  tools             install the programs of the cluster and of its tests, and start nothing
   down              remove the cluster`;
 
 const cluster = chooseCluster();
@@ -37,6 +38,7 @@ async function main(command: string | undefined, args: string[]): Promise<void> 
     await build();
     await loadImage(cluster, 'runtime');
   } else if (command === 'tools') {
+    await installServices();
     await cluster.installTools();
   } else if (command === 'down') {
     await cluster.remove();

@@ -8,6 +8,7 @@ mkdir -p "$BIN"
 exec 9>"$BIN/lock"
 flock 9
 [ ! -e "$BIN/done" ] || exit 0
+command -v go >/dev/null || { echo 'Install Go: the test cluster is built from its Go modules.' >&2 && exit 1; }
 
 echo "Building Kubernetes, containerd, etcd and Helm into $BIN. This takes about twelve minutes, once." >&2
 export CGO_ENABLED=0 GOCACHE=$BIN/go-cache # Nearly 5 GB: removed at the end.

@@ -1,0 +1,6 @@
+import { defineConfig } from 'vitest/config';
+
+// Installing takes minutes and needs a registry, so these checks stay out of `npm test`.
+export default defineConfig({
+  test: { include: ['test/package/*.check.ts'], testTimeout: 300_000, hookTimeout: 900_000, reporters: ['verbose'] },
+});
