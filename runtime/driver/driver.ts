@@ -18,7 +18,7 @@ import { type Progress, ProgressCounter } from './progress.ts';
 import { readSchedulerOptions } from './scheduler-options.ts';
 import { driverSettings } from './settings.ts';
 import { Shipping } from './shipping.ts';
-import { describeError } from './task-errors.ts';
+import { describeError, locateErrors } from './task-errors.ts';
 import { Throttle } from './throttle.ts';
 
 const DEMAND_INTERVAL_MS = 250;
@@ -104,14 +104,6 @@ export class Driver {
     if (!this.#stopping) this.#shipping.releaseBlob(blobId);
   }
 
-  cancelJobGroup(group: string): void {
-    this.#cancel((request) => request.group === group, `its group "${group}" was cancelled`);
-  }
-
-  cancelAllJobs(): void {
-    this.#cancel(() => true, 'all jobs were cancelled');
-  }
-
   /** `merge` gets each partition's update of each accumulator once, before the job's promise settles. */
   onAccumulators(merge: (id: number, value: unknown) => void): void {
     this.#mergeAccumulator = merge;
@@ -128,7 +120,7 @@ export class Driver {
 
   async #stop(): Promise<void> {
     this.#refusal = new JobCancelledError('The context has been stopped, and runs no more jobs.');
-    this.#cancel(() => true, 'its context was stopped');
+    this.#jobs.cancelAll('its context was stopped');
     clearTimeout(this.#wakeTimer);
     this.#demand.cancel();
     this.#peers.stop();
@@ -140,13 +132,6 @@ export class Driver {
     }
   }
 
-  #cancel(matches: (request: JobRequest) => boolean, why: string): void {
-    this.#jobs.cancelWhere(
-      matches,
-      (job) => new JobCancelledError(`${job.label} at ${job.callSite} did not finish: ${why}.`),
-    );
-  }
-
   #listenToMaster(): MasterListener {
     return {
       executorAdded: (executor) => {
@@ -154,7 +139,7 @@ export class Driver {
         this.#peers.add(executor);
         this.#handle({ kind: 'executorAdded', executor });
       },
-      message: (executorId, message) => this.#handle({ kind: 'message', executorId, message }),
+      message: (executorId, message) => this.#handle({ kind: 'message', executorId, message: locateErrors(message) }),
       executorLost: (executorId, loss) => {
         if (this.#stopping) return;
         this.#peers.remove(executorId);

@@ -1,6 +1,7 @@
 import type { Frame } from '../records/frames.ts';
 import type { JobFailure } from '../scheduler/instructions.ts';
 import type { StatusListener } from '../status/events.ts';
+import { JobCancelledError } from './errors.ts';
 import { explainFailure } from './explain-failure.ts';
 import type { JobRequest } from './job.ts';
 import { describeError } from './task-errors.ts';
@@ -41,8 +42,10 @@ export class OpenJobs {
     return { id, results };
   }
 
-  cancelWhere(matches: (request: JobRequest) => boolean, reason: (request: JobRequest) => Error): void {
-    for (const [id, { request }] of this.#newestFirst()) if (matches(request)) this.#cancel(id, reason(request));
+  cancelAll(why: string): void {
+    for (const [id, { request }] of this.#newestFirst()) {
+      this.#cancel(id, new JobCancelledError(`${request.label} at ${request.callSite} was cancelled: ${why}.`));
+    }
   }
 
   abortAll(reason: Error): void {

@@ -76,8 +76,9 @@ export class Shipping {
   }
 
   #prepare(description: StageDescription): ShippedStage {
-    const stage = { ...description, classes: programClasses() };
-    const blobs = [...new Set(packedIn(stage.plan).flatMap((packed) => blobsOf(packed)))];
+    const classes = programClasses();
+    const stage = { ...description, classes };
+    const blobs = [...new Set([...packedIn(stage.plan), ...classes.packs].flatMap((packed) => blobsOf(packed)))];
     for (const blob of blobs) this.#track(blob).stages++;
     const shipped = { stage, blobs, executors: new Set<ExecutorId>() };
     this.#stages.set(stage.key, shipped);

@@ -1,7 +1,8 @@
 // Errors cross threads and processes as plain data.
 import { fileURLToPath } from 'node:url';
 import { inspect } from 'node:util';
-import type { TaskError } from '../executor/protocol.ts';
+import { locateStack } from '../closure/stack.ts';
+import type { ExecutorMessage, TaskError } from '../executor/protocol.ts';
 import { UsageError } from '../settings/usage-error.ts';
 import { JobFailedError } from './errors.ts';
 
@@ -20,6 +21,16 @@ export function describeError(thrown: unknown): TaskError {
     stack,
     cause: cause instanceof Error && thrown instanceof JobFailedError ? describeError(cause) : undefined,
   };
+}
+
+/** Makes the stack of a task's error name the user's files and lines, which only the driver knows. */
+export function locateErrors(message: ExecutorMessage): ExecutorMessage {
+  if (message.kind !== 'taskEnded' || message.outcome.kind !== 'error') return message;
+  return { ...message, outcome: { ...message.outcome, error: locate(message.outcome.error) } };
+}
+
+function locate(error: TaskError): TaskError {
+  return { ...error, stack: error.stack && locateStack(error.stack), cause: error.cause && locate(error.cause) };
 }
 
 export function reviveError({ name, message, stack, code, cause }: TaskError): Error {
