@@ -1,0 +1,104 @@
+import type { JobRequest } from '../../driver/job.ts';
+import type { PlanNode } from '../../plan/node.ts';
+import type { Action } from '../../plan/operators.ts';
+import { decodeRows, type Frame } from '../../records/frames.ts';
+import type { Application } from '../context/application.ts';
+import type { JobOptions } from '../context/job-options.ts';
+import { captureAll, resolveAll } from '../lineage/deferred.ts';
+import type { Lineage } from '../lineage/lineage.ts';
+import type { Origin } from '../lineage/origin.ts';
+
+export interface JobDetails extends Pick<JobRequest, 'partitions' | 'series' | 'irrevocable'> {
+  /** Names a job that a transformation needs, such as a sort's sample, after that transformation. */
+  origin?: Origin;
+}
+
+/** One call of an action, which may take any number of jobs. They share its options, and are cancelled together. */
+export class ActionRun {
+  readonly origin: Origin;
+  readonly #application: Application;
+  readonly #options: JobOptions;
+  readonly #controller = new AbortController();
+  readonly #onAbort = (): void => this.cancel(this.#options.signal!.reason);
+
+  constructor(application: Application, origin: Origin, options: JobOptions) {
+    options.signal?.throwIfAborted();
+    this.origin = origin;
+    this.#application = application;
+    this.#options = options;
+    options.signal?.addEventListener('abort', this.#onAbort);
+  }
+
+  get group(): string | undefined {
+    return this.#options.group;
+  }
+
+  async plan(lineage: Lineage): Promise<PlanNode> {
+    captureAll(lineage);
+    await resolveAll(lineage, this);
+    return lineage.node;
+  }
+
+  /** Plans the lineage, and writes the checkpoints in it, so that a job then reads those. */
+  async prepare(lineage: Lineage): Promise<PlanNode> {
+    if (!lineage.isResolved) await this.plan(lineage);
+    const { checkpoints } = this.#application;
+    if (checkpoints.anyPending) await checkpoints.writeDue(lineage, this);
+    return lineage.node;
+  }
+
+  /** Gives each partition's result, still encoded. */
+  async job(lineage: Lineage, action: Action, details: JobDetails = {}): Promise<Frame[][]> {
+    return this.submit(await this.prepare(lineage), action, details);
+  }
+
+  /** Gives the partitions' results one after another. */
+  async rows<T>(lineage: Lineage, action: Action, details?: JobDetails): Promise<T[]> {
+    return decodeRows((await this.job(lineage, action, details)).flat()) as T[];
+  }
+
+  /** Runs a job on the plan as it stands. */
+  submit(
+    node: PlanNode,
+    action: Action,
+    { origin = this.origin, partitions, series, irrevocable }: JobDetails,
+  ): Promise<Frame[][]> {
+    const { signal } = this.#controller;
+    signal.throwIfAborted();
+    const { label, callSite } = origin;
+    const { group, description, pool } = this.#options;
+    const request = {
+      node,
+      action,
+      partitions,
+      series,
+      irrevocable,
+      label,
+      callSite,
+      group,
+      description,
+      pool,
+      signal,
+    };
+    return this.#application.driver.runJob(request);
+  }
+
+  /** For waits that cannot be cancelled themselves, such as listing files. */
+  unlessCancelled<T>(work: Promise<T>): Promise<T> {
+    const { signal } = this.#controller;
+    signal.throwIfAborted();
+    return new Promise((resolve, reject) => {
+      const onAbort = (): void => reject(signal.reason as Error);
+      signal.addEventListener('abort', onAbort);
+      void work.then(resolve, reject).finally(() => signal.removeEventListener('abort', onAbort));
+    });
+  }
+
+  cancel(reason: unknown): void {
+    this.#controller.abort(reason);
+  }
+
+  close(): void {
+    this.#options.signal?.removeEventListener('abort', this.#onAbort);
+  }
+}

@@ -1,0 +1,34 @@
+import { driverSettings } from '../../driver/settings.ts';
+import { engineSettings } from '../../engine/settings.ts';
+import type { Conf, Setting } from '../../settings/setting.ts';
+import { log } from '../../status/log.ts';
+import { statusSettings } from '../../status/settings.ts';
+import { storageSettings } from '../../storage/settings.ts';
+import { apiSettings } from '../settings.ts';
+
+/** Every declared setting, under the heading that it has in the docs. */
+export const SETTINGS_BY_SUBJECT: Record<string, Setting<unknown>[]> = {
+  Application: Object.values(apiSettings),
+  Scheduling: Object.values(driverSettings),
+  Engine: Object.values(engineSettings),
+  Storage: Object.values(storageSettings),
+  Monitoring: Object.values(statusSettings),
+};
+
+const KNOWN = new Map(Object.values(SETTINGS_BY_SUBJECT).flatMap((settings) => settings.map((one) => [one.name, one])));
+
+/** Other names are the program's own, and Hadoop's are passed on as they are. */
+const OURS = /^(spark|hibana)\.(?!hadoop\.)/;
+
+const warnedOf = new Set<string>();
+
+/** Throws for a bad value now rather than in the middle of a job, and warns once of each unknown name. */
+export function checkSettings(conf: Conf): void {
+  for (const name of Object.keys(conf)) {
+    const known = KNOWN.get(name);
+    known?.read(conf);
+    if (known || !OURS.test(name) || warnedOf.has(name)) continue;
+    warnedOf.add(name);
+    log.warn(`The setting ${name} is unknown, and has no effect.`);
+  }
+}

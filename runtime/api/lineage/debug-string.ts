@@ -1,0 +1,86 @@
+import type { Operator } from '../../plan/operators.ts';
+import { StorageLevel } from '../storage-level.ts';
+import type { Lineage } from './lineage.ts';
+import { describe } from './origin.ts';
+
+/** Shared ancestors are spelled out each time, as Spark does, until there are this many lines. */
+const LINES_BEFORE_ABRIDGING = 1000;
+
+const CLASS_NAMES: Partial<Record<Operator['kind'], string>> = {
+  range: 'ParallelCollectionRDD',
+  collection: 'ParallelCollectionRDD',
+  readRows: 'FileRDD',
+  readLines: 'FileRDD',
+  cartesian: 'CartesianRDD',
+  cogroup: 'CoGroupedRDD',
+  join: 'CoGroupedRDD',
+};
+
+interface Branch {
+  lineage: Lineage;
+  /** What its first line starts with. */
+  lead: string;
+  /** What its other lines, and its ancestors', start with. */
+  indent: string;
+}
+
+/** Draws a resolved lineage in Spark's layout: a bar beside each stage, and `+-` at each shuffle. */
+export function debugString(root: Lineage): string {
+  const lines: string[] = [];
+  const shown = new Set<Lineage>();
+  const branches = [stageBranch(root, '', '')];
+  for (let branch = branches.pop(); branch; branch = branches.pop()) {
+    const { lineage, lead, indent } = branch;
+    if (shown.has(lineage) && lines.length > LINES_BEFORE_ABRIDGING) {
+      lines.push(`${lead}${title(lineage)} (see above)`);
+      continue;
+    }
+    shown.add(lineage);
+    lines.push(`${lead}${title(lineage)}`, ...cacheSummary(lineage).map((line) => indent + line));
+    for (const parent of parentBranches(branch).reverse()) branches.push(parent);
+  }
+  return lines.join('\n');
+}
+
+function parentBranches({ lineage, indent }: Branch): Branch[] {
+  return lineage.parents.map((parent, index) => {
+    if (!lineage.layout.shuffled?.[index]) return { lineage: parent, lead: indent, indent };
+    const margin = indent.slice(0, indent.lastIndexOf('|'));
+    const isLast = index === lineage.parents.length - 1;
+    return stageBranch(parent, `${margin}+-`, margin + (isLast ? '  ' : '| '));
+  });
+}
+
+function stageBranch(lineage: Lineage, lead: string, margin: string): Branch {
+  const count = `(${lineage.node.numPartitions}) `;
+  const bar = '|'.padStart(Math.floor(count.length / 2)).padEnd(count.length);
+  return { lineage, lead: lead + count, indent: margin + bar };
+}
+
+function title(lineage: Lineage): string {
+  const name = lineage.name === undefined ? '' : `${lineage.name} `;
+  const level = lineage.storageLevel === StorageLevel.NONE ? '' : lineage.storageLevel.name;
+  return `${name}${className(lineage)}[${lineage.id}] at ${describe(lineage.origin)} [${level}]`;
+}
+
+function className({ node, layout, parents, checkpoint }: Lineage): string {
+  if (checkpoint) return checkpoint.path === undefined ? 'LocalCheckpointRDD' : 'ReliableCheckpointRDD';
+  if (node.operator.kind === 'concat') return parents.length > 1 ? 'UnionRDD' : 'CoalescedRDD';
+  return CLASS_NAMES[node.operator.kind] ?? (layout.shuffled?.[0] ? 'ShuffledRDD' : 'MapPartitionsRDD');
+}
+
+function cacheSummary(lineage: Lineage): string[] {
+  if (lineage.storageLevel === StorageLevel.NONE) return [];
+  const blocks = lineage.application.driver.cachedBlocks(lineage.id);
+  if (blocks.length === 0) return [];
+  const partitions = new Set(blocks.map((block) => block.partition)).size;
+  const memory = size(blocks.reduce((sum, block) => sum + block.memoryBytes, 0));
+  const disk = size(blocks.reduce((sum, block) => sum + block.diskBytes, 0));
+  return [`    CachedPartitions: ${partitions}; MemorySize: ${memory}; DiskSize: ${disk}`];
+}
+
+function size(bytes: number): string {
+  const units = ['B', 'KiB', 'MiB', 'GiB', 'TiB'];
+  const power = Math.min(Math.floor(Math.log2(Math.max(bytes, 1)) / 10), units.length - 1);
+  return `${(bytes / 1024 ** power).toFixed(1)} ${units[power]}`;
+}

@@ -1,0 +1,25 @@
+// How the types of rows are inferred from callbacks.
+
+/** Any value at all. As a constraint, it makes TypeScript read `[key, value]` as a tuple, at any depth. */
+export type Row = NonNullable<unknown> | null | undefined | void | readonly [Row?, ...Row[]];
+
+/** Two or more rows. As a constraint, it makes a zero such as `[0, '']` a tuple. */
+export type Tuple = [Row, Row, ...Row[]];
+
+/** Reads a tuple of one element, or of none, as the list that it is nearly always meant to be. */
+export type Lists<T> = T extends []
+  ? never[]
+  : T extends [infer Item]
+    ? Item[]
+    : T extends [unknown, unknown, ...unknown[]]
+      ? { [Index in keyof T]: Lists<T[Index]> }
+      : T;
+
+/** `Lists` for a row that may be a pair, whose key is left alone. */
+export type ListsInRow<T> = T extends [infer Key, infer Value] ? [Key, Lists<Value>] : Lists<T>;
+
+/** Rules an overload out unless `Wide` is known to be wider than `T`, so that generic code keeps its own types. */
+export type IfWider<Wide, T> = [Wide] extends [T] ? never : unknown;
+
+/** What a partition function may return. */
+export type Rows<T> = Iterable<T> | AsyncIterable<T> | PromiseLike<Iterable<T> | AsyncIterable<T>>;

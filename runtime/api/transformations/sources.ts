@@ -1,0 +1,47 @@
+import { encodeRows } from '../../records/frames.ts';
+import type { Application } from '../context/application.ts';
+import { badArgument, checkWholeNumber } from '../lineage/arguments.ts';
+import { Lineage } from '../lineage/lineage.ts';
+import type { Origin } from '../lineage/origin.ts';
+import type { NodeBody } from '../lineage/recipe.ts';
+
+/** The rows are encoded at once, so later changes to them are not seen. */
+export function collection(origin: Origin, application: Application, data: Iterable<unknown>, slices: number): Lineage {
+  if (typeof data?.[Symbol.iterator] !== 'function') throw badArgument(origin, 'the data', 'iterable', data);
+  checkWholeNumber(origin, 'numSlices', slices, 1);
+  const rows: unknown[] = Array.isArray(data) ? data : Array.from(data);
+  const partitionData = evenSlices(rows.length, slices).map(([from, to]) => encodeRows(rows.slice(from, to)));
+  // The rows are kept too: they keep their classes alive, which are needed to read results.
+  const body = { operator: { kind: 'collection' }, partitionData, rows } as const;
+  return source(origin, application, slices, body);
+}
+
+export function range(
+  origin: Origin,
+  application: Application,
+  numbers: { start: number; end: number; step: number },
+  slices: number,
+): Lineage {
+  const { start, end, step } = numbers;
+  for (const [name, value] of Object.entries(numbers)) {
+    if (!Number.isSafeInteger(value)) throw badArgument(origin, name, 'a whole number', value);
+  }
+  if (step === 0) throw badArgument(origin, 'step', 'above or below 0', step);
+  checkWholeNumber(origin, 'numSlices', slices, 1);
+  const length = Math.max(Math.ceil((end - start) / step), 0);
+  return source(origin, application, slices, { operator: { kind: 'range', start, step, length } });
+}
+
+export function empty(origin: Origin, application: Application): Lineage {
+  return source(origin, application, 0, { operator: { kind: 'collection' }, partitionData: [] });
+}
+
+/** Cuts `length` items into `count` runs, each as `[from, to)`. */
+export function evenSlices(length: number, count: number): [number, number][] {
+  const edge = (index: number): number => Math.floor((index * length) / count);
+  return Array.from({ length: count }, (_, index) => [edge(index), edge(index + 1)]);
+}
+
+function source(origin: Origin, application: Application, numPartitions: number, body: NodeBody): Lineage {
+  return new Lineage(application, origin, { parents: [], layout: () => ({ numPartitions }), build: () => body });
+}
