@@ -4,6 +4,8 @@ import type { DriverMessage, ExecutorId, ExecutorInfo, ExecutorLoss, ExecutorMes
 export interface Master {
   /** The cores that the application was given, whether or not their executors have started. */
   readonly expectedCores: number;
+  /** The F of `local[N,F]`, which wins over `spark.task.maxFailures`. */
+  readonly maxTaskFailures?: number;
   /** Messages to one executor arrive in order. Those sent in one turn of the event loop travel together. */
   send(executorId: ExecutorId, message: DriverMessage): void;
   /** Tells a master that can grow and shrink how the work stands. Called when it changes, a few times a second at most. */

@@ -1,0 +1,26 @@
+import { executorCores, executorInstances, executorSettings } from '../../executor/settings.ts';
+import type { Conf } from '../../settings/setting.ts';
+import { DeferredMaster } from './deferred-master.ts';
+import { LocalMaster } from './local-master.ts';
+import { parseMasterUrl } from './master-url.ts';
+import type { Master, MasterListener } from './master.ts';
+
+export function createMaster(conf: Conf, listener: MasterListener): Master {
+  const url = parseMasterUrl(conf['spark.master'] ?? 'local[*]');
+  // A bad setting is refused here, and not later in a thread or another process.
+  for (const setting of Object.values(executorSettings)) setting.read(conf);
+  switch (url.kind) {
+    case 'local':
+      return new LocalMaster(conf, listener, url);
+    case 'local-cluster':
+      return new DeferredMaster(url.executors * url.cores, listener, async () => {
+        const { startLocalCluster } = await import('./local-cluster-master.ts');
+        return startLocalCluster(conf, listener, url);
+      });
+    case 'k8s':
+      return new DeferredMaster(Math.max(1, executorInstances.read(conf)) * executorCores.read(conf), listener, async () => {
+        const { OperatorMaster } = await import('./operator-master.ts');
+        return new OperatorMaster(conf, listener);
+      });
+  }
+}

@@ -1,0 +1,77 @@
+import { totalmem } from 'node:os';
+import { ScratchCleanup } from '../../executor/blocks/scratch-cleanup.ts';
+import { newScratchName, Scratch, scratchFolders } from '../../executor/blocks/scratch.ts';
+import { Executor } from '../../executor/executor.ts';
+import { defaultLocalMemory, divideMemory } from '../../executor/memory-budget.ts';
+import type { DriverMessage, ExecutorId } from '../../executor/protocol.ts';
+import { executorMemory } from '../../executor/settings.ts';
+import { ThreadPool } from '../../executor/threads/thread-pool.ts';
+import type { Conf } from '../../settings/setting.ts';
+import { log } from '../../status/log.ts';
+import { KeepAlive } from './keep-alive.ts';
+import type { Master, MasterListener } from './master.ts';
+
+/** Spark's name for the executor inside the driver. */
+const EXECUTOR_ID = 'driver';
+
+/** `local[N]`: one executor, whose threads are in this process. */
+export class LocalMaster implements Master {
+  readonly expectedCores: number;
+  readonly maxTaskFailures: number | undefined;
+  readonly #pool: ThreadPool;
+  readonly #executor: Executor;
+  readonly #cleanup: ScratchCleanup;
+  readonly #keepAlive = new KeepAlive();
+  #stopped = false;
+
+  constructor(conf: Conf, listener: MasterListener, url: { threads: number; maxTaskFailures?: number }) {
+    const { threads: cores } = url;
+    this.expectedCores = cores;
+    this.maxTaskFailures = url.maxTaskFailures;
+    const scratch = new Scratch(scratchFolders(conf, newScratchName()));
+    const budget = divideMemory(executorMemory.read(conf) ?? defaultLocalMemory(machineBytes(), cores), cores);
+    this.#cleanup = new ScratchCleanup(scratch.folders);
+    this.#pool = new ThreadPool(budget);
+    this.#executor = new Executor({
+      id: EXECUTOR_ID,
+      conf,
+      pool: this.#pool,
+      scratch,
+      report: (message) => {
+        if (!this.#stopped) listener.message(EXECUTOR_ID, message);
+      },
+      onScratchUsed: () => this.#cleanup.arm(),
+      onThreadStuck: () =>
+        log.warn('A cancelled task is stuck in a native call. The program cannot exit until that call returns.'),
+    });
+    process.on('beforeExit', this.#runStopHooks);
+    queueMicrotask(() => {
+      if (this.#stopped) return;
+      listener.executorAdded({ id: EXECUTOR_ID, host: 'localhost', cores, cacheCapacityBytes: budget.cacheBytes });
+    });
+  }
+
+  send(_executorId: ExecutorId, message: DriverMessage): void {
+    if (!this.#stopped) this.#executor.receive(message);
+  }
+
+  setBusy(busy: boolean): void {
+    this.#keepAlive.set(busy);
+  }
+
+  async stop(): Promise<void> {
+    this.#stopped = true;
+    process.off('beforeExit', this.#runStopHooks);
+    this.#keepAlive.close();
+    await this.#executor.stop();
+    this.#cleanup.finish();
+  }
+
+  /** For a program that ends without stopping its context. */
+  readonly #runStopHooks = (): void => void this.#pool.runStopHooks();
+}
+
+/** In a container, its limit. */
+function machineBytes(): number {
+  return Math.min(totalmem(), process.constrainedMemory() || Infinity);
+}

@@ -1,0 +1,43 @@
+// What executors ask of each other. Each reply is bounded and says where the next starts, so a server keeps no state.
+import type { ExecutorId } from '../protocol.ts';
+
+export interface ShuffleRequest {
+  shuffleId: number;
+  reducer: number;
+  /** The map tasks whose blocks are wanted, in order. */
+  taskIds: number[];
+  /** Where to resume within the first. */
+  fromPage: number;
+  maxBytes: number;
+}
+
+export interface ShuffleReply {
+  /** Its frames are tagged with their block's place in the request. */
+  page: Uint8Array;
+  /** How many of the blocks are now complete. */
+  finished: number;
+  /** Where to resume within the first that is not. */
+  nextPage: number;
+  /** Set when that block cannot be read. */
+  failure?: string;
+}
+
+export interface CacheRequest {
+  nodeId: number;
+  partition: number;
+  position: number;
+  maxBytes: number;
+}
+
+export interface CacheReply {
+  page: Uint8Array;
+  /** The task that computed the partition. If it changes between replies, they are not of the same rows. */
+  taskId: number;
+  nextPosition: number;
+  done: boolean;
+}
+
+export interface BlockFetcher {
+  fetchShuffle(from: ExecutorId, request: ShuffleRequest): Promise<ShuffleReply>;
+  fetchCache(from: ExecutorId, request: CacheRequest): Promise<CacheReply>;
+}

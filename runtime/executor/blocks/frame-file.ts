@@ -1,0 +1,125 @@
+// Spills and cached partitions are sequences of records: a length, a checksum, and an aligned frame.
+// A cached partition has the same bytes in memory as on disk, so it moves between them with no re-encoding.
+import { closeSync, openSync, rmSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
+import type { Frame } from '../../records/frames.ts';
+import { aligned, allocate, DamagedBlockError, readExactly, viewOf } from './checked-bytes.ts';
+import { createScratchFile, writeScratchFile } from './scratch.ts';
+
+const HEADER_BYTES = 8;
+
+export function recordLength(frame: Frame): number {
+  return HEADER_BYTES + aligned(frame.length);
+}
+
+/** The checksum starts from the length, so that a run of zeros is not a valid record. */
+function checksumOf(frame: Frame): number {
+  return crc32(frame, (frame.length + 1) >>> 0);
+}
+
+function headerOf(frame: Frame): Uint8Array {
+  const header = new Uint8Array(HEADER_BYTES);
+  const view = viewOf(header);
+  view.setUint32(0, frame.length, true);
+  view.setUint32(4, checksumOf(frame), true);
+  return header;
+}
+
+export function writeRecords(frames: readonly Frame[], target: Uint8Array): void {
+  let position = 0;
+  for (const frame of frames) {
+    target.set(headerOf(frame), position);
+    target.set(frame, position + HEADER_BYTES);
+    position += recordLength(frame);
+  }
+}
+
+export function* framesIn(records: Uint8Array): Generator<Frame> {
+  const view = viewOf(records);
+  for (let position = 0; position < records.length; ) {
+    const start = position + HEADER_BYTES;
+    const frame = records.subarray(start, start + view.getUint32(position, true));
+    yield frame;
+    position += recordLength(frame);
+  }
+}
+
+export class FrameFile {
+  readonly path: string;
+  #fd: number | undefined;
+  #length: number;
+
+  private constructor(path: string, fd: number, length: number) {
+    this.path = path;
+    this.#fd = fd;
+    this.#length = length;
+  }
+
+  static create(path: string): FrameFile {
+    return new FrameFile(path, createScratchFile(path), 0);
+  }
+
+  /** `length` is what was written: a file that has since been cut short fails when it is read. */
+  static open(path: string, length: number): FrameFile {
+    return new FrameFile(path, openSync(path, 'r'), length);
+  }
+
+  get length(): number {
+    return this.#length;
+  }
+
+  append(frame: Frame): number {
+    const file = { fd: this.#openFd(), path: this.path };
+    const position = this.#length;
+    const padding = aligned(frame.length) - frame.length;
+    writeScratchFile(file, headerOf(frame), position);
+    writeScratchFile(file, frame, position + HEADER_BYTES);
+    writeScratchFile(file, new Uint8Array(padding), position + HEADER_BYTES + frame.length);
+    this.#length += recordLength(frame);
+    return position;
+  }
+
+  read(position: number): Frame {
+    const header = viewOf(readExactly(this.#openFd(), new Uint8Array(HEADER_BYTES), position));
+    const length = header.getUint32(0, true);
+    if (position + HEADER_BYTES + length > this.#length) throw new DamagedBlockError(`${this.path} is damaged`);
+    const frame = readExactly(this.#openFd(), allocate(length), position + HEADER_BYTES);
+    if (checksumOf(frame) !== header.getUint32(4, true)) throw new DamagedBlockError(`${this.path} fails its checksum`);
+    return frame;
+  }
+
+  *frames(from = 0): Generator<Frame> {
+    for (let position = from; position < this.#length; ) {
+      const frame = this.read(position);
+      position += recordLength(frame);
+      yield frame;
+    }
+  }
+
+  /** Fills `target` with the whole file, checked. */
+  copyTo(target: Uint8Array): void {
+    const view = viewOf(readExactly(this.#openFd(), target, 0));
+    let position = 0;
+    for (const frame of framesIn(target)) {
+      if (checksumOf(frame) !== view.getUint32(position + 4, true)) {
+        throw new DamagedBlockError(`${this.path} fails its checksum`);
+      }
+      position += recordLength(frame);
+    }
+  }
+
+  close(): void {
+    if (this.#fd !== undefined) closeSync(this.#fd);
+    this.#fd = undefined;
+  }
+
+  delete(): void {
+    this.close();
+    rmSync(this.path, { force: true });
+  }
+
+  #openFd(): number {
+    if (this.#fd === undefined) throw new Error(`${this.path} was used after its task had finished with it.`);
+    return this.#fd;
+  }
+}

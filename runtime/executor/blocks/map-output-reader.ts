@@ -1,0 +1,103 @@
+import { closeSync, openSync } from 'node:fs';
+import type { Frame } from '../../records/frames.ts';
+import { DamagedBlockError } from './checked-bytes.ts';
+import { type PageEntry, readIndex, readPage } from './map-output-index.ts';
+import { decodePage } from './page.ts';
+import type { Scratch } from './scratch.ts';
+
+const REMEMBERED_BYTES = 24 * 2 ** 20;
+const ENTRY_HEAP_BYTES = 80;
+const FILE_HEAP_BYTES = 400;
+
+export interface BlockId {
+  shuffleId: number;
+  /** The map task that wrote it. */
+  taskId: number;
+  reducer: number;
+}
+
+interface KnownFile {
+  pages: PageEntry[];
+  /** Reducers run roughly in order, so the next one is likely to want the same shared page. */
+  lastShared?: { entry: PageEntry; page: Uint8Array };
+}
+
+interface KnownShuffle {
+  files: Map<number, KnownFile>;
+  bytes: number;
+}
+
+/** Reads this executor's map outputs, for one thread. It remembers indexes and shared pages, within a bound. */
+export class MapOutputReader {
+  readonly #scratch: Scratch;
+  readonly #shuffles = new Map<number, KnownShuffle>();
+  #rememberedBytes = 0;
+
+  constructor(scratch: Scratch) {
+    this.#scratch = scratch;
+  }
+
+  /** One block's frames, page by page, with the number of the page that follows. */
+  *read(block: BlockId, fromPage = 0): Generator<{ frames: Frame[]; nextPage: number }> {
+    const known = this.#knownFile(block);
+    for (let at = fromPage; at < known.pages.length; at++) {
+      const entry = known.pages[at];
+      if (block.reducer < entry.firstReducer || block.reducer > entry.lastReducer) continue;
+      const frames = decodePage(this.#page(block, known, entry), block.reducer).map(({ frame }) => frame);
+      yield { frames, nextPage: at + 1 };
+    }
+  }
+
+  forget(shuffleId: number): void {
+    this.#rememberedBytes -= this.#shuffles.get(shuffleId)?.bytes ?? 0;
+    this.#shuffles.delete(shuffleId);
+  }
+
+  #knownFile(block: BlockId): KnownFile {
+    const { shuffleId, taskId } = block;
+    const remembered = this.#shuffles.get(shuffleId)?.files.get(taskId);
+    if (remembered) return remembered;
+    const index = this.#withFile(block, readIndex);
+    if (index.shuffleId !== shuffleId || index.taskId !== taskId) {
+      throw new DamagedBlockError("the file holds another task's output");
+    }
+    const known = { pages: index.pages };
+    this.#makeRoom(shuffleId, FILE_HEAP_BYTES + index.pages.length * ENTRY_HEAP_BYTES)?.files.set(taskId, known);
+    return known;
+  }
+
+  #page(block: BlockId, known: KnownFile, entry: PageEntry): Uint8Array {
+    if (known.lastShared?.entry === entry) return known.lastShared.page;
+    const page = this.#withFile(block, (fd) => readPage(fd, entry));
+    const isShared = entry.firstReducer !== entry.lastReducer;
+    if (isShared && this.#shuffles.get(block.shuffleId)?.files.get(block.taskId) === known) {
+      const growth = page.length - (known.lastShared?.page.length ?? 0);
+      if (this.#makeRoom(block.shuffleId, growth)) known.lastShared = { entry, page };
+    }
+    return page;
+  }
+
+  /** Other shuffles give way. A shuffle's own files do not: they are read in a cycle, so each would push out the next. */
+  #makeRoom(shuffleId: number, bytes: number): KnownShuffle | undefined {
+    for (const other of this.#shuffles.keys()) {
+      if (this.#rememberedBytes + bytes <= REMEMBERED_BYTES) break;
+      if (other !== shuffleId) this.forget(other);
+    }
+    if (this.#rememberedBytes + bytes > REMEMBERED_BYTES) return undefined;
+    const shuffle = this.#shuffles.get(shuffleId) ?? { files: new Map<number, KnownFile>(), bytes: 0 };
+    this.#shuffles.set(shuffleId, shuffle);
+    shuffle.bytes += bytes;
+    this.#rememberedBytes += bytes;
+    return shuffle;
+  }
+
+  /** No file stays open between pages, so a reader that is abandoned leaks nothing. */
+  #withFile<T>({ shuffleId, taskId }: BlockId, use: (fd: number) => T): T {
+    const fd = openSync(this.#scratch.mapOutputPath(shuffleId, taskId), 'r');
+    try {
+      return use(fd);
+    } finally {
+      closeSync(fd);
+    }
+  }
+}

@@ -1,0 +1,55 @@
+import { type ChildProcess, spawn } from 'node:child_process';
+import { rmSync } from 'node:fs';
+import type { Socket } from 'node:net';
+
+// Waits for its input to close, which happens however this process ends. A line of input dismisses it.
+const SWEEPER_SCRIPT = 'read -r dismissed || exec rm -rf -- "$@"';
+
+/**
+ * Removes folders when the process ends, in whatever way. A signal handler would change how the program answers
+ * Ctrl-C, and would miss SIGKILL and aborts, so those cases are left to a small shell process.
+ */
+export class ScratchCleanup {
+  readonly #folders: readonly string[];
+  #sweeper: ChildProcess | undefined;
+
+  constructor(folders: readonly string[]) {
+    this.#folders = folders;
+  }
+
+  /** Call once the folders may hold something. */
+  arm(): void {
+    if (this.#sweeper) return;
+    process.on('exit', this.run);
+    // It shares our standard error so that whoever reads our output to its end also waits for the sweep.
+    this.#sweeper = spawn('/bin/sh', ['-c', SWEEPER_SCRIPT, 'hibana-sweeper', ...this.#folders], {
+      detached: true,
+      stdio: ['pipe', 'ignore', 'inherit'],
+    });
+    // With no shell, the exit hook is all there is.
+    this.#sweeper.on('error', () => {}).unref();
+    (this.#sweeper.stdin as Socket | null)?.on('error', () => {}).unref();
+  }
+
+  /** Removes the folders now. The sweeper passes once more, for files that a dying thread was still writing. */
+  readonly run = (): void => {
+    process.off('exit', this.run);
+    removeFolders(this.#folders);
+  };
+
+  /** For when nothing can write any more. */
+  finish(): void {
+    this.run();
+    this.#sweeper?.stdin?.end('\n');
+  }
+}
+
+export function removeFolders(folders: readonly string[]): void {
+  for (const folder of folders) {
+    try {
+      rmSync(folder, { recursive: true, force: true, maxRetries: 2, retryDelay: 10 });
+    } catch {
+      // The process is on its way out, and a folder that cannot be removed must not change its result.
+    }
+  }
+}

@@ -1,0 +1,111 @@
+import { copyFileSync, mkdirSync, openSync, renameSync, rmSync, writeSync } from 'node:fs';
+import { readdir, rm } from 'node:fs/promises';
+import { tmpdir } from 'node:os';
+import { dirname, join, resolve } from 'node:path';
+import type { Conf } from '../../settings/setting.ts';
+import { localFolders } from '../settings.ts';
+
+/** Unique to one context, and not to be guessed by another user of a shared temporary folder. */
+export function newScratchName(): string {
+  return `hibana-${crypto.randomUUID()}`;
+}
+
+/** One folder called `name` in each of `spark.local.dir`. Nothing is created until a file is written. */
+export function scratchFolders(conf: Conf, name: string): string[] {
+  return (localFolders.read(conf) ?? [tmpdir()]).map((folder) => resolve(folder, name));
+}
+
+/** Names an executor's files. A name is made of whole numbers alone, so no block id can reach outside the folders. */
+export class Scratch {
+  readonly folders: readonly string[];
+
+  constructor(folders: readonly string[]) {
+    this.folders = folders;
+  }
+
+  mapOutputPath(shuffleId: number, taskId: number): string {
+    return this.#path('shuffle', [shuffleId, taskId]);
+  }
+
+  cachePath(nodeId: number, partition: number, taskId: number): string {
+    return this.#path('cache', [nodeId, partition, taskId]);
+  }
+
+  /** A file that lives no longer than its task. */
+  taskFilePath(taskId: number, serial: number): string {
+    return this.#path('task', [taskId, serial]);
+  }
+
+  /** A block on its way in from a peer. */
+  incomingPath(serial: number): string {
+    return this.#path('incoming', [serial]);
+  }
+
+  /** Removes what a task left behind when its thread was lost. */
+  async removeTaskFiles(taskId: number): Promise<void> {
+    const ofTask = new RegExp(`^(task-${taskId}-\\d+|shuffle-\\d+-${taskId})$`);
+    for (const folder of this.folders) {
+      const names = await readdir(folder).catch(() => []);
+      for (const name of names) if (ofTask.test(name)) discardFile(join(folder, name));
+    }
+  }
+
+  #path(kind: string, ids: number[]): string {
+    if (!ids.every((id) => Number.isSafeInteger(id) && id >= 0)) {
+      throw new RangeError(`A block id is made of whole numbers, not ${ids.join(', ')}.`);
+    }
+    const spread = ids.reduce((sum, id) => sum + id);
+    return join(this.folders[spread % this.folders.length], `${kind}-${ids.join('-')}`);
+  }
+}
+
+/** Opens a new file for writing and reading, and makes its folder if need be. */
+export function createScratchFile(path: string): number {
+  try {
+    try {
+      return openSync(path, 'w+', 0o600);
+    } catch {
+      mkdirSync(dirname(path), { recursive: true, mode: 0o700 });
+      return openSync(path, 'w+', 0o600);
+    }
+  } catch (cause) {
+    throw scratchError(path, cause);
+  }
+}
+
+export function writeScratchFile(file: { fd: number; path: string }, bytes: Uint8Array, position: number): void {
+  try {
+    for (let written = 0; written < bytes.length; ) {
+      written += writeSync(file.fd, bytes, written, Math.min(bytes.length - written, 2 ** 30), position + written);
+    }
+  } catch (cause) {
+    throw scratchError(file.path, cause);
+  }
+}
+
+export function moveScratchFile(from: string, to: string): void {
+  try {
+    mkdirSync(dirname(to), { recursive: true, mode: 0o700 });
+    if (dirname(from) === dirname(to)) return renameSync(from, to);
+    // Scratch folders can be on different disks.
+    copyFileSync(from, to);
+    rmSync(from);
+  } catch (cause) {
+    throw scratchError(to, cause);
+  }
+}
+
+/** Deletes in the background. What cannot be deleted now goes with its folder, on exit. */
+export function discardFile(path: string): void {
+  rm(path, { force: true, recursive: true }).catch(() => {});
+}
+
+function scratchError(path: string, cause: unknown): Error {
+  const { code, message } = cause as NodeJS.ErrnoException;
+  const folder = dirname(path);
+  const text =
+    code === 'ENOSPC' || code === 'EDQUOT' || code === 'EFBIG'
+      ? `The scratch disk is full: no space left in ${folder} (${code}). Free some, or point spark.local.dir at a larger disk.`
+      : `Cannot write scratch files in ${folder} (${message}). Point spark.local.dir at a folder that can be written.`;
+  return Object.assign(new Error(text, { cause }), { code });
+}

@@ -1,0 +1,18 @@
+import { inspect } from 'node:util';
+import type { TaskError } from './protocol.ts';
+
+const MOST_CAUSES = 8;
+
+/** Whatever a task threw, as plain data. */
+export function toTaskError(thrown: unknown, depth = 0): TaskError {
+  if (!isErrorLike(thrown)) return { name: 'Error', message: typeof thrown === 'string' ? thrown : inspect(thrown) };
+  const error: TaskError = { name: typeof thrown.name === 'string' ? thrown.name : 'Error', message: thrown.message };
+  if (typeof thrown.stack === 'string') error.stack = thrown.stack;
+  if (typeof thrown.code === 'string') error.code = thrown.code;
+  if (thrown.cause !== undefined && depth < MOST_CAUSES) error.cause = toTaskError(thrown.cause, depth + 1);
+  return error;
+}
+
+function isErrorLike(value: unknown): value is { message: string } & Record<string, unknown> {
+  return typeof value === 'object' && value !== null && 'message' in value && typeof value.message === 'string';
+}

@@ -1,0 +1,60 @@
+// What an executor's main thread and its task threads say to each other.
+import type { TaskMetrics } from '../../plan/task-metrics.ts';
+import type { Conf } from '../../settings/setting.ts';
+import type { PartitionId, StoredPartition } from '../blocks/cache-store.ts';
+import type { BlockFetcher } from '../blocks/fetch.ts';
+import type { ExecutorId, StageAttempt, TaskLaunch, TaskOutcome } from '../protocol.ts';
+
+export interface ThreadData {
+  /** Holds 1 once the running task is killed. A busy thread can read this, though it cannot receive a message. */
+  killFlag: Int32Array;
+  /** Time spent collecting garbage, summed over the executor's threads. */
+  gcMicroseconds: BigInt64Array;
+}
+
+export interface ThreadSetup {
+  executorId: ExecutorId;
+  conf: Conf;
+  scratchFolders: readonly string[];
+  taskBytes: number;
+}
+
+/** What a task may ask of the main thread. */
+export interface TaskServices extends BlockFetcher {
+  blob(id: number): Uint8Array;
+  findCached(taskId: number, id: PartitionId): StoredPartition | undefined;
+  reserveCache(taskId: number, nodeId: number, bytes: number): Promise<boolean>;
+  storeCached(stored: StoredPartition): void;
+  dropCached(id: PartitionId): void;
+  requestCommit(taskId: number): Promise<boolean>;
+  /** A file is about to be written. */
+  useScratch(): void;
+}
+
+export type ToThread =
+  | { kind: 'setup'; setup: ThreadSetup }
+  | { kind: 'stage'; stage: StageAttempt }
+  | { kind: 'run'; task: TaskLaunch }
+  | { kind: 'kill'; taskId: number }
+  | { kind: 'answer'; callId: number; value?: unknown; failure?: string }
+  | { kind: 'releaseStage'; key: number }
+  | { kind: 'releaseShuffle'; shuffleId: number }
+  | { kind: 'releaseBlob'; blobId: number }
+  | { kind: 'collectGarbage' }
+  | { kind: 'runStopHooks' };
+
+export type FromThread =
+  | { kind: 'ended'; outcome: TaskOutcome; metrics: TaskMetrics }
+  /** With no `callId`, no answer is wanted. */
+  | { kind: 'call'; callId?: number; method: keyof TaskServices; args: unknown[] }
+  | { kind: 'hasStopHooks' }
+  | { kind: 'ranStopHooks' };
+
+/** Below this, copying is quicker than transferring. */
+const LEAST_TRANSFER_BYTES = 16 * 1024;
+
+/** The buffers that can move to the other thread with no copy. The sender must not use them again. */
+export function transferable(arrays: readonly Uint8Array[]): ArrayBuffer[] {
+  const whole = arrays.filter((bytes) => bytes.length >= LEAST_TRANSFER_BYTES && bytes.length === bytes.buffer.byteLength);
+  return [...new Set(whole.map((bytes) => bytes.buffer).filter((buffer) => buffer instanceof ArrayBuffer))];
+}

@@ -1,0 +1,47 @@
+import type { Frame } from '../../records/frames.ts';
+import { type FrameFile, recordLength, writeRecords } from '../blocks/frame-file.ts';
+
+/** Gathers a partition of unknown size: in memory while it is small, and in a file from then on. */
+export class PartitionBuffer {
+  readonly #memoryLimit: number;
+  readonly #createFile: () => FrameFile;
+  #frames: Frame[] = [];
+  #file: FrameFile | undefined;
+  #length = 0;
+
+  constructor(memoryLimit: number, createFile: () => FrameFile) {
+    this.#memoryLimit = memoryLimit;
+    this.#createFile = createFile;
+  }
+
+  get length(): number {
+    return this.#length;
+  }
+
+  append(frame: Frame): void {
+    this.#length += recordLength(frame);
+    if (this.#length > this.#memoryLimit) this.toFile().append(frame);
+    else this.#frames.push(frame);
+  }
+
+  frames(): Iterable<Frame> {
+    return this.#file?.frames() ?? this.#frames;
+  }
+
+  toFile(): FrameFile {
+    this.#file ??= this.#createFile();
+    for (const frame of this.#frames) this.#file.append(frame);
+    this.#frames = [];
+    return this.#file;
+  }
+
+  /** Empties the buffer into memory that every thread can read. */
+  toSharedMemory(): Uint8Array {
+    const memory = new Uint8Array(new SharedArrayBuffer(this.#length));
+    if (this.#file) this.#file.copyTo(memory);
+    else writeRecords(this.#frames, memory);
+    this.#file?.delete();
+    this.#frames = [];
+    return memory;
+  }
+}
