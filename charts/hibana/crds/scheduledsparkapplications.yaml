@@ -1,0 +1,1045 @@
+# Generated from crds/ by `npm run generate`.
+apiVersion: apiextensions.k8s.io/v1
+kind: CustomResourceDefinition
+metadata:
+  name: scheduledsparkapplications.hibana.dev
+spec:
+  group: hibana.dev
+  scope: Namespaced
+  names:
+    kind: ScheduledSparkApplication
+    plural: scheduledsparkapplications
+    singular: scheduledsparkapplication
+    shortNames:
+      - scheduledsparkapp
+    categories:
+      - hibana
+  versions:
+    - name: v1
+      served: true
+      storage: true
+      subresources:
+        status: {}
+      additionalPrinterColumns:
+        - name: Schedule
+          type: string
+          jsonPath: .spec.schedule
+        - name: TimeZone
+          type: string
+          jsonPath: .spec.timeZone
+        - name: Suspend
+          type: boolean
+          jsonPath: .spec.suspend
+        - name: Status
+          type: string
+          jsonPath: .status.scheduleState
+        - name: Last Run
+          type: date
+          jsonPath: .status.lastRun
+        - name: Last Run Name
+          type: string
+          jsonPath: .status.lastRunName
+        - name: Next Run
+          type: string
+          jsonPath: .status.nextRun
+          priority: 1
+        - name: Age
+          type: date
+          jsonPath: .metadata.creationTimestamp
+      schema:
+        openAPIV3Schema:
+          type: object
+          description: Creates a SparkApplication at each time of a schedule.
+          required:
+            - spec
+          properties:
+            apiVersion:
+              type: string
+            kind:
+              type: string
+            metadata:
+              type: object
+              properties:
+                name:
+                  type: string
+                  maxLength: 52
+                  pattern: ^[a-z]([-a-z0-9]*[a-z0-9])?$
+            spec:
+              type: object
+              required:
+                - schedule
+                - template
+              description: When to run, and what.
+              properties:
+                schedule:
+                  type: string
+                  maxLength: 256
+                  pattern: ^\s*((CRON_)?TZ=\S+\s+)?(@(yearly|annually|monthly|weekly|daily|midnight|hourly)|@every\s+([0-9]+[hms])+|(\S+\s+){4,5}\S+)\s*$
+                  description: "When to run: five cron fields (six with seconds first), a name such as `@daily`, or `@every 1h30m`."
+                timeZone:
+                  description: "The zone of the schedule, such as `Europe/Paris`. A time that a clock change skips or repeats runs once. Default: UTC."
+                  type: string
+                  minLength: 1
+                  maxLength: 64
+                template:
+                  type: object
+                  x-kubernetes-validations:
+                    - rule: has(self.mainApplicationFile) != has(self.mainApplicationSource)
+                      message: give exactly one of mainApplicationFile and mainApplicationSource
+                    - rule: "!has(self.nodeSelector) || !((has(self.driver) && has(self.driver.nodeSelector)) || (has(self.executor) && has(self.executor.nodeSelector)))"
+                      message: cannot be used together with driver.nodeSelector or executor.nodeSelector
+                      fieldPath: .nodeSelector
+                  description: The spec of each SparkApplication.
+                  properties:
+                    mainApplicationFile:
+                      description: "The program: `local:///path` in the image or on a volume, or an `hdfs://` or `https://` address."
+                      type: string
+                      minLength: 1
+                      maxLength: 4096
+                      x-kubernetes-validations:
+                        - rule: "!self.matches('(?i)[.](jar|py|r)([?#].*)?$')"
+                          message: Hibana runs TypeScript and JavaScript, not .jar, .py or .R programs
+                        - rule: self.matches('^(/|(local|file|hdfs|webhdfs|swebhdfs|https)://)|^[^:]*$')
+                          message: expected a path, or a local://, hdfs://, webhdfs://, swebhdfs:// or https:// address
+                    mainApplicationSource:
+                      description: The program itself, in TypeScript or JavaScript, up to 1 MiB.
+                      type: string
+                      minLength: 1
+                      maxLength: 1048576
+                      x-kubernetes-validations:
+                        - rule: size(bytes(self)) <= 1048576
+                          message: "an inline program may hold 1 MiB: put a larger one in the image or on a volume"
+                    arguments:
+                      description: The program's `process.argv.slice(2)`, exactly as written.
+                      type: array
+                      items:
+                        type: string
+                    sparkConf:
+                      description: Settings. A field of this resource wins over the setting that says the same.
+                      type: object
+                      additionalProperties:
+                        type: string
+                    sparkConfigMap:
+                      description: A ConfigMap to mount at `/etc/spark/conf`. Its `spark-defaults.conf` gives default settings.
+                      type: string
+                      minLength: 1
+                      maxLength: 253
+                    hadoopConf:
+                      description: Hadoop settings, such as `fs.defaultFS`.
+                      type: object
+                      additionalProperties:
+                        type: string
+                    hadoopConfigMap:
+                      description: A ConfigMap with `core-site.xml` and `hdfs-site.xml`, mounted as `HADOOP_CONF_DIR`.
+                      type: string
+                      minLength: 1
+                      maxLength: 253
+                    proxyUser:
+                      description: The user on whose behalf the program uses HDFS.
+                      type: string
+                      minLength: 1
+                      maxLength: 253
+                    image:
+                      description: "The image of the driver and the executors. Default: the chart's runtime image."
+                      type: string
+                      minLength: 1
+                    imagePullPolicy:
+                      description: "When to pull the image. Default: the chart's."
+                      type: string
+                      enum:
+                        - Always
+                        - IfNotPresent
+                        - Never
+                    imagePullSecrets:
+                      description: "Names of the Secrets to pull images with. Default: the chart's."
+                      type: array
+                      items:
+                        type: string
+                        minLength: 1
+                        maxLength: 253
+                    labels:
+                      description: Labels for every pod, on top of this resource's own.
+                      type: object
+                      additionalProperties:
+                        type: string
+                    nodeSelector:
+                      description: Labels that the node of every pod must have.
+                      type: object
+                      additionalProperties:
+                        type: string
+                    volumes:
+                      description: Volumes, as in a pod. A pod gets those that it mounts. Those named `spark-local-dir-*` hold shuffle and spill files.
+                      type: array
+                      items:
+                        type: object
+                        required:
+                          - name
+                        properties:
+                          name:
+                            type: string
+                            minLength: 1
+                            maxLength: 253
+                            description: The volume's name.
+                        x-kubernetes-preserve-unknown-fields: true
+                    memoryOverheadFactor:
+                      description: 'The share of `memory` that a pod gets on top of it. Default: `"0.1"`.'
+                      type: string
+                      maxLength: 16
+                      pattern: ^[0-9]*\.?[0-9]+$
+                    driver:
+                      description: The pod that runs the program.
+                      type: object
+                      properties:
+                        cores:
+                          description: "Cores. An executor runs one task on each. Default: 1."
+                          type: integer
+                          minimum: 1
+                          maximum: 1024
+                        coreRequest:
+                          description: "The pod's CPU request. Default: the operator's default if it has one, else `cores`."
+                          x-kubernetes-int-or-string: true
+                          pattern: ^([0-9]+m|[0-9]*\.?[0-9]+)$
+                        coreLimit:
+                          description: "The pod's CPU limit. Default: none."
+                          x-kubernetes-int-or-string: true
+                          pattern: ^([0-9]+m|[0-9]*\.?[0-9]+)$
+                        memory:
+                          description: "Memory for the program, in Spark's units: `512m` is 512 MiB. Default: `1g`."
+                          type: string
+                          maxLength: 32
+                          pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
+                        memoryOverhead:
+                          description: "Memory that the pod gets on top of `memory`. Default: `memoryOverheadFactor` of it, and at least `384m`."
+                          type: string
+                          maxLength: 32
+                          pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
+                        memoryLimit:
+                          description: The pod's memory limit, where it should exceed `memory` plus the overhead.
+                          type: string
+                          maxLength: 32
+                          pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
+                        gpu:
+                          description: GPUs for the pod.
+                          type: object
+                          required:
+                            - name
+                            - quantity
+                          properties:
+                            name:
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                              description: The resource, such as `nvidia.com/gpu`.
+                            quantity:
+                              type: integer
+                              minimum: 0
+                              maximum: 2147483647
+                              description: How many.
+                        image:
+                          description: "The image for this role. Default: `spec.image`."
+                          type: string
+                          minLength: 1
+                        nodeOptions:
+                          description: Options for Node, as in `NODE_OPTIONS`.
+                          type: string
+                        env:
+                          description: Environment variables, as in a container.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The variable's name.
+                            x-kubernetes-preserve-unknown-fields: true
+                        envFrom:
+                          description: Sources of environment variables, as in a container.
+                          type: array
+                          items:
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                        envVars:
+                          description: Environment variables by name. Prefer `env`.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        envSecretKeyRefs:
+                          description: Environment variables from Secrets, by name. Prefer `env`.
+                          type: object
+                          additionalProperties:
+                            type: object
+                            required:
+                              - name
+                              - key
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The Secret.
+                              key:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The key in it.
+                        volumeMounts:
+                          description: Mounts of `spec.volumes`, as in a container.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                              - mountPath
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The volume's name.
+                              mountPath:
+                                type: string
+                                minLength: 1
+                                description: Where it appears in the container.
+                            x-kubernetes-preserve-unknown-fields: true
+                        configMaps:
+                          description: ConfigMaps to mount.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                              - path
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The ConfigMap.
+                              path:
+                                type: string
+                                minLength: 1
+                                description: Where it appears in the container.
+                        secrets:
+                          description: Secrets to mount.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                              - path
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The Secret.
+                              path:
+                                type: string
+                                minLength: 1
+                                description: Where it appears in the container.
+                              secretType:
+                                description: "`GCPServiceAccount` points `GOOGLE_APPLICATION_CREDENTIALS` at its `key.json`; `HadoopDelegationToken` points `HADOOP_TOKEN_FILE_LOCATION` at its `hadoop.token`."
+                                type: string
+                                enum:
+                                  - Generic
+                                  - GCPServiceAccount
+                                  - HadoopDelegationToken
+                        securityContext:
+                          description: The container's security context, laid over defaults that meet the `restricted` Pod Security level.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        lifecycle:
+                          description: The container's lifecycle hooks.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        ports:
+                          description: More ports for the container to declare.
+                          type: array
+                          items:
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                        template:
+                          description: A pod template to start from; the other fields win over it. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        labels:
+                          description: Labels for the pod.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        annotations:
+                          description: Annotations for the pod.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        serviceAccount:
+                          description: The pod's service account. Its API token is mounted only if `template` sets `automountServiceAccountToken`.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        nodeSelector:
+                          description: Labels that the node must have.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        affinity:
+                          description: The pod's affinity.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        tolerations:
+                          description: The pod's tolerations.
+                          type: array
+                          items:
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                        priorityClassName:
+                          description: The pod's priority class.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        schedulerName:
+                          description: The scheduler that places the pod.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        podSecurityContext:
+                          description: The pod's security context.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        initContainers:
+                          description: Containers that run to their end before the main one.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The container's name.
+                            x-kubernetes-preserve-unknown-fields: true
+                        sidecars:
+                          description: Containers that run beside the main one. Kubernetes stops them when it ends.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The container's name.
+                            x-kubernetes-preserve-unknown-fields: true
+                        terminationGracePeriodSeconds:
+                          description: "Time between SIGTERM and SIGKILL, in which an executor hands its data to its peers. Default: 30."
+                          type: integer
+                          minimum: 0
+                          maximum: 2147483647
+                        hostNetwork:
+                          description: Uses the node's network.
+                          type: boolean
+                        dnsConfig:
+                          description: The pod's DNS settings.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        hostAliases:
+                          description: Entries for the pod's hosts file.
+                          type: array
+                          items:
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                        shareProcessNamespace:
+                          description: Lets the pod's containers see each other's processes.
+                          type: boolean
+                        javaOptions:
+                          description: Ignored, with a Warning event. Use `nodeOptions`.
+                          type: string
+                        serviceLabels:
+                          description: Labels for the driver's Service.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        serviceAnnotations:
+                          description: Annotations for the driver's Service.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        podName:
+                          description: Ignored, with a Warning event. The pod is always `<name>-driver`.
+                          type: string
+                        kubernetesMaster:
+                          description: Ignored, with a Warning event. The driver does not talk to Kubernetes.
+                          type: string
+                    executor:
+                      description: The pods that run its tasks.
+                      type: object
+                      properties:
+                        instances:
+                          description: "How many executors. A change resizes the running job, as does `kubectl scale`. Default: 1."
+                          type: integer
+                          minimum: 1
+                          maximum: 5000
+                        cores:
+                          description: "Cores. An executor runs one task on each. Default: 1."
+                          type: integer
+                          minimum: 1
+                          maximum: 1024
+                        coreRequest:
+                          description: "The pod's CPU request. Default: the operator's default if it has one, else `cores`."
+                          x-kubernetes-int-or-string: true
+                          pattern: ^([0-9]+m|[0-9]*\.?[0-9]+)$
+                        coreLimit:
+                          description: "The pod's CPU limit. Default: none."
+                          x-kubernetes-int-or-string: true
+                          pattern: ^([0-9]+m|[0-9]*\.?[0-9]+)$
+                        memory:
+                          description: "Memory for the program, in Spark's units: `512m` is 512 MiB. Default: `1g`."
+                          type: string
+                          maxLength: 32
+                          pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
+                        memoryOverhead:
+                          description: "Memory that the pod gets on top of `memory`. Default: `memoryOverheadFactor` of it, and at least `384m`."
+                          type: string
+                          maxLength: 32
+                          pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
+                        memoryLimit:
+                          description: The pod's memory limit, where it should exceed `memory` plus the overhead.
+                          type: string
+                          maxLength: 32
+                          pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
+                        gpu:
+                          description: GPUs for the pod.
+                          type: object
+                          required:
+                            - name
+                            - quantity
+                          properties:
+                            name:
+                              type: string
+                              minLength: 1
+                              maxLength: 253
+                              description: The resource, such as `nvidia.com/gpu`.
+                            quantity:
+                              type: integer
+                              minimum: 0
+                              maximum: 2147483647
+                              description: How many.
+                        image:
+                          description: "The image for this role. Default: `spec.image`."
+                          type: string
+                          minLength: 1
+                        nodeOptions:
+                          description: Options for Node, as in `NODE_OPTIONS`.
+                          type: string
+                        env:
+                          description: Environment variables, as in a container.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The variable's name.
+                            x-kubernetes-preserve-unknown-fields: true
+                        envFrom:
+                          description: Sources of environment variables, as in a container.
+                          type: array
+                          items:
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                        envVars:
+                          description: Environment variables by name. Prefer `env`.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        envSecretKeyRefs:
+                          description: Environment variables from Secrets, by name. Prefer `env`.
+                          type: object
+                          additionalProperties:
+                            type: object
+                            required:
+                              - name
+                              - key
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The Secret.
+                              key:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The key in it.
+                        volumeMounts:
+                          description: Mounts of `spec.volumes`, as in a container.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                              - mountPath
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The volume's name.
+                              mountPath:
+                                type: string
+                                minLength: 1
+                                description: Where it appears in the container.
+                            x-kubernetes-preserve-unknown-fields: true
+                        configMaps:
+                          description: ConfigMaps to mount.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                              - path
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The ConfigMap.
+                              path:
+                                type: string
+                                minLength: 1
+                                description: Where it appears in the container.
+                        secrets:
+                          description: Secrets to mount.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                              - path
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The Secret.
+                              path:
+                                type: string
+                                minLength: 1
+                                description: Where it appears in the container.
+                              secretType:
+                                description: "`GCPServiceAccount` points `GOOGLE_APPLICATION_CREDENTIALS` at its `key.json`; `HadoopDelegationToken` points `HADOOP_TOKEN_FILE_LOCATION` at its `hadoop.token`."
+                                type: string
+                                enum:
+                                  - Generic
+                                  - GCPServiceAccount
+                                  - HadoopDelegationToken
+                        securityContext:
+                          description: The container's security context, laid over defaults that meet the `restricted` Pod Security level.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        lifecycle:
+                          description: The container's lifecycle hooks.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        ports:
+                          description: More ports for the container to declare.
+                          type: array
+                          items:
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                        template:
+                          description: A pod template to start from; the other fields win over it. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        labels:
+                          description: Labels for the pod.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        annotations:
+                          description: Annotations for the pod.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        serviceAccount:
+                          description: The pod's service account. Its API token is mounted only if `template` sets `automountServiceAccountToken`.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        nodeSelector:
+                          description: Labels that the node must have.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        affinity:
+                          description: The pod's affinity.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        tolerations:
+                          description: The pod's tolerations.
+                          type: array
+                          items:
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                        priorityClassName:
+                          description: The pod's priority class.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        schedulerName:
+                          description: The scheduler that places the pod.
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        podSecurityContext:
+                          description: The pod's security context.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        initContainers:
+                          description: Containers that run to their end before the main one.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The container's name.
+                            x-kubernetes-preserve-unknown-fields: true
+                        sidecars:
+                          description: Containers that run beside the main one. Kubernetes stops them when it ends.
+                          type: array
+                          items:
+                            type: object
+                            required:
+                              - name
+                            properties:
+                              name:
+                                type: string
+                                minLength: 1
+                                maxLength: 253
+                                description: The container's name.
+                            x-kubernetes-preserve-unknown-fields: true
+                        terminationGracePeriodSeconds:
+                          description: "Time between SIGTERM and SIGKILL, in which an executor hands its data to its peers. Default: 30."
+                          type: integer
+                          minimum: 0
+                          maximum: 2147483647
+                        hostNetwork:
+                          description: Uses the node's network.
+                          type: boolean
+                        dnsConfig:
+                          description: The pod's DNS settings.
+                          type: object
+                          x-kubernetes-preserve-unknown-fields: true
+                        hostAliases:
+                          description: Entries for the pod's hosts file.
+                          type: array
+                          items:
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                        shareProcessNamespace:
+                          description: Lets the pod's containers see each other's processes.
+                          type: boolean
+                        javaOptions:
+                          description: Ignored, with a Warning event. Use `nodeOptions`.
+                          type: string
+                        deleteOnTermination:
+                          description: "False keeps the pods of the last executors that ended, for their logs. Default: true."
+                          type: boolean
+                    dynamicAllocation:
+                      description: Adds executors while tasks wait, and releases idle ones.
+                      type: object
+                      x-kubernetes-validations:
+                        - rule: "!has(self.minExecutors) || !has(self.maxExecutors) || self.minExecutors <= self.maxExecutors"
+                          message: must not exceed maxExecutors
+                          fieldPath: .minExecutors
+                      properties:
+                        enabled:
+                          description: "Turns it on. Default: false."
+                          type: boolean
+                        initialExecutors:
+                          description: It starts with the largest of this, `minExecutors` and `executor.instances`.
+                          type: integer
+                          minimum: 0
+                          maximum: 5000
+                        minExecutors:
+                          description: "The fewest executors. Default: 0."
+                          type: integer
+                          minimum: 0
+                          maximum: 5000
+                        maxExecutors:
+                          description: "The most executors. Default: 5000."
+                          type: integer
+                          minimum: 1
+                          maximum: 5000
+                        shuffleTrackingEnabled:
+                          description: "Keeps the last executor for `shuffleTrackingTimeout` while it holds shuffle or cached data. Default: true."
+                          type: boolean
+                        shuffleTrackingTimeout:
+                          description: "Milliseconds for which that executor may be idle. Default: as long as any other."
+                          type: integer
+                          minimum: 0
+                    restartPolicy:
+                      description: Whether the program runs again after it ends.
+                      type: object
+                      properties:
+                        type:
+                          description: "When to run again. `Always` also reruns a success. Default: `Never`."
+                          type: string
+                          enum:
+                            - Never
+                            - OnFailure
+                            - Always
+                        onFailureRetries:
+                          description: "Under `OnFailure`, how many more runs may follow a failed one. Default: 0."
+                          type: integer
+                          minimum: 0
+                          maximum: 2147483647
+                        onFailureRetryInterval:
+                          description: "Seconds from a failure to the next run, doubled for each failure in a row, up to five minutes. Default: 5."
+                          type: integer
+                          minimum: 1
+                          maximum: 2147483647
+                        onSubmissionFailureRetries:
+                          description: "Under `OnFailure`, how many more times to try when the driver pod cannot be made. Default: 0."
+                          type: integer
+                          minimum: 0
+                          maximum: 2147483647
+                        onSubmissionFailureRetryInterval:
+                          description: "Seconds between those tries, doubled likewise. Default: 5."
+                          type: integer
+                          minimum: 1
+                          maximum: 2147483647
+                    suspend:
+                      description: True stops the run and removes its pods. Clearing it starts a new run.
+                      type: boolean
+                    timeToLiveSeconds:
+                      description: "Deletes this resource so long after it is COMPLETED or FAILED. Default: never."
+                      type: integer
+                    startDeadlineSeconds:
+                      description: "Fails a run whose program has not started, or has had no executor, for this long. Default: 600, and no limit on waiting for quota."
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                    executorDeadlineSeconds:
+                      description: "A driver that finds no room for its first executor in this time gives up its pod and queues again. Default: 120."
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                    activeDeadlineSeconds:
+                      description: "Fails the application this long after `status.startTime`, queueing and retries included. Default: no limit."
+                      type: integer
+                      minimum: 1
+                      maximum: 2147483647
+                    monitoring:
+                      description: Metrics for Prometheus.
+                      type: object
+                      properties:
+                        exposeDriverMetrics:
+                          description: "Marks the driver for Prometheus to scrape, on the port of its web UI. Default: true."
+                          type: boolean
+                        exposeExecutorMetrics:
+                          description: "Marks the executors for Prometheus to scrape. Default: true."
+                          type: boolean
+                        prometheus:
+                          description: Where executors serve their metrics.
+                          type: object
+                          properties:
+                            port:
+                              description: "The port. Default: 8090."
+                              type: integer
+                              minimum: 1
+                              maximum: 65535
+                            portName:
+                              description: "Its name. Default: `metrics`."
+                              type: string
+                              minLength: 1
+                              maxLength: 15
+                            jmxExporterJar:
+                              description: Ignored, with a Warning event. It belongs to the JVM.
+                              type: string
+                            configFile:
+                              description: Ignored, with a Warning event. It belongs to the JVM.
+                              type: string
+                            configuration:
+                              description: Ignored, with a Warning event. It belongs to the JVM.
+                              type: string
+                        metricsProperties:
+                          description: Ignored, with a Warning event. It belongs to the JVM.
+                          type: string
+                        metricsPropertiesFile:
+                          description: Ignored, with a Warning event. It belongs to the JVM.
+                          type: string
+                    sparkUIOptions:
+                      description: The web UI's Service, and its Ingress if the chart turns those on.
+                      type: object
+                      properties:
+                        servicePort:
+                          description: "The Service's port. Default: that of the web UI, 4040."
+                          type: integer
+                          minimum: 1
+                          maximum: 65535
+                        servicePortName:
+                          description: "Its name. Default: `spark-driver-ui-port`."
+                          type: string
+                          minLength: 1
+                          maxLength: 253
+                        serviceType:
+                          description: "The Service's type. Default: `ClusterIP`."
+                          type: string
+                          enum:
+                            - ClusterIP
+                            - NodePort
+                            - LoadBalancer
+                        serviceLabels:
+                          description: Labels for the Service.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        serviceAnnotations:
+                          description: Annotations for the Service.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        ingressAnnotations:
+                          description: Annotations for the Ingress.
+                          type: object
+                          additionalProperties:
+                            type: string
+                        ingressTLS:
+                          description: The Ingress's `tls` section.
+                          type: array
+                          items:
+                            type: object
+                            x-kubernetes-preserve-unknown-fields: true
+                    type:
+                      description: The program's language. It changes nothing; one that Hibana does not run gets a Warning event.
+                      type: string
+                      enum:
+                        - TypeScript
+                        - JavaScript
+                        - Java
+                        - Scala
+                        - Python
+                        - R
+                    mode:
+                      description: The driver always runs in a pod.
+                      type: string
+                      enum:
+                        - cluster
+                    sparkVersion:
+                      description: "It changes nothing: the image decides the version."
+                      type: string
+                    mainClass:
+                      description: Ignored, with a Warning event. It belongs to the JVM.
+                      type: string
+                    pythonVersion:
+                      description: Ignored, with a Warning event. It belongs to Python.
+                      type: string
+                    deps:
+                      description: Ignored, with a Warning event. Put files and packages in the image or on a volume, or use `hibana submit`.
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                    batchScheduler:
+                      description: Ignored, with a Warning event. Use `schedulerName` in `driver` and `executor`.
+                      type: string
+                    batchSchedulerOptions:
+                      description: Ignored, with a Warning event. Use `priorityClassName` in `driver` and `executor`.
+                      type: object
+                      x-kubernetes-preserve-unknown-fields: true
+                    driverIngressOptions:
+                      description: Ignored, with a Warning event. Only the web UI gets an Ingress.
+                      type: array
+                      items:
+                        type: object
+                        x-kubernetes-preserve-unknown-fields: true
+                    driverPodDisruptionBudget:
+                      description: Ignored, with a Warning event. Make a PodDisruptionBudget that selects the driver's labels.
+                      x-kubernetes-preserve-unknown-fields: true
+                    failureRetries:
+                      description: Ignored, with a Warning event. Use `restartPolicy`.
+                      type: integer
+                    retryInterval:
+                      description: Ignored, with a Warning event. Use `restartPolicy`.
+                      type: integer
+                suspend:
+                  description: True starts no more runs. Times that pass meanwhile are not made up for.
+                  type: boolean
+                concurrencyPolicy:
+                  description: "What to do when an earlier run has not ended: start anyway, skip this time, or delete that run. Default: `Allow`."
+                  type: string
+                  enum:
+                    - Allow
+                    - Forbid
+                    - Replace
+                startingDeadlineSeconds:
+                  description: "Skips a run that is later than this. Default: the latest missed time runs, however late."
+                  type: integer
+                  minimum: 1
+                  maximum: 2147483647
+                successfulRunHistoryLimit:
+                  description: "How many COMPLETED runs to keep. Default: 1."
+                  type: integer
+                  minimum: 0
+                  maximum: 2147483647
+                failedRunHistoryLimit:
+                  description: "How many FAILED runs to keep. Default: 1."
+                  type: integer
+                  minimum: 0
+                  maximum: 2147483647
+            status:
+              type: object
+              description: What the operator has seen.
+              properties:
+                scheduleState:
+                  description: Whether the spec can be used.
+                  type: string
+                  enum:
+                    - Scheduled
+                    - FailedValidation
+                reason:
+                  description: What is wrong with it.
+                  type: string
+                observedGeneration:
+                  description: The generation of the spec that this status describes.
+                  type: integer
+                observedSchedule:
+                  description: The schedule and zone from which `nextRun` was worked out.
+                  type: string
+                nextRun:
+                  description: When the next run is due.
+                  type: string
+                  format: date-time
+                lastRun:
+                  description: When the last run was due.
+                  type: string
+                  format: date-time
+                lastRunName:
+                  description: The SparkApplication of the last run.
+                  type: string
+                pastSuccessfulRunNames:
+                  description: The COMPLETED runs that are kept, newest first.
+                  type: array
+                  items:
+                    type: string
+                pastFailedRunNames:
+                  description: The FAILED runs that are kept, newest first.
+                  type: array
+                  items:
+                    type: string

@@ -1,0 +1,143 @@
+// The `driver` and `executor` sections of a SparkApplication.
+import { z } from 'zod';
+import {
+  cpuQuantity,
+  flag,
+  ignored,
+  kubernetesObject,
+  memorySize,
+  name,
+  namedObject,
+  optional,
+  text,
+  textMap,
+  wholeNumber,
+} from './fields.ts';
+import { MAX_EXECUTORS } from './names.ts';
+
+const sizing = {
+  cores: optional(wholeNumber(1, 1024), 'Cores. An executor runs one task on each. Default: 1.'),
+  coreRequest: optional(
+    cpuQuantity,
+    "The pod's CPU request. Default: the operator's default if it has one, else `cores`.",
+  ),
+  coreLimit: optional(cpuQuantity, "The pod's CPU limit. Default: none."),
+  memory: optional(memorySize, "Memory for the program, in Spark's units: `512m` is 512 MiB. Default: `1g`."),
+  memoryOverhead: optional(
+    memorySize,
+    'Memory that the pod gets on top of `memory`. Default: `memoryOverheadFactor` of it, and at least `384m`.',
+  ),
+  memoryLimit: optional(memorySize, "The pod's memory limit, where it should exceed `memory` plus the overhead."),
+  gpu: optional(
+    z.strictObject({
+      name: name.describe('The resource, such as `nvidia.com/gpu`.'),
+      quantity: wholeNumber(0).describe('How many.'),
+    }),
+    'GPUs for the pod.',
+  ),
+};
+
+const mountPath = text.min(1).describe('Where it appears in the container.');
+
+const container = {
+  image: optional(text.min(1), 'The image for this role. Default: `spec.image`.'),
+  nodeOptions: optional(text, 'Options for Node, as in `NODE_OPTIONS`.'),
+  env: optional(z.array(namedObject('variable')), 'Environment variables, as in a container.'),
+  envFrom: optional(z.array(kubernetesObject), 'Sources of environment variables, as in a container.'),
+  envVars: optional(textMap, 'Environment variables by name. Prefer `env`.'),
+  envSecretKeyRefs: optional(
+    z.record(text, z.strictObject({ name: name.describe('The Secret.'), key: name.describe('The key in it.') })),
+    'Environment variables from Secrets, by name. Prefer `env`.',
+  ),
+  volumeMounts: optional(
+    z.array(namedObject('volume').extend({ mountPath })),
+    'Mounts of `spec.volumes`, as in a container.',
+  ),
+  configMaps: optional(
+    z.array(z.strictObject({ name: name.describe('The ConfigMap.'), path: mountPath })),
+    'ConfigMaps to mount.',
+  ),
+  secrets: optional(
+    z.array(
+      z.strictObject({
+        name: name.describe('The Secret.'),
+        path: mountPath,
+        secretType: optional(
+          z.enum(['Generic', 'GCPServiceAccount', 'HadoopDelegationToken']),
+          '`GCPServiceAccount` points `GOOGLE_APPLICATION_CREDENTIALS` at its `key.json`; ' +
+            '`HadoopDelegationToken` points `HADOOP_TOKEN_FILE_LOCATION` at its `hadoop.token`.',
+        ),
+      }),
+    ),
+    'Secrets to mount.',
+  ),
+  securityContext: optional(
+    kubernetesObject,
+    "The container's security context, laid over defaults that meet the `restricted` Pod Security level.",
+  ),
+  lifecycle: optional(kubernetesObject, "The container's lifecycle hooks."),
+  ports: optional(z.array(kubernetesObject), 'More ports for the container to declare.'),
+};
+
+const pod = {
+  template: optional(
+    kubernetesObject,
+    'A pod template to start from; the other fields win over it. The main container is the one named ' +
+      '`spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.',
+  ),
+  labels: optional(textMap, 'Labels for the pod.'),
+  annotations: optional(textMap, 'Annotations for the pod.'),
+  serviceAccount: optional(
+    name,
+    "The pod's service account. Its API token is mounted only if `template` sets `automountServiceAccountToken`.",
+  ),
+  nodeSelector: optional(textMap, 'Labels that the node must have.'),
+  affinity: optional(kubernetesObject, "The pod's affinity."),
+  tolerations: optional(z.array(kubernetesObject), "The pod's tolerations."),
+  priorityClassName: optional(name, "The pod's priority class."),
+  schedulerName: optional(name, 'The scheduler that places the pod.'),
+  podSecurityContext: optional(kubernetesObject, "The pod's security context."),
+  initContainers: optional(z.array(namedObject('container')), 'Containers that run to their end before the main one.'),
+  sidecars: optional(
+    z.array(namedObject('container')),
+    'Containers that run beside the main one. Kubernetes stops them when it ends.',
+  ),
+  terminationGracePeriodSeconds: optional(
+    wholeNumber(0),
+    'Time between SIGTERM and SIGKILL, in which an executor hands its data to its peers. Default: 30.',
+  ),
+  hostNetwork: optional(flag, "Uses the node's network."),
+  dnsConfig: optional(kubernetesObject, "The pod's DNS settings."),
+  hostAliases: optional(z.array(kubernetesObject), "Entries for the pod's hosts file."),
+  shareProcessNamespace: optional(flag, "Lets the pod's containers see each other's processes."),
+  javaOptions: ignored(text, 'Use `nodeOptions`.'),
+};
+
+export const driverSchema = z.strictObject({
+  ...sizing,
+  ...container,
+  ...pod,
+  serviceLabels: optional(textMap, "Labels for the driver's Service."),
+  serviceAnnotations: optional(textMap, "Annotations for the driver's Service."),
+  podName: ignored(text, 'The pod is always `<name>-driver`.'),
+  kubernetesMaster: ignored(text, 'The driver does not talk to Kubernetes.'),
+});
+
+export const executorSchema = z.strictObject({
+  instances: optional(
+    wholeNumber(1, MAX_EXECUTORS),
+    'How many executors. A change resizes the running job, as does `kubectl scale`. Default: 1.',
+  ),
+  ...sizing,
+  ...container,
+  ...pod,
+  deleteOnTermination: optional(
+    flag,
+    'False keeps the pods of the last executors that ended, for their logs. Default: true.',
+  ),
+});
+
+/** The fields that the two roles share. */
+export type RoleSpec = Omit<z.output<typeof executorSchema>, 'instances' | 'deleteOnTermination'>;
+
+export const SHARED_ROLE_FIELDS = Object.keys({ ...sizing, ...container, ...pod });
