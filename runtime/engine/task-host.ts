@@ -11,7 +11,7 @@ export interface TaskHost {
   readonly stageId: number;
   readonly stageAttempt: number;
   readonly partition: number;
-  /** Counts this partition's attempts within the stage attempt, from 0. */
+  /** Counts this partition's attempts across the stage's attempts, from 0. */
   readonly attempt: number;
   /** Unique within the application. */
   readonly taskId: number;

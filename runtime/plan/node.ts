@@ -13,6 +13,8 @@ export interface PlanNode {
   readonly label: string;
   /** The place in the user's program, as `file:line`. */
   readonly callSite: string;
+  /** The series of jobs whose results the operator holds, as zipWithIndex holds counts. See `JobRequest.series`. */
+  readonly basedOn?: object;
   name?: string;
   storage?: StoragePlan;
   // A checkpoint replaces the fields below, between jobs, to cut the lineage.
@@ -62,8 +64,17 @@ export interface ShufflePlan {
 export type PartitionerPlan =
   | { readonly kind: 'hash'; readonly numPartitions: number }
   /** `bounds` are in ascending order whichever way the partitions run. */
-  | { readonly kind: 'range'; readonly numPartitions: number; readonly bounds: Packed<unknown[]>; readonly ascending: boolean }
-  | { readonly kind: 'custom'; readonly numPartitions: number; readonly partitioner: Packed<{ getPartition(key: unknown): number }> };
+  | {
+      readonly kind: 'range';
+      readonly numPartitions: number;
+      readonly bounds: Packed<unknown[]>;
+      readonly ascending: boolean;
+    }
+  | {
+      readonly kind: 'custom';
+      readonly numPartitions: number;
+      readonly partitioner: Packed<{ getPartition(key: unknown): number }>;
+    };
 
 export const ONE_TO_ONE: PartitionMapping = { kind: 'offset', offset: 0 };
 

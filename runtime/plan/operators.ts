@@ -40,7 +40,11 @@ export type SourceOperator =
 export type RowOperator =
   | { kind: 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues'; fn: Packed<RowFunction> }
   /** For steps with state, such as a counter or a random generator: `create` is called once for each partition. */
-  | { kind: 'stateful'; step: 'map' | 'filter' | 'flatMap' | 'keyBy'; create: Packed<(partition: number) => RowFunction> }
+  | {
+      kind: 'stateful';
+      step: 'map' | 'filter' | 'flatMap' | 'keyBy';
+      create: Packed<(partition: number) => RowFunction>;
+    }
   | { kind: 'keys' | 'values' };
 
 /** Operators that take whole partitions, through narrow dependencies. */

@@ -53,7 +53,8 @@ export function planStage(root: PlanNode, output: StageOutput): StagePlan {
 
 function flatten({ id, numPartitions, label, callSite, storage, operator, dependencies }: PlanNode): StageNode {
   const inputs = dependencies.map((dependency): StageInput => {
-    if (dependency.kind === 'narrow') return { kind: 'narrow', nodeId: dependency.parent.id, mapping: dependency.mapping };
+    if (dependency.kind === 'narrow')
+      return { kind: 'narrow', nodeId: dependency.parent.id, mapping: dependency.mapping };
     return { kind: 'shuffle', shuffleId: dependency.shuffle.id, combined: dependency.shuffle.aggregator !== undefined };
   });
   return { id, numPartitions, label, callSite, storage, operator, inputs };

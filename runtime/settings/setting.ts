@@ -33,7 +33,9 @@ export function setting<T>(declaration: Declaration<T> & { default?: string }): 
       try {
         return parse(text.trim());
       } catch (cause) {
-        throw new UsageError(`Setting ${described.name} is "${text}": expected ${(cause as Error).message}.`, { cause });
+        throw new UsageError(`Setting ${described.name} is "${text}": expected ${(cause as Error).message}.`, {
+          cause,
+        });
       }
     },
   };

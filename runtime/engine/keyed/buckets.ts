@@ -1,0 +1,55 @@
+import { RecordError } from '../../records/errors.ts';
+import { hashKey, mix } from '../../records/hash.ts';
+import { preview } from '../../records/preview.ts';
+import { Spill } from '../memory/spill.ts';
+import { type Chunk, streamOfFrames } from '../pipeline/stream.ts';
+import { nameOf, type Origin, type TaskScope } from '../task-scope.ts';
+import { PairBuffers } from './pair-buffers.ts';
+
+export const BUCKET_COUNT = 32;
+
+/** Keys that are still together after this many rounds have the same hash, so no further round would part them. */
+export const DEEPEST_BUCKET = 8;
+
+/**
+ * Where pairs go when a table is full: to disk, divided by key, so that each bucket can then be done alone. A bucket
+ * that is still too large is divided again, one level deeper and by another hash. Each key's pairs keep their order.
+ */
+export class Buckets {
+  readonly #spill: Spill;
+  readonly #buffers: PairBuffers;
+  readonly #seed: number;
+
+  constructor({ host, memory }: TaskScope, depth: number) {
+    this.#spill = new Spill(host);
+    this.#buffers = new PairBuffers(memory, (lane, frame) => this.#spill.append(lane, frame));
+    this.#seed = mix(depth + 1);
+  }
+
+  /** `side` keeps the inputs of a join or a cogroup apart. */
+  add(side: number, key: unknown, value: unknown): void {
+    this.#buffers.add(side * BUCKET_COUNT + (mix(hashKey(key) ^ this.#seed) & (BUCKET_COUNT - 1)), key, value);
+  }
+
+  /** Each bucket's number, once everything is written. The file is deleted after the last. */
+  *each(): Generator<number> {
+    this.#buffers.flush();
+    for (let bucket = 0; bucket < BUCKET_COUNT; bucket++) yield bucket;
+    this.#spill.delete();
+  }
+
+  bytesIn(side: number, bucket: number): number {
+    return this.#spill.bytesIn(side * BUCKET_COUNT + bucket);
+  }
+
+  read(side: number, bucket: number): Iterable<Chunk> {
+    return streamOfFrames(this.#spill.read(side * BUCKET_COUNT + bucket)).chunks as Iterable<Chunk>;
+  }
+}
+
+export function keyTooLarge(key: unknown, ceiling: number, origin: Origin): RecordError {
+  return new RecordError(
+    `The group of the key ${preview(key)} in ${nameOf(origin)} is too large for a task's memory (${Math.round(ceiling / 2 ** 20)} MiB). ` +
+      'Reduce it as it comes with reduceByKey or aggregateByKey, spread it over several keys, or raise spark.executor.memory.',
+  );
+}

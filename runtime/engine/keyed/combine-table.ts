@@ -1,0 +1,115 @@
+import type { MergeFunction, RowFunction } from '../../plan/operators.ts';
+import { FRAME_ROWS } from '../../records/frames.ts';
+import { estimateSize } from '../../records/size.ts';
+import { Holding } from '../memory/task-memory.ts';
+import { unexpectedPromise } from '../pipeline/misuse.ts';
+import { signatureOf, specialize } from '../pipeline/specialize.ts';
+import type { Chunk, Sink } from '../pipeline/stream.ts';
+import { KeyIndex } from '../tables/key-index.ts';
+import { nameOf, type Origin, type TaskScope } from '../task-scope.ts';
+
+const SAMPLED_VALUES = 8;
+const MOST_ROWS_BETWEEN_CHECKS = 4096;
+
+export interface Combining {
+  /** Makes a key's first value into its combiner. Without it, the value is the combiner. */
+  start?: RowFunction;
+  merge: MergeFunction;
+}
+
+/** What the hot loop touches. */
+interface Contents {
+  keys: KeyIndex;
+  combiners: unknown[];
+  rowsUntilCheck: number;
+}
+
+/** One combiner for each key, in memory. It calls `onFull` when it has outgrown its allowance. */
+export class CombineTable {
+  readonly holding: Holding;
+  readonly sink: Sink;
+  readonly #contents: Contents;
+  readonly #createCombiners: () => unknown[];
+  readonly #onFull: (ownBytes: number) => void;
+  #checkInterval = 1;
+  #lastBytes = 0;
+
+  constructor({ start, merge }: Combining, scope: TaskScope, origin: Origin, onFull: (ownBytes: number) => void) {
+    const signature = `combine ${start && signatureOf(start)} ${signatureOf(merge)}`;
+    this.holding = new Holding(scope.memory);
+    this.#onFull = onFull;
+    this.#contents = { keys: new KeyIndex(), combiners: [], rowsUntilCheck: 1 };
+    const { accept, createCombiners } = specialize(combining, signature)(
+      this.#contents,
+      { start, merge },
+      {
+        check: (latest) => this.#check(latest),
+        refuse: (promise) => unexpectedPromise(promise, nameOf(origin)),
+      },
+    );
+    this.#createCombiners = createCombiners;
+    this.#contents.combiners = createCombiners();
+    this.sink = { takes: 'pairs', signature, origin, accept };
+  }
+
+  get keys(): KeyIndex {
+    return this.#contents.keys;
+  }
+
+  /** Gives up every pair, in the order that the keys came. The table is empty and usable once the first is read. */
+  *take(): Generator<Chunk> {
+    const { keys, combiners } = this.#contents;
+    this.#contents.keys = new KeyIndex();
+    this.#contents.combiners = this.#createCombiners();
+    this.#lastBytes = 0;
+    for (let from = 0; from < keys.size; from += FRAME_ROWS) {
+      const to = Math.min(from + FRAME_ROWS, keys.size);
+      yield { kind: 'pairs', keys: keys.keys(from, to), values: combiners.slice(from, to) };
+    }
+  }
+
+  // Combiners change in place, so they are measured afresh: a sample, and the latest, which is likely the largest.
+  #check(latest: unknown): void {
+    const { keys, combiners } = this.#contents;
+    const samples = Math.min(SAMPLED_VALUES, keys.size);
+    let sampledBytes = 0;
+    for (let i = 0; i < samples; i++) sampledBytes += estimateSize(combiners.at(Math.floor((i * keys.size) / samples)));
+    const bytes = keys.bytes + Math.max((sampledBytes * keys.size) / samples, estimateSize(latest));
+    const held = Math.max(bytes, this.holding.pinnedBytes(keys.size, [latest, keys.heldSample]));
+    this.holding.resize(held);
+
+    const { allowance } = this.holding;
+    const growthPerRow = Math.max(1, (bytes - this.#lastBytes) / this.#checkInterval);
+    const safeInterval = Math.ceil(allowance / 16 / growthPerRow);
+    this.#checkInterval = Math.min(2 * this.#checkInterval, safeInterval, MOST_ROWS_BETWEEN_CHECKS);
+    this.#contents.rowsUntilCheck = this.#checkInterval;
+    this.#lastBytes = bytes;
+    if (held > allowance) this.#onFull(bytes);
+  }
+}
+
+// Specialized: it may use nothing but its arguments and globals.
+function combining(
+  contents: Contents,
+  { start, merge }: Combining,
+  { check, refuse }: { check: (latest: unknown) => void; refuse: (promise: Promise<unknown>) => Error },
+): { accept: Sink['accept']; createCombiners: () => unknown[] } {
+  return {
+    accept(key, value) {
+      const id = contents.keys.intern(key);
+      const { combiners } = contents;
+      let combiner = value;
+      if (id < combiners.length) {
+        combiner = merge(combiners[id], value);
+        combiners[id] = combiner;
+      } else {
+        if (start !== undefined) combiner = start(value);
+        combiners.push(combiner);
+      }
+      if (typeof combiner === 'object' && combiner instanceof Promise) throw refuse(combiner);
+      if (--contents.rowsUntilCheck === 0) check(combiner);
+    },
+    // Made here, so that V8 learns for this aggregation alone whether the array can hold its numbers unboxed.
+    createCombiners: () => [],
+  };
+}

@@ -1,0 +1,99 @@
+import { FRAME_ROWS } from '../../records/frames.ts';
+import { PairMeter } from '../memory/pair-meter.ts';
+import type { Sink } from '../pipeline/stream.ts';
+import { KeyIndex } from '../tables/key-index.ts';
+import { ValueLists, type ValuesByKey } from '../tables/value-lists.ts';
+import type { Origin, TaskScope } from '../task-scope.ts';
+import { Buckets, DEEPEST_BUCKET, keyTooLarge } from './buckets.ts';
+
+/** A value's id, and its second place while the values are arranged. */
+const OVERHEAD_PER_VALUE = 16;
+
+export interface Groups {
+  keys: KeyIndex;
+  /** By side. */
+  sides: ValuesByKey[];
+}
+
+/** Every value of every key, for one or more sides: in memory until it is full, and from then on all in buckets. */
+export class GroupTable {
+  /** Present once the table has spilled. */
+  buckets: Buckets | undefined;
+  readonly #scope: TaskScope;
+  readonly #origin: Origin;
+  readonly #depth: number;
+  readonly #meter: PairMeter;
+  #keys = new KeyIndex();
+  #sides: ValueLists[];
+
+  constructor(sideCount: number, { scope, origin }: { scope: TaskScope; origin: Origin }, depth: number) {
+    this.#scope = scope;
+    this.#origin = origin;
+    this.#depth = depth;
+    this.#meter = new PairMeter(scope.memory, OVERHEAD_PER_VALUE);
+    this.#sides = Array.from({ length: sideCount }, () => new ValueLists());
+  }
+
+  sinkFor(side: number): Sink {
+    return {
+      takes: 'pairs',
+      signature: 'group',
+      origin: this.#origin,
+      accept: (key, value) => this.#add(side, key, value),
+    };
+  }
+
+  /** Holds each key of a side once, with no values. */
+  keySinkFor(side: number): Sink {
+    const accept = (key: unknown): void => {
+      if (this.#keys.find(key) < 0) this.#add(side, key, undefined);
+    };
+    return { takes: 'pairs', signature: 'group keys', origin: this.#origin, accept };
+  }
+
+  /** Gives up what is in memory, which counts as held until `release`. */
+  take(): Groups {
+    const keys = this.#keys;
+    const sides = this.#sides.map((lists) => lists.arrange(keys.size));
+    this.#keys = new KeyIndex();
+    this.#sides = this.#sides.map(() => new ValueLists());
+    return { keys, sides };
+  }
+
+  release(): void {
+    this.#meter.holding.release();
+  }
+
+  #add(side: number, key: unknown, value: unknown): void {
+    if (this.buckets !== undefined) return this.buckets.add(side, key, value);
+    this.#sides[side].add(this.#keys.intern(key), value);
+    if (this.#meter.addValue(value)) this.#check(key, value);
+  }
+
+  #check(key: unknown, value: unknown): void {
+    const meter = this.#meter;
+    if (!meter.isFull([value, this.#keys.heldSample], this.#keys.bytes)) return;
+    // At the top a lone key spills too: its values may be keeping text alive, or be a join's larger side.
+    const cannotBeDivided = this.#depth >= DEEPEST_BUCKET || (this.#keys.size === 1 && this.#depth > 0);
+    if (!cannotBeDivided) this.#spill();
+    else if (meter.bytes > meter.holding.ceiling) throw keyTooLarge(key, meter.holding.ceiling, this.#origin);
+  }
+
+  #spill(): void {
+    const buckets = (this.buckets = new Buckets(this.#scope, this.#depth));
+    const { keys, sides } = this.take();
+    sides.forEach(({ starts, values }, side) => {
+      for (const [id, key] of eachKey(keys)) {
+        for (let place = starts[id]; place < starts[id + 1]; place++) buckets.add(side, key, values[place]);
+      }
+    });
+    this.#meter.spilled();
+  }
+}
+
+export function* eachKey(keys: KeyIndex): Generator<[id: number, key: unknown]> {
+  for (let from = 0; from < keys.size; from += FRAME_ROWS) {
+    const batch = keys.keys(from, Math.min(from + FRAME_ROWS, keys.size));
+    for (let i = 0; i < batch.length; i++) yield [from + i, batch[i]];
+  }
+}

@@ -1,0 +1,52 @@
+import { SizeSampler } from '../../records/size.ts';
+import { Holding, type TaskMemory } from './task-memory.ts';
+
+const MOST_BYTES_BETWEEN_CHECKS = 64 * 1024;
+
+/** Sizes a collection that only grows, one pair at a time. */
+export class PairMeter {
+  readonly holding: Holding;
+  readonly #keys = new SizeSampler();
+  readonly #values = new SizeSampler();
+  readonly #overheadPerPair: number;
+  #bytes = 0;
+  #count = 0;
+  #nextCheck = 0;
+
+  constructor(memory: TaskMemory, overheadPerPair: number) {
+    this.holding = new Holding(memory);
+    this.#overheadPerPair = overheadPerPair;
+  }
+
+  get bytes(): number {
+    return this.#bytes;
+  }
+
+  /** Returns true when it is time to call `isFull`. */
+  addPair(key: unknown, value: unknown): boolean {
+    this.#bytes += this.#keys.sizeOf(key);
+    return this.addValue(value);
+  }
+
+  addValue(value: unknown): boolean {
+    this.#count++;
+    this.#bytes += this.#values.sizeOf(value) + this.#overheadPerPair;
+    return this.#bytes >= this.#nextCheck;
+  }
+
+  /** `sample` is like what is held; `otherBytes` is what the holder has besides. */
+  isFull(sample: unknown, otherBytes = 0): boolean {
+    const { holding } = this;
+    const bytes = Math.max(this.#bytes, holding.pinnedBytes(this.#count, sample)) + otherBytes;
+    holding.resize(bytes);
+    this.#nextCheck = this.#bytes + Math.min(MOST_BYTES_BETWEEN_CHECKS, holding.allowance / 16);
+    return bytes > holding.allowance;
+  }
+
+  spilled(): void {
+    this.holding.spilled();
+    this.#bytes = 0;
+    this.#count = 0;
+    this.#nextCheck = 0;
+  }
+}

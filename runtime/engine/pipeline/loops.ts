@@ -1,0 +1,58 @@
+import type { TaskMetrics } from '../../plan/task-metrics.ts';
+import { compile } from '../../records/compile.ts';
+import { assertPair } from '../../records/pair.ts';
+import { findRewrites } from '../optimizer/rewrites.ts';
+import { nameOf, type Origin, type TaskScope } from '../task-scope.ts';
+import { loopSource } from './loop-source.ts';
+import { notIterable, unexpectedPromise } from './misuse.ts';
+import { compiledOnce, signatureOf } from './specialize.ts';
+import type { LoopInput, Sink, Step } from './stream.ts';
+
+type Loop<Result> = (input: LoopInput, steps: Step[], sink: Sink | undefined, metrics: TaskMetrics) => Result;
+
+/** What generated code may call. */
+const support = {
+  refusePromise(promise: Promise<unknown>, origin: Origin): never {
+    throw unexpectedPromise(promise, nameOf(origin));
+  },
+  refuseNonPair(row: unknown, origin: Origin): void {
+    assertPair(row, nameOf(origin));
+  },
+  iterate(value: unknown, origin: Origin): Iterator<unknown> {
+    const iterable = value as Partial<Iterable<unknown>> | null | undefined;
+    if (typeof iterable?.[Symbol.iterator] !== 'function') throw notIterable(value, origin);
+    return (value as Iterable<unknown>)[Symbol.iterator]();
+  },
+};
+
+/** Runs the input through the steps into the sink. Returns true if the sink ended the stream. */
+export function pushLoop(input: LoopInput, steps: Step[], sink: Sink, scope: TaskScope): boolean {
+  return loopFor<boolean>(input, steps, sink, scope.optimize)(input, steps, sink, scope.host.metrics);
+}
+
+export function pullLoop(input: LoopInput, steps: Step[], scope: TaskScope): Generator<unknown> {
+  return loopFor<Generator<unknown>>(input, steps, undefined, scope.optimize)(
+    input,
+    steps,
+    undefined,
+    scope.host.metrics,
+  );
+}
+
+function loopFor<Result>(input: LoopInput, steps: Step[], sink: Sink | undefined, optimize: boolean): Loop<Result> {
+  const signature = `${input.kind} ${steps.map(signatureOfStep).join(' ')} to ${sink?.signature} ${optimize}`;
+  return compiledOnce(signature, () => {
+    const source = loopSource({
+      input: input.kind,
+      steps,
+      output: sink?.takes ?? 'yield',
+      rewrites: optimize ? findRewrites(steps) : [],
+    });
+    return compile<(given: typeof support) => Loop<Result>>(source)(support);
+  });
+}
+
+function signatureOfStep(step: Step): string {
+  if ('fn' in step) return `${step.kind}:${signatureOf(step.fn)}`;
+  return step.kind === 'probe' ? `probe:${step.tableIsLeft}:${step.keepsUnmatched}` : step.kind;
+}

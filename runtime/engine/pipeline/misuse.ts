@@ -1,0 +1,23 @@
+// What is said when a user's function gives something that its operator cannot use.
+import { RecordError } from '../../records/errors.ts';
+import { preview } from '../../records/preview.ts';
+import { nameOf, type Origin } from '../task-scope.ts';
+
+export function unexpectedPromise(promise: Promise<unknown>, operator: string): RecordError {
+  // If it rejects too, that must not end the thread as an unhandled rejection.
+  promise.catch(() => undefined);
+  return new RecordError(
+    `The function given to ${operator} returned a promise. Do asynchronous work in mapAsync, and use its results here.`,
+  );
+}
+
+export function notIterable(value: unknown, origin: Origin): RecordError {
+  if (value instanceof Promise) return unexpectedPromise(value, nameOf(origin));
+  const remedy =
+    Symbol.asyncIterator in Object(value)
+      ? 'Do asynchronous work in mapAsync or mapPartitions.'
+      : 'Return [] for no rows.';
+  return new RecordError(
+    `The function given to ${nameOf(origin)} must return an array or another iterable, but it returned ${preview(value)}. ${remedy}`,
+  );
+}

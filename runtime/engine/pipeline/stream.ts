@@ -1,0 +1,101 @@
+// A partition in the making: chunks of input, and the steps that each row has yet to go through.
+import type { RowFunction } from '../../plan/operators.ts';
+import type { Column, Frame } from '../../records/frames.ts';
+import type { Origin } from '../task-scope.ts';
+
+/** Can be read once. If its chunks are synchronous, so are those of the streams nested in it. */
+export interface Stream {
+  readonly chunks: Iterable<Chunk> | AsyncIterable<Chunk>;
+  readonly steps: Step[];
+}
+
+/** What a generated loop runs over. */
+export type LoopInput =
+  | { kind: 'range'; start: number; step: number; from: number; to: number }
+  | { kind: 'rows'; rows: Column }
+  | { kind: 'pairs'; keys: Column; values: Column }
+  | { kind: 'iterable'; rows: Iterable<unknown> }
+  /** Lines ended by LF alone. The last needs no ending. */
+  | { kind: 'text'; text: string };
+
+export type Chunk =
+  | LoopInput
+  | { kind: 'frame'; frame: Frame }
+  | { kind: 'lines'; bytes: Uint8Array }
+  | { kind: 'stream'; stream: Stream };
+
+export type FunctionStep = {
+  kind: 'map' | 'filter' | 'flatMap' | 'keyBy' | 'mapValues' | 'flatMapValues';
+  fn: RowFunction;
+};
+
+export type Step = { origin: Origin } & (
+  | FunctionStep
+  | { kind: 'keys' | 'values' }
+  /** Pairs each row with each of `others`. */
+  | { kind: 'cross'; others: () => Iterable<unknown> }
+  /** Joins each pair with its matches in a table of the other side. */
+  | { kind: 'probe'; table: JoinTable; tableIsLeft: boolean; keepsUnmatched: boolean }
+  /** Drops the pairs whose key is in the table. */
+  | { kind: 'exclude'; table: JoinTable }
+);
+
+/** The values of the key with the id `i` are those from `starts[i]` up to `starts[i + 1]`. */
+export interface JoinTable {
+  readonly keys: { find(key: unknown): number };
+  readonly starts: Int32Array;
+  readonly values: unknown[];
+  /** Set to 1 for each id that is probed. Empty when nobody will ask. */
+  readonly matched: Uint8Array;
+}
+
+/** Where a loop's rows end. */
+export interface Sink {
+  readonly takes: 'rows' | 'pairs';
+  /** Sinks with one signature share generated code, so they should run the same functions. */
+  readonly signature: string;
+  readonly origin: Origin;
+  /** Gets a row, or a key and a value. Returning true ends the stream. */
+  readonly accept: (rowOrKey: unknown, value?: unknown) => boolean | void;
+}
+
+export function streamOf(chunks: Stream['chunks']): Stream {
+  return { chunks, steps: [] };
+}
+
+export function streamOfEach<T>(items: Iterable<T> | AsyncIterable<T>, toChunk: (item: T) => Chunk): Stream {
+  return streamOf(Symbol.iterator in items ? mapEach(items, toChunk) : mapEachAsync(items, toChunk));
+}
+
+export function streamOfFrames(frames: Iterable<Frame> | AsyncIterable<Frame>): Stream {
+  return streamOfEach(frames, (frame) => ({ kind: 'frame', frame }));
+}
+
+export function withStep(stream: Stream, step: Step): Stream {
+  stream.steps.push(step);
+  return stream;
+}
+
+export function isSynchronous(stream: Stream): boolean {
+  return Symbol.iterator in stream.chunks;
+}
+
+/** `first`, then `rest`, which is not started until `first` has been read. */
+export function followedBy(first: Stream, rest: Iterable<Chunk>): Stream {
+  const chunks: Chunk[] = [
+    { kind: 'stream', stream: first },
+    { kind: 'stream', stream: streamOf(rest) },
+  ];
+  return streamOf(isSynchronous(first) ? chunks : mapEachAsync(chunks, (chunk) => chunk));
+}
+
+function* mapEach<T>(items: Iterable<T>, toChunk: (item: T) => Chunk): Iterable<Chunk> {
+  for (const item of items) yield toChunk(item);
+}
+
+async function* mapEachAsync<T>(
+  items: Iterable<T> | AsyncIterable<T>,
+  toChunk: (item: T) => Chunk,
+): AsyncIterable<Chunk> {
+  for await (const item of items) yield toChunk(item);
+}

@@ -1,0 +1,62 @@
+import type { TaskHost } from './task-host.ts';
+
+type CompletionHook = (error?: unknown) => unknown;
+
+/** What code inside a task can know of it, and leave with it. */
+export class RunningTask {
+  readonly host: TaskHost;
+  readonly #accumulators = new Map<number, unknown>();
+  readonly #hooks: CompletionHook[] = [];
+
+  constructor(host: TaskHost) {
+    this.host = host;
+  }
+
+  /** Hooks run last to first, each awaited, whether or not the task failed. */
+  onCompletion(hook: CompletionHook): void {
+    this.#hooks.push(hook);
+  }
+
+  /** This task's own copy of an accumulator. */
+  accumulator<T>(id: number, create: () => T): T {
+    if (!this.#accumulators.has(id)) this.#accumulators.set(id, create());
+    return this.#accumulators.get(id) as T;
+  }
+
+  accumulatorRows(): [number, unknown][] {
+    return [...this.#accumulators];
+  }
+
+  /** Runs `work` as this task, then the hooks. The first error of them all is the one thrown. */
+  async run<T>(work: () => Promise<T>): Promise<T> {
+    const errors: unknown[] = [];
+    let result: T | undefined;
+    setRunningTask(this);
+    try {
+      result = await work();
+    } catch (error) {
+      errors.push(error);
+    }
+    for (let hook = this.#hooks.pop(); hook; hook = this.#hooks.pop()) {
+      try {
+        await hook(errors[0]);
+      } catch (error) {
+        errors.push(error);
+      }
+    }
+    setRunningTask(undefined);
+    if (errors.length > 0) throw errors[0];
+    return result as T;
+  }
+}
+
+// A thread runs one task at a time, so this needs no async context.
+let current: RunningTask | undefined;
+
+function setRunningTask(task: RunningTask | undefined): void {
+  current = task;
+}
+
+export function runningTask(): RunningTask | undefined {
+  return current;
+}

@@ -1,0 +1,34 @@
+import type { TextChunk } from '../plan/operators.ts';
+import { rowCountOf } from '../records/frames.ts';
+import { type Stream, streamOf, streamOfEach } from './pipeline/stream.ts';
+import type { TaskScope } from './task-scope.ts';
+
+export function rangeSlice(
+  range: { start: number; step: number; length: number },
+  slice: number,
+  slices: number,
+): Stream {
+  const boundary = (index: number): number => Number((BigInt(index) * BigInt(range.length)) / BigInt(slices));
+  return streamOf([
+    { kind: 'range', start: range.start, step: range.step, from: boundary(slice), to: boundary(slice + 1) },
+  ]);
+}
+
+export function readRows(batches: AsyncIterable<unknown[]>, { host }: TaskScope): Stream {
+  return streamOfEach(batches, (rows) => {
+    host.metrics.inputRecords += rows.length;
+    return { kind: 'rows', rows };
+  });
+}
+
+/** The loop that cuts the lines also counts them. */
+export function readLines(chunks: AsyncIterable<TextChunk>): Stream {
+  return streamOfEach(chunks, (bytes) => ({ kind: 'lines', bytes }));
+}
+
+export function readShuffle(shuffleId: number, reducer: number, { host }: TaskScope): Stream {
+  return streamOfEach(host.readShuffle(shuffleId, reducer), (frame) => {
+    host.metrics.shuffleReadRecords += rowCountOf(frame);
+    return { kind: 'frame', frame };
+  });
+}

@@ -1,0 +1,22 @@
+import type { Packed } from '../closure/packed.ts';
+import type { TaskMemory } from './memory/task-memory.ts';
+import type { TaskHost } from './task-host.ts';
+
+/** What every part of one task shares. */
+export interface TaskScope {
+  readonly host: TaskHost;
+  readonly memory: TaskMemory;
+  readonly optimize: boolean;
+  /** The value, with its own copies of what it captures. */
+  unpack<T>(packed: Packed<T>): T;
+}
+
+/** A place in the user's program, for messages. */
+export interface Origin {
+  readonly label: string;
+  readonly callSite: string;
+}
+
+export function nameOf({ label, callSite }: Origin): string {
+  return `${label} at ${callSite}`;
+}

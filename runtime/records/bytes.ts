@@ -1,0 +1,43 @@
+import { CorruptFrameError, UnserializableError } from './errors.ts';
+
+/** A value of the kind `bytes`: a Buffer, a typed array, a DataView or an ArrayBuffer. */
+export type Binary = ArrayBufferView | ArrayBuffer;
+
+const VIEW_TYPES = [
+  'Int8Array',
+  'Uint8Array',
+  'Uint8ClampedArray',
+  'Int16Array',
+  'Uint16Array',
+  'Int32Array',
+  'Uint32Array',
+  'Float16Array',
+  'Float32Array',
+  'Float64Array',
+  'BigInt64Array',
+  'BigUint64Array',
+  'DataView',
+];
+
+export function bytesOf(value: Binary): Uint8Array {
+  if (value instanceof Uint8Array) return value;
+  return ArrayBuffer.isView(value)
+    ? new Uint8Array(value.buffer, value.byteOffset, value.byteLength)
+    : new Uint8Array(value);
+}
+
+export function binaryTypeOf(value: Binary): string {
+  return value.constructor.name;
+}
+
+/** A new value of the named type, with its own copy of `bytes`. */
+export function createBinary(type: string, bytes: Uint8Array): Binary {
+  if (type === 'Buffer') return Buffer.from(bytes);
+  if (type === 'Uint8Array') return new Uint8Array(bytes);
+  const { buffer } = new Uint8Array(bytes);
+  if (type === 'ArrayBuffer') return buffer;
+  if (!VIEW_TYPES.includes(type)) throw new CorruptFrameError('A frame names an unknown binary type.');
+  const View = Reflect.get(globalThis, type) as (new (buffer: ArrayBuffer) => Binary) | undefined;
+  if (!View) throw new UnserializableError(`A record holds a ${type}, which this version of Node does not have.`);
+  return new View(buffer);
+}

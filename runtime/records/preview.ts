@@ -1,0 +1,15 @@
+import { inspect } from 'node:util';
+
+const LONGEST_PREVIEW = 120;
+
+/** A short, single-line picture of any value, for messages. */
+export function preview(value: unknown): string {
+  const text = inspect(value, {
+    depth: 2,
+    breakLength: Infinity,
+    compact: true,
+    maxArrayLength: 6,
+    maxStringLength: 60,
+  });
+  return text.length > LONGEST_PREVIEW ? `${text.slice(0, LONGEST_PREVIEW)}…` : text;
+}

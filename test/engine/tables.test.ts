@@ -1,0 +1,60 @@
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { sortedOrder } from '../../runtime/engine/keyed/sorted-order.ts';
+import { KeyIndex } from '../../runtime/engine/tables/key-index.ts';
+import { keysEqual } from '../../runtime/records/equality.ts';
+import { compareKeys } from '../../runtime/records/order.ts';
+import { numbers, records, strings } from '../records/arbitraries.ts';
+
+const manyOf = (keys, maxLength) => fc.array(keys, { maxLength, size: 'max' });
+
+test('a key index numbers keys as a search of an array does, whatever types come and in whatever order', () => {
+  const runs = fc.array(
+    fc.oneof(
+      manyOf(fc.integer({ min: -50, max: 50 }), 80),
+      manyOf(strings, 80),
+      manyOf(numbers, 10),
+      manyOf(records, 5),
+    ),
+    { maxLength: 3 },
+  );
+  const property = fc.property(runs, (keyRuns) => {
+    const index = new KeyIndex();
+    const distinct = [];
+    for (const key of keyRuns.flat()) {
+      const known = distinct.findIndex((other) => keysEqual(key, other));
+      expect(index.find(key)).toBe(known);
+      expect(index.intern(key)).toBe(known >= 0 ? known : distinct.push(key) - 1);
+    }
+    expect(Array.from(index.keys(0, index.size)).every((key, id) => Object.is(key, distinct[id]))).toBe(true);
+    expect(index.size).toBe(distinct.length);
+  });
+  fc.assert(property, { seed: 5, numRuns: 150 });
+});
+
+test('a key index gives back long strings whole', () => {
+  const index = new KeyIndex();
+  const keys = ['a', 'é'.repeat(700_001), '日'.repeat(600_000), ''];
+  for (const key of keys) index.intern(key);
+  expect(index.keys(0, 4)).toEqual(keys);
+});
+
+test.each([
+  ['numbers', numbers],
+  ['integers', fc.integer()],
+  ['strings', strings],
+  ['strings with a long prefix', strings.map((tail) => 'p'.repeat(253) + tail)],
+  ['dates', fc.date()],
+  ['tuples', fc.tuple(fc.constantFrom('', 'a', 'a\0', 'abcd', 'abcde'), fc.nat(2), numbers)],
+  ['nested tuples', fc.tuple(fc.tuple(fc.nat(1), fc.boolean()), fc.nat(3))],
+  ['long tuples', fc.array(fc.nat(1), { minLength: 6, maxLength: 6 })],
+  ['lists', fc.array(fc.nat(2), { maxLength: 3 })],
+  ['objects', fc.record({ z: strings, a: fc.nat(2) })],
+  ['numbers with gaps', fc.option(numbers)],
+])('the radix sort of %s equals a stable comparison sort', (_, key) => {
+  const property = fc.property(manyOf(key, 400), fc.boolean(), (keys, ascending) => {
+    const expected = [...keys.keys()].sort((a, b) => (ascending ? 1 : -1) * compareKeys(keys[a], keys[b]));
+    expect([...sortedOrder(keys, ascending)]).toEqual(expected);
+  });
+  fc.assert(property, { seed: 6, numRuns: 25 });
+});

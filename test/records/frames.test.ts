@@ -1,0 +1,137 @@
+import { deepStrictEqual } from 'node:assert';
+import { runInNewContext } from 'node:vm';
+import fc from 'fast-check';
+import { describe, expect, test } from 'vitest';
+import { copier } from '../../runtime/records/copy.ts';
+import { CorruptFrameError } from '../../runtime/records/errors.ts';
+import { decodeRows, encodeFrame, encodePairs, encodeRows } from '../../runtime/records/frames.ts';
+import { ValueMap } from '../../runtime/records/value-map.ts';
+import { Point, records, Refusal, Secret, UnknownClassError } from './arbitraries.ts';
+
+const roundTrip = (rows) => decodeRows(encodeRows(rows));
+const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
+
+describe('rows come back as they went in', () => {
+  test('for any mix of records', () => {
+    const property = fc.property(fc.array(records, { maxLength: 30 }), (rows) =>
+      deepStrictEqual(roundTrip(rows), rows),
+    );
+    fc.assert(property, { seed: 1, numRuns: 300 });
+  });
+
+  test('for many rows of one shape, which take the generated code', () => {
+    const property = fc.property(records, (row) => {
+      const rows = times(40, () => row);
+      deepStrictEqual(roundTrip(rows), rows);
+    });
+    fc.assert(property, { seed: 2, numRuns: 300 });
+  });
+
+  test.each([-0, NaN, 2 ** 32, 0.5, undefined, null, '7', '\ud800', 7n, [7]])(
+    'when %o comes late in a column of integers',
+    (late) => {
+      const rows = [...times(5000, (i) => [i, i]), [late, late]];
+      deepStrictEqual(roundTrip(rows), rows);
+    },
+  );
+
+  test('from a frame at an odd place in a larger buffer', () => {
+    const frame = encodeFrame([1.5, 2.5]);
+    expect(decodeRows([Buffer.concat([Buffer.alloc(1), frame]).subarray(1)])).toEqual([1.5, 2.5]);
+  });
+
+  test('with holes, and the named properties of a match', () => {
+    const holey = [1, 2, 3];
+    delete holey[1];
+    const rows = [[1, 2, 3], holey, /(?<word>b+)/.exec('abbc')];
+    for (const row of rows) deepStrictEqual(roundTrip([[0, 0, 0], row])[1], row);
+  });
+
+  test('with cycles, even wide ones', () => {
+    const parent = { children: [] };
+    parent.children = times(3000, (id) => ({ id, parent }));
+    const [copy] = roundTrip([parent]);
+    expect(copy.children[2999].id).toBe(2999);
+    expect(copy.children[2999].parent).toBe(copy);
+  });
+
+  test('50,000 levels deep', () => {
+    let list = null;
+    for (let i = 0; i < 50_000; i++) list = new Point(i, list);
+    let length = 0;
+    for (let node = roundTrip([list])[0]; node instanceof Point; node = node.y) length++;
+    expect(length).toBe(50_000);
+  });
+
+  test('as errors, with their class, fields and cause', () => {
+    const refusal = Object.assign(new Refusal('no', { cause: new RangeError('far') }), { code: 7 });
+    const [{ error }] = roundTrip([{ error: refusal }]);
+    deepStrictEqual(error, refusal);
+    expect(error.stack).toBe(refusal.stack);
+    expect(error.cause).toBeInstanceOf(RangeError);
+  });
+
+  test('through a serializer, in columns and in a cycle', () => {
+    const cyclic = { secret: new Secret({ inner: new Secret(2) }) };
+    cyclic.self = cyclic;
+    expect(roundTrip([new Secret([1])])[0].reveal()).toEqual([1]);
+    expect(roundTrip([cyclic])[0].secret.reveal().inner.reveal()).toBe(2);
+  });
+
+  test('as a map that compares keys by value', () => {
+    expect(roundTrip([new ValueMap([[[1, 'a'], 'found']])])[0].get([1, 'a'])).toBe('found');
+  });
+
+  test('from another realm', () => {
+    deepStrictEqual(roundTrip(runInNewContext('[[{ a: new Map([[1, new Date(5)]]) }]]')), [
+      [{ a: new Map([[1, new Date(5)]]) }],
+    ]);
+  });
+});
+
+test('pairs make the same frame as their two columns', () => {
+  expect(encodePairs(['a', 'b'], [1, 2])).toEqual(
+    encodeFrame([
+      ['a', 1],
+      ['b', 2],
+    ]),
+  );
+});
+
+test('large rows are spread over frames', () => {
+  expect(encodeRows(times(20, () => ({ text: 'x'.repeat(200_000) })))).toHaveLength(20);
+});
+
+test.each([() => 1, Symbol('s')])('a record that holds %o is refused by name', (value) => {
+  expect(() => encodeRows([{ value }])).toThrow(`holds a ${typeof value}`);
+});
+
+test('copies share nothing with each other', () => {
+  for (const zero of [[0, 0], { n: 0 }, new Set(), [[], new Point(new Map(), 0)]]) {
+    const copies = times(600, copier(zero));
+    deepStrictEqual(
+      copies,
+      times(600, () => zero),
+    );
+    expect(new Set([zero, ...copies]).size).toBe(601);
+  }
+  expect(new Set(times(600, copier([[]])).map(([inner]) => inner)).size).toBe(600);
+});
+
+test('damaged bytes decode or fail cleanly', () => {
+  const damage = fc.array(fc.tuple(fc.nat(), fc.nat(255)), { minLength: 1, maxLength: 4 });
+  const rows = fc.array(fc.oneof(records, fc.constant(new TypeError('graph'))), { minLength: 1, maxLength: 8 });
+  let refused = 0;
+  const property = fc.property(rows, damage, fc.nat(3), (original, changes, cut) => {
+    const frame = encodeFrame(original);
+    for (const [place, byte] of changes) frame[place % frame.length] = byte;
+    try {
+      decodeRows([frame.subarray(0, frame.length - (cut === 3 ? 3 : 0))]);
+    } catch (error) {
+      if (!(error instanceof CorruptFrameError || error instanceof UnknownClassError)) throw error;
+      refused++;
+    }
+  });
+  fc.assert(property, { seed: 3, numRuns: 3000 });
+  expect(refused).toBeGreaterThan(1000);
+});
