@@ -19,10 +19,12 @@ export type StatusEvent = { time: number } & (
   /** `recomputed` is true when this partition had been finished before, and its output was lost. */
   | { kind: 'taskStarted'; task: TaskSummary; speculative: boolean; recomputed: boolean }
   | { kind: 'taskEnded'; task: TaskSummary; outcome: TaskResult; metrics?: TaskMetrics; error?: TaskError }
-  | { kind: 'cacheStored'; executorId: ExecutorId; block: CachedBlock }
+  | { kind: 'cacheStored'; executorId: ExecutorId; block: BlockSummary }
   | { kind: 'cacheDropped'; executorId: ExecutorId; nodeId: number; partition: number }
   | { kind: 'cacheReleased'; nodeId: number }
 );
+
+export type BlockSummary = Pick<CachedBlock, 'nodeId' | 'partition' | 'memoryBytes' | 'diskBytes'>;
 
 export type TaskResult = 'succeeded' | 'failed' | 'fetchFailed' | 'executorLost' | 'killed' | 'commitDenied';
 

@@ -1,5 +1,5 @@
 import type { Conf } from '../settings/setting.ts';
-import type { EventLog } from './event-log/writer.ts';
+import { EventLog } from './event-log/writer.ts';
 import type { StatusEvent, StatusListener } from './events.ts';
 import { log, setLogLevel } from './log.ts';
 import { ProgressBars } from './progress-bars.ts';
@@ -25,7 +25,9 @@ export function startStatus(conf: Conf): Status {
   const store = new StatusStore(conf, Date.now);
   const redactor = new Redactor(conf);
   const bars = wantsProgressBars(conf) ? new ProgressBars(store, process.stderr) : undefined;
-  const eventLog = undefined as EventLog | undefined;
+  const eventLog = statusSettings.eventLogEnabled.read(conf)
+    ? new EventLog(statusSettings.eventLogDir.read(conf), conf)
+    : undefined;
   const server = startServer(store, conf);
   const unlist = listApplication(store);
 

@@ -4,6 +4,7 @@ import { emptyTally } from './totals.ts';
 
 const FIRST_NODES_KEPT = 8;
 const LAST_NODES_KEPT = 24;
+export const ABRIDGED_NODES = FIRST_NODES_KEPT + LAST_NODES_KEPT;
 /** Tasks are forgotten many at a time, so that the search for them costs next to nothing for each task. */
 const TASK_SHARE_KEPT = 0.9;
 
@@ -99,7 +100,7 @@ export class StageTable {
 
 /** Of a very long chain of RDDs, keeps both ends and whatever is cached. */
 export function abridge(stage: StageSummary): StageSummary {
-  if (stage.nodes.length <= FIRST_NODES_KEPT + LAST_NODES_KEPT) return stage;
+  if (stage.nodes.length <= ABRIDGED_NODES) return stage;
   const tailStart = stage.nodes.length - LAST_NODES_KEPT;
   const nodes = stage.nodes.filter((node, index) => index < FIRST_NODES_KEPT || index >= tailStart || node.storageLevel);
   return { ...stage, nodes };

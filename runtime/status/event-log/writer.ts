@@ -1,0 +1,125 @@
+import type { Conf } from '../../settings/setting.ts';
+import type { EventOf, StatusEvent } from '../events.ts';
+import { log } from '../log.ts';
+import { encodeEvent } from './format.ts';
+import type { LogFile } from './log-file.ts';
+
+const FLUSH_AFTER_MS = 500;
+const RETRY_AFTER_MS = 5000;
+const CLOSE_WITHIN_MS = 10_000;
+/** Lines become bytes while they are young, which spares the garbage collector. */
+const CHUNK_CHARACTERS = 2 ** 14;
+const MOST_WAITING_BYTES = 64 * 2 ** 20;
+
+/** Writes an application's events to its log, a batch at a time. Whatever goes wrong, the application goes on. */
+export class EventLog {
+  readonly #folder: string;
+  readonly #conf: Conf;
+  #application: EventOf<'applicationStarted'> | undefined;
+  #file: LogFile | undefined;
+  #count = 0;
+  #lines = '';
+  #chunks: Buffer[] = [];
+  #waitingBytes = 0;
+  #timer: NodeJS.Timeout | undefined;
+  #flushing: Promise<void> | undefined;
+  #isFailing = false;
+  #isClosed = false;
+
+  constructor(folder: string, conf: Conf) {
+    this.#folder = folder;
+    this.#conf = conf;
+    process.on('beforeExit', this.#beforeExit).on('exit', this.#atExit);
+  }
+
+  write(event: StatusEvent): void {
+    if (this.#isClosed) return;
+    this.#lines += encodeEvent(event, this.#count++);
+    if (this.#lines.length > CHUNK_CHARACTERS) this.#sealChunk();
+    if (event.kind === 'applicationStarted') {
+      this.#application = event;
+      void this.#flush();
+    }
+    this.#flushSoon();
+  }
+
+  async close(): Promise<void> {
+    if (this.#isClosed) return;
+    this.#stop();
+    const written = Promise.resolve(this.#flushing).then(() => (this.#wouldWaitInVain() ? undefined : this.#flush()));
+    await Promise.race([written, new Promise((resolve) => setTimeout(resolve, CLOSE_WITHIN_MS).unref())]);
+  }
+
+  /** For a program that ends without stopping its context. */
+  readonly #beforeExit = (): void => {
+    if (!this.#isFailing && this.#hasWaitingLines()) void this.#flush();
+  };
+
+  /** For `process.exit` and uncaught errors. */
+  readonly #atExit = (): void => {
+    this.#sealChunk();
+    this.#file?.appendAtExit(Buffer.concat(this.#chunks));
+  };
+
+  #wouldWaitInVain(): boolean {
+    return this.#isFailing && this.#file === undefined;
+  }
+
+  #hasWaitingLines(): boolean {
+    return this.#lines !== '' || this.#chunks.length > 0;
+  }
+
+  #stop(): void {
+    this.#isClosed = true;
+    clearTimeout(this.#timer);
+    process.off('beforeExit', this.#beforeExit).off('exit', this.#atExit);
+  }
+
+  #sealChunk(): void {
+    if (this.#lines === '') return;
+    const chunk = Buffer.from(this.#lines);
+    this.#lines = '';
+    this.#chunks.push(chunk);
+    this.#waitingBytes += chunk.length;
+    if (this.#waitingBytes <= MOST_WAITING_BYTES) return;
+    log.warn(`The event log in ${this.#folder} ends here: too many events were waiting to be written to it.`);
+    this.#stop();
+    this.#chunks = [];
+  }
+
+  #flushSoon(): void {
+    if (this.#timer || this.#isClosed) return;
+    const flushNow = (): void => {
+      this.#timer = undefined;
+      void this.#flush();
+    };
+    this.#timer = setTimeout(flushNow, this.#isFailing ? RETRY_AFTER_MS : FLUSH_AFTER_MS).unref();
+  }
+
+  #flush(): Promise<void> {
+    this.#flushing ??= this.#send().finally(() => {
+      this.#flushing = undefined;
+      if (this.#hasWaitingLines()) this.#flushSoon();
+    });
+    return this.#flushing;
+  }
+
+  async #send(): Promise<void> {
+    if (!this.#application || !this.#hasWaitingLines()) return;
+    try {
+      const { createLogFile } = await import('./log-file.ts');
+      this.#file ??= await createLogFile(this.#folder, this.#conf, this.#application);
+      this.#sealChunk();
+      const batch = [...this.#chunks];
+      // A failed write may have left half a line.
+      await this.#file.append(Buffer.concat(this.#isFailing ? [Buffer.from('\n'), ...batch] : batch));
+      for (const chunk of this.#chunks.splice(0, batch.length)) this.#waitingBytes -= chunk.length;
+      this.#isFailing = false;
+    } catch (error) {
+      if (!this.#isFailing) {
+        log.warn(`The event log cannot be written, and the application goes on without it. ${(error as Error).message}`);
+      }
+      this.#isFailing = true;
+    }
+  }
+}

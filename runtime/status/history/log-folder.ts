@@ -1,0 +1,123 @@
+import { posix } from 'node:path';
+import type { Conf } from '../../settings/setting.ts';
+import type { FileStatus, FileSystem } from '../../storage/file-systems.ts';
+import { glanceAtLog, Replay, type LogGlance } from '../event-log/reader.ts';
+import type { ApplicationListing, Catalog } from '../server/catalog.ts';
+import { RequestError } from '../server/http.ts';
+import type { StatusStore } from '../store/status-store.ts';
+
+export interface SkippedFile {
+  name: string;
+  reason: string;
+}
+
+interface Log extends LogGlance {
+  file: FileStatus;
+}
+
+interface OpenLog {
+  replay: Replay;
+  /** The latest read. Reads of one log take turns. */
+  reading: Promise<void>;
+}
+
+const OPEN_LOGS_KEPT = 5;
+const GLANCES_AT_ONCE = 16;
+
+/** The applications whose event logs are in one folder, as it is at each request. */
+export class LogFolder implements Catalog {
+  /** As of the latest `list`. */
+  skipped: SkippedFile[] = [];
+  readonly url: string;
+  readonly #fileSystem: FileSystem;
+  readonly #path: string;
+  readonly #conf: Conf;
+  #logs = new Map<string, Log>();
+  /** Least recently used first. */
+  readonly #open = new Map<string, OpenLog>();
+
+  constructor(fileSystem: FileSystem, path: string, conf: Conf) {
+    this.url = fileSystem.url(path);
+    this.#fileSystem = fileSystem;
+    this.#path = path;
+    this.#conf = conf;
+  }
+
+  async list(): Promise<ApplicationListing[]> {
+    await this.#scan().catch(unavailable);
+    return [...this.#logs]
+      .map(([id, { header, endedAt, updatedAt }]) => {
+        const { name, startedAt, runtime } = header;
+        return { id, name, startedAt, endedAt, updatedAt, version: runtime.hibana };
+      })
+      .sort((a, b) => b.startedAt - a.startedAt);
+  }
+
+  async open(id: string): Promise<StatusStore | undefined> {
+    if (!this.#logs.has(id)) await this.list();
+    const log = this.#logs.get(id);
+    const file = log && (await this.#fileSystem.status(log.file.path).catch(unavailable));
+    if (!log || !file) return undefined;
+
+    const open = this.#keepOpen(log, file);
+    const readOn = (): Promise<void> => this.#readOn(open.replay, file);
+    open.reading = open.reading.then(readOn, readOn);
+    await open.reading.catch(unavailable);
+    open.replay.store.application.id = id;
+    return open.replay.store;
+  }
+
+  #keepOpen({ header }: Log, file: FileStatus): OpenLog {
+    let open = this.#open.get(file.path);
+    const wasReplaced = open && (file.size < open.replay.bytesRead || open.replay.store.application.startedAt !== header.startedAt);
+    if (!open || wasReplaced) open = { replay: new Replay(header, this.#conf), reading: Promise.resolve() };
+    this.#open.delete(file.path);
+    this.#open.set(file.path, open);
+    if (this.#open.size > OPEN_LOGS_KEPT) {
+      const [leastRecent] = this.#open.keys();
+      this.#open.delete(leastRecent);
+    }
+    return open;
+  }
+
+  async #readOn(replay: Replay, file: FileStatus): Promise<void> {
+    if (replay.bytesRead >= file.size) return;
+    for await (const bytes of this.#fileSystem.read(file.path, replay.bytesRead, file.size)) replay.add(bytes);
+    replay.pause();
+  }
+
+  async #scan(): Promise<void> {
+    const known = new Map([...this.#logs.values()].map((log) => [log.file.path, log]));
+    const entries = await this.#fileSystem.list(this.#path);
+    const files = entries.filter(({ kind, path }) => kind === 'file' && !posix.basename(path).startsWith('.'));
+    const logs: Log[] = [];
+    const skipped: SkippedFile[] = [];
+
+    const glanceAtRemaining = async (): Promise<void> => {
+      for (let file = files.pop(); file; file = files.pop()) {
+        const before = known.get(file.path);
+        const isUnchanged = before?.file.size === file.size && before.file.modifiedMs === file.modifiedMs;
+        try {
+          logs.push(isUnchanged ? before : { file, ...(await glanceAtLog(this.#fileSystem, file)) });
+        } catch (error) {
+          skipped.push({ name: posix.basename(file.path), reason: (error as Error).message });
+        }
+      }
+    };
+    await Promise.all(Array.from({ length: GLANCES_AT_ONCE }, glanceAtRemaining));
+    this.#logs = byId(logs);
+    this.skipped = skipped.sort((a, b) => a.name.localeCompare(b.name));
+  }
+}
+
+/** Where two logs have one id, the later goes by its file's name. */
+function byId(logs: Log[]): Map<string, Log> {
+  const named = new Map<string, Log>();
+  logs.sort((a, b) => a.header.startedAt - b.header.startedAt || a.file.path.localeCompare(b.file.path));
+  for (const log of logs) named.set(named.has(log.header.id) ? posix.basename(log.file.path) : log.header.id, log);
+  return named;
+}
+
+function unavailable(error: unknown): never {
+  throw new RequestError(503, (error as Error).message);
+}
