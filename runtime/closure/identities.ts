@@ -1,0 +1,25 @@
+// For values that are nothing but their identity, such as symbols: each thread has one for each id.
+
+const ids = new WeakMap<WeakKey, string>();
+const values = new Map<string, WeakRef<WeakKey>>();
+const collected = new FinalizationRegistry<string>((id) => {
+  if (!values.get(id)?.deref()) values.delete(id);
+});
+let issued = 0;
+
+function remember(value: WeakKey, id: string): void {
+  ids.set(value, id);
+  values.set(id, new WeakRef(value));
+  collected.register(value, id);
+}
+
+export function idOf(value: WeakKey): string {
+  if (!ids.has(value)) remember(value, `${++issued}.${Math.random().toString(36).slice(2)}`);
+  return ids.get(value) as string;
+}
+
+export function withId<T extends WeakKey>(id: string, create: () => T): T {
+  const value = (values.get(id)?.deref() as T | undefined) ?? create();
+  if (!ids.has(value)) remember(value, id);
+  return value;
+}

@@ -1,0 +1,25 @@
+// The worker's side: a packed value becomes functions and data again.
+import './classes.ts';
+import type { PackedBody } from './graph.ts';
+import type { Packed } from './packed.ts';
+import { readCatalogue } from './read/adopted-catalogue.ts';
+import { readGraph } from './read/graph-reader.ts';
+import { type BlobSource, prepareGraph } from './read/prepared-graph.ts';
+import { hasStaleClasses, noteEdition } from './read/snapshots.ts';
+
+export { forgetBlob } from './read/prepared-graph.ts';
+
+/**
+ * Gives a function to call once for each task. Each call makes fresh copies of whatever a task could change, and gives
+ * the very same value when there is no such thing.
+ */
+export async function load<T>(packed: Packed<T>, blob: BlobSource): Promise<() => T> {
+  const { graph, edition } = packed.body as PackedBody;
+  const prepared = await prepareGraph(graph, blob);
+  return () => {
+    noteEdition(edition);
+    const value = readGraph(prepared, { edition }) as T;
+    if (hasStaleClasses()) readCatalogue();
+    return value;
+  };
+}

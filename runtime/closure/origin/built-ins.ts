@@ -1,0 +1,83 @@
+// Names for what JavaScript and Node provide.
+import { builtinModules } from 'node:module';
+import type { Reference } from '../graph.ts';
+import { require } from '../on-demand.ts';
+
+/** Node's globals that look like a program's: enumerable, with a plain value. */
+const ENUMERABLE_GLOBALS = new Set([
+  ...['global', 'atob', 'btoa', 'fetch', 'structuredClone', 'queueMicrotask', 'performance', 'crypto', 'navigator'],
+  ...['setTimeout', 'setInterval', 'setImmediate', 'clearTimeout', 'clearInterval', 'clearImmediate'],
+]);
+
+/** Other getters are left alone: they load large modules, open streams or print warnings. */
+const HARMLESS_GETTERS = new Set(['process', 'Buffer', 'promises', 'performance']);
+const GETTERS_OF_LAST_RESORT = ['crypto', 'navigator', 'crypto.subtle', 'process.stdout', 'process.stderr'];
+
+const references = new Map<unknown, Reference>();
+const indexedModules = new Set<string>();
+let modulesSeen = 0;
+
+export function isProgramGlobal(name: string): boolean {
+  const descriptor = Object.getOwnPropertyDescriptor(globalThis, name);
+  return descriptor?.enumerable === true && 'value' in descriptor && !ENUMERABLE_GLOBALS.has(name);
+}
+
+export function isObject(value: unknown): value is object {
+  return typeof value === 'function' || (typeof value === 'object' && value !== null);
+}
+
+/** Arrays such as `process.argv` are data of this process, not something that every thread has alike. */
+function isNameable(value: unknown): boolean {
+  return typeof value === 'symbol' || (isObject(value) && !Array.isArray(value));
+}
+
+function index(value: unknown, reference: Reference, depth: number): void {
+  if (!isNameable(value) || references.has(value)) return;
+  references.set(value, reference);
+  if (!isObject(value) || depth === 0) return;
+  for (const key of Object.getOwnPropertyNames(value)) {
+    if (value === globalThis && isProgramGlobal(key)) continue;
+    if (key.startsWith('_') || key === 'mainModule' || key === 'constructor') continue;
+    const member: unknown = HARMLESS_GETTERS.has(key)
+      ? Reflect.get(value, key)
+      : Object.getOwnPropertyDescriptor(value, key)?.value;
+    index(member, { ...reference, path: [...reference.path, key] }, key === 'prototype' ? 1 : depth - 1);
+  }
+}
+
+/** Brings the index up to date with the built-in modules that have been loaded. */
+export function indexBuiltIns(): void {
+  const loaded = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
+  if (modulesSeen === 0) index(globalThis, { from: 'global', module: '', path: [] }, 2);
+  for (const entry of loaded.slice(modulesSeen)) {
+    const module = entry.replace('NativeModule ', '');
+    if (indexedModules.has(module) || module.startsWith('_') || !builtinModules.includes(module)) continue;
+    indexedModules.add(module);
+    const exports: unknown = require(`node:${module}`);
+    // It may be known already as a member of another, and so without its own members.
+    references.delete(exports);
+    index(exports, { from: 'node', module, path: [] }, 2);
+  }
+  modulesSeen = loaded.length;
+}
+
+export function builtInReference(value: unknown): Reference | undefined {
+  if (modulesSeen === 0) indexBuiltIns();
+  return references.get(value);
+}
+
+/** Looks behind getters too. For a value that is known to be Node's, and that would otherwise be refused. */
+export function searchBuiltIns(value: object): Reference | undefined {
+  indexBuiltIns();
+  const name = typeof value === 'function' ? value.name : undefined;
+  const roots = [...indexedModules].map((module) => ({ from: 'node' as const, module }));
+  const candidates: Reference[] = name
+    ? [{ from: 'global' as const, module: '' }, ...roots].map((root) => ({ ...root, path: [name] }))
+    : GETTERS_OF_LAST_RESORT.map((path) => ({ from: 'global', module: '', path: path.split('.') }));
+  for (const candidate of candidates) {
+    const root: unknown = candidate.from === 'node' ? require(`node:${candidate.module}`) : globalThis;
+    const found = (candidate.path as string[]).reduce((owner, key) => (owner as Record<string, unknown>)?.[key], root);
+    if (found === value) index(value, candidate, 1);
+  }
+  return references.get(value);
+}

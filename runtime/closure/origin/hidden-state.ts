@@ -1,0 +1,58 @@
+// Whether an object is more than its properties.
+import { types } from 'node:util';
+import { type Constructor, nameOf } from '../class-table.ts';
+import { libraryReference } from '../library.ts';
+import { analyse, sourceOf } from '../source/analyse.ts';
+import { internalsOf, variablesOf } from './inspector.ts';
+import { scriptOf } from './scripts.ts';
+
+/** The class or constructor function whose prototype this is. */
+export function ownerOfPrototype(prototype: object): Constructor | undefined {
+  const owner: unknown = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value;
+  return typeof owner === 'function' && owner.prototype === prototype ? owner : undefined;
+}
+
+export function classNameOf(instance: object): string {
+  const type: unknown = instance.constructor;
+  return (typeof type === 'function' && nameOf(type)) || 'an anonymous class';
+}
+
+function isNative(type: Constructor): boolean {
+  return sourceOf(type).endsWith('{ [native code] }') || scriptOf(type)?.owner === 'node';
+}
+
+function hasPrivateMembers(type: Constructor): boolean {
+  return sourceOf(type).includes('#') && analyse(type)?.class?.hasPrivateState === true;
+}
+
+/** Compilers for older targets keep private fields in weak collections beside the class, and so do some programs. */
+function keepsStateAside(type: Constructor, instance: object): boolean {
+  const text = sourceOf(type);
+  return variablesOf(internalsOf(type)).some(
+    ([name, value]) => (types.isWeakMap(value) || types.isWeakSet(value)) && text.includes(name) && value.has(instance),
+  );
+}
+
+/** `bases` are the built-in prototypes whose state the caller knows how to copy. */
+export function hiddenStateOf(instance: object, bases: (prototype: object) => boolean): 'private' | 'native' | undefined {
+  let prototype = Object.getPrototypeOf(instance) as object | null;
+  for (; prototype && !bases(prototype); prototype = Object.getPrototypeOf(prototype) as object | null) {
+    const type = ownerOfPrototype(prototype);
+    if (!type) {
+      // Iterators and generators have prototypes with no constructor.
+      if (Symbol.iterator in prototype && typeof Reflect.get(prototype, 'next') === 'function') return 'native';
+    } else if (libraryReference(type)) {
+      if (/^\s*#\w/m.test(sourceOf(type))) return 'private';
+    } else if (isNative(type)) {
+      return 'native';
+    } else if (hasPrivateMembers(type) || keepsStateAside(type, instance)) {
+      return 'private';
+    }
+  }
+  return undefined;
+}
+
+/** Also that of another realm. */
+export function isObjectPrototype(prototype: object): boolean {
+  return Object.getPrototypeOf(prototype) === null && ownerOfPrototype(prototype)?.name === 'Object';
+}

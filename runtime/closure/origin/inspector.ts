@@ -1,0 +1,127 @@
+// What V8 knows about a function and JavaScript cannot ask. A session in the same thread answers synchronously.
+import type { Runtime, Session } from 'node:inspector';
+import { runInThisContext } from 'node:vm';
+import { onDemand, require } from '../on-demand.ts';
+
+export interface Location {
+  readonly scriptId: string;
+  /** Both count from 0. */
+  readonly lineNumber: number;
+  readonly columnNumber: number;
+}
+
+/** A copy of one scope's variables. Reading one that is not yet initialized may throw. */
+export type Variables = Record<string, unknown>;
+
+export interface Internals {
+  readonly location?: Location;
+  /** Innermost first, without the global object. */
+  readonly scopes: readonly Variables[];
+  readonly bound?: { fn: object; receiver: unknown; args: unknown[] };
+  /** By name, with the `#`. */
+  readonly privateFields: ReadonlyMap<string, unknown>;
+}
+
+interface Properties extends Runtime.GetPropertiesReturnType {
+  privateProperties?: { name: string; value?: Runtime.RemoteObject }[];
+}
+
+const objectGroup = 'hibana';
+
+/** Values pass between this code and the inspector through here. */
+const hatch: { value?: unknown } = {};
+
+export const session = onDemand((): Session => {
+  const created = new (require('node:inspector') as typeof import('node:inspector')).Session();
+  created.connect();
+  return created;
+});
+
+export function post<T = void>(method: string, parameters?: object): T {
+  let answer: { error: Error | null; result: unknown } | undefined;
+  session().post(method, parameters, (error, result) => (answer = { error, result }));
+  if (!answer || answer.error) throw new Error(`Node's inspector did not answer ${method}.`, { cause: answer?.error });
+  return answer.result as T;
+}
+
+const hatchId = onDemand(() => {
+  const global = runInThisContext('globalThis') as Record<string, unknown>;
+  global.__hibanaHatch = hatch;
+  const { result } = post<Runtime.EvaluateReturnType>('Runtime.evaluate', { expression: '__hibanaHatch' });
+  delete global.__hibanaHatch;
+  return result.objectId;
+});
+
+function callOnHatch(functionDeclaration: string, args: Runtime.CallArgument[] = []): Runtime.RemoteObject {
+  const parameters = { objectId: hatchId(), functionDeclaration, arguments: args, objectGroup };
+  return post<Runtime.CallFunctionOnReturnType>('Runtime.callFunctionOn', parameters).result;
+}
+
+function toRemote(value: object): string | undefined {
+  hatch.value = value;
+  return callOnHatch('function () { return this.value }').objectId;
+}
+
+function fromRemote({ objectId, unserializableValue, value }: Runtime.RemoteObject): unknown {
+  if (objectId === undefined && unserializableValue === undefined) return value;
+  callOnHatch('function (value) { this.value = value }', [objectId ? { objectId } : { unserializableValue }]);
+  return hatch.value;
+}
+
+function withRemoteObjects<T>(work: () => T): T {
+  try {
+    return work();
+  } finally {
+    hatch.value = undefined;
+    post('Runtime.releaseObjectGroup', { objectGroup });
+  }
+}
+
+/** Scopes are copied only if `withScopes` asks, since the copy is most of the cost. */
+export function internalsOf(fn: object, withScopes = true): Internals {
+  return withRemoteObjects(() => {
+    const properties = post<Properties>('Runtime.getProperties', { objectId: toRemote(fn), ownProperties: true });
+    const remote = (name: string): Runtime.RemoteObject | undefined =>
+      properties.internalProperties?.find((property) => property.name === name)?.value;
+    const read = (name: string): unknown => fromRemote(remote(name) ?? { type: 'undefined' });
+
+    const scopes = (withScopes ? read('[[Scopes]]') : []) as { description: string; object: Variables }[] | undefined;
+    const target = read('[[TargetFunction]]') as object | undefined;
+    const fields = properties.privateProperties ?? [];
+    return {
+      location: remote('[[FunctionLocation]]')?.value as Location | undefined,
+      scopes: Array.from(scopes ?? [])
+        .filter(({ description }) => description !== 'Global')
+        .map(({ object }) => object),
+      bound: target && { fn: target, receiver: read('[[BoundThis]]'), args: Array.from(read('[[BoundArgs]]') as []) },
+      privateFields: new Map(fields.map(({ name, value }) => [name, value && fromRemote(value)])),
+    };
+  });
+}
+
+export function scopeWith(name: string, { scopes }: Internals): Variables | undefined {
+  // Unlike Object.hasOwn, this does not read the variable.
+  return scopes.find((scope) => Reflect.has(scope, name) && !(name in Object.prototype && !Object.hasOwn(scope, name)));
+}
+
+/** Each scope's variables that have a value. */
+export function variablesOf({ scopes }: Internals): [string, unknown][] {
+  return scopes.flatMap((scope) =>
+    Object.getOwnPropertyNames(scope).flatMap((name): [string, unknown][] => {
+      try {
+        return [[name, scope[name]]];
+      } catch {
+        return [];
+      }
+    }),
+  );
+}
+
+/** Every function in this thread's heap. It collects garbage first, so it is slow. */
+export function allFunctions(): object[] {
+  return withRemoteObjects(() => {
+    const parameters = { prototypeObjectId: toRemote(Function.prototype), objectGroup };
+    const { objects } = post<Runtime.QueryObjectsReturnType>('Runtime.queryObjects', parameters);
+    return (fromRemote(objects) as object[]).filter((value) => typeof value === 'function');
+  });
+}

@@ -1,0 +1,77 @@
+// Loads the module that a reference names, and follows the reference's path.
+import { readFileSync } from 'node:fs';
+import Module from 'node:module';
+import { pathToFileURL } from 'node:url';
+import type { PathStep, Reference } from '../graph.ts';
+import { markedExports, RUNTIME_URL } from '../library.ts';
+import { require } from '../on-demand.ts';
+import { internalsOf, scopeWith } from './inspector.ts';
+import { RUNTIME_FOLDER } from './scripts.ts';
+
+interface CompilableModule extends Module {
+  _compile(source: string, file: string, format?: 'module' | 'commonjs'): void;
+}
+
+const imported = new Map<string, unknown>();
+
+/** Runs `source` as the module at `file`, past any hook on `require`. */
+export function compileModule(source: string, file: string, format: 'module' | 'commonjs'): unknown {
+  const module = new Module(file) as CompilableModule;
+  module.filename = file;
+  module._compile(source, file, format);
+  return module.exports;
+}
+
+/**
+ * An ES module's exports, at once; it throws for one that awaits at its top level. This is what `require` does, but
+ * tsx hooks `require`, and would answer with a second copy of the module.
+ */
+export function namespaceOf(file: string): unknown {
+  return compileModule(readFileSync(file, 'utf8'), file, 'module');
+}
+
+/** Makes `follow` able to answer for this reference, whatever kind of module it names. */
+export async function importModuleOf(reference: Reference): Promise<void> {
+  const { from, module } = reference;
+  if (from === 'global' || from === 'node' || imported.has(module) || markedOwner(reference)) return;
+  try {
+    if (from === 'commonjs') imported.set(module, require(module));
+    else imported.set(module, await import(from === 'hibana' ? RUNTIME_URL + module : pathToFileURL(module).href));
+  } catch (cause) {
+    const problem = `${module} could not be loaded for a task: ${(cause as Error).message}`;
+    throw new Error(`${problem}\nExecutors need the program's packages at the same paths as the driver.`, { cause });
+  }
+}
+
+function markedOwner({ from, module, path: [name] }: Reference): object | undefined {
+  const marked = from === 'hibana' ? markedExports(module) : undefined;
+  return marked && typeof name === 'string' && name in marked ? marked : undefined;
+}
+
+function exportsOf({ from, module }: Reference): unknown {
+  if (from === 'global') return globalThis;
+  if (from === 'node') return require(`node:${module}`);
+  if (!imported.has(module)) {
+    const file = from === 'hibana' ? RUNTIME_FOLDER + module : module;
+    // tsx turns the ES modules that a CommonJS program requires into CommonJS, and those are the copies in use.
+    imported.set(module, from === 'commonjs' || file in require.cache ? require(file) : namespaceOf(file));
+  }
+  return imported.get(module);
+}
+
+function step(owner: unknown, next: PathStep): unknown {
+  if (owner === undefined || owner === null) return undefined;
+  if (typeof next === 'string') return (owner as Record<string, unknown>)[next];
+  if ('variable' in next) return scopeWith(next.variable, internalsOf(owner))?.[next.variable];
+  return Object.values(owner).find((value) => typeof value === 'function' && String(value) === next.source);
+}
+
+export function follow(reference: Reference): unknown {
+  const value = reference.path.reduce(step, markedOwner(reference) ?? exportsOf(reference));
+  if (value !== undefined) return value;
+  const path = reference.path.map((one) => (typeof one === 'string' ? one : 'variable' in one ? one.variable : '…'));
+  throw new Error(
+    `${reference.module || 'globalThis'} has no ${path.join('.')} in this thread. ` +
+      'If the program adds it while it runs, do that inside the task too, with perWorker.',
+  );
+}

@@ -1,0 +1,114 @@
+// Which file a function comes from, and whose that file is.
+import { realpathSync } from 'node:fs';
+import type { Debugger } from 'node:inspector';
+import { isAbsolute, sep } from 'node:path';
+import { fileURLToPath } from 'node:url';
+import { RUNTIME_URL } from '../library.ts';
+import { internalsOf, post, session } from './inspector.ts';
+
+export type Owner = 'program' | 'package' | 'hibana' | 'node';
+
+export interface Script {
+  readonly id: string;
+  readonly url: string;
+  /** Absent for code that came from no file. */
+  readonly file?: string;
+  readonly owner: Owner;
+  readonly isModule: boolean;
+  readonly sourceMapUrl?: string;
+}
+
+export const RUNTIME_FOLDER = fileURLToPath(RUNTIME_URL);
+const PACKAGES_FOLDER = `${sep}node_modules${sep}`;
+
+let scripts = new Map<string, Script>();
+const scriptIds = new WeakMap<object, string | undefined>();
+const strictScripts = new WeakMap<Script, boolean>();
+
+/** The debugger lists every script when it is turned on. That takes some 10 ms, and it is turned off again at once. */
+function withDebugger<T>(work: () => T): T {
+  const listed = new Map<string, Script>();
+  const entryPackage = packageFolderOf(entryFile());
+  const onScript = ({ params }: { params: Debugger.ScriptParsedEventDataType }): void => {
+    listed.set(params.scriptId, scripts.get(params.scriptId) ?? describe(params, entryPackage));
+  };
+  session().on('Debugger.scriptParsed', onScript);
+  try {
+    post('Debugger.enable');
+    scripts = listed;
+    return work();
+  } finally {
+    post('Debugger.disable');
+    session().off('Debugger.scriptParsed', onScript);
+  }
+}
+
+function describe(parsed: Debugger.ScriptParsedEventDataType, entryPackage: string | undefined): Script {
+  const { scriptId: id, url, isModule = false, sourceMapURL } = parsed;
+  const file = fileOf(url);
+  const owner = url.startsWith('node:') ? 'node' : file ? ownerOfFile(file, entryPackage) : 'program';
+  return { id, url, file, owner, isModule, sourceMapUrl: (owner === 'program' && sourceMapURL) || undefined };
+}
+
+export function fileOf(url: string): string | undefined {
+  if (url.startsWith('file:///')) return fileURLToPath(url);
+  return isAbsolute(url) ? url : undefined;
+}
+
+export function entryFile(): string {
+  try {
+    return realpathSync(process.argv[1]);
+  } catch {
+    return '';
+  }
+}
+
+/** The folder of the package that holds `file`, if it lies under a node_modules. */
+export function packageFolderOf(file: string): string | undefined {
+  const at = file.lastIndexOf(PACKAGES_FOLDER);
+  if (at < 0) return undefined;
+  const start = at + PACKAGES_FOLDER.length;
+  const [first, second] = file.slice(start).split(sep);
+  return file.slice(0, start) + (first.startsWith('@') ? `${first}${sep}${second}` : first);
+}
+
+/** A program may itself be installed as a package, as Hibana's examples are. */
+export function ownerOfFile(file: string, entryPackage: string | undefined): Owner {
+  if (file.startsWith(RUNTIME_FOLDER)) return 'hibana';
+  const folder = packageFolderOf(file);
+  // Node refuses to load TypeScript from node_modules, so executors could not import it.
+  return folder === undefined || folder === entryPackage || /\.[cm]?tsx?$/.test(file) ? 'program' : 'package';
+}
+
+/** The scripts as they were last listed. It is a new map after each listing. */
+export function listedScripts(): ReadonlyMap<string, Script> {
+  return scripts;
+}
+
+export function listScripts(): ReadonlyMap<string, Script> {
+  return withDebugger(() => scripts);
+}
+
+export function scriptWithId(id: string): Script {
+  const script = scripts.get(id) ?? listScripts().get(id) ?? { id, url: '', owner: 'program', isModule: false };
+  scripts.set(id, script);
+  return script;
+}
+
+/** Nothing for native and bound functions. */
+export function scriptOf(fn: object): Script | undefined {
+  if (!scriptIds.has(fn)) scriptIds.set(fn, internalsOf(fn, false).location?.scriptId);
+  const id = scriptIds.get(fn);
+  return id === undefined ? undefined : scriptWithId(id);
+}
+
+export function isStrict(script: Script): boolean {
+  if (script.isModule) return true;
+  if (!strictScripts.has(script)) {
+    const { scriptSource } = withDebugger(() =>
+      post<Debugger.GetScriptSourceReturnType>('Debugger.getScriptSource', { scriptId: script.id }),
+    );
+    strictScripts.set(script, /(?:^|[;{/])\s*(['"])use strict\1/m.test(scriptSource));
+  }
+  return strictScripts.get(script) === true;
+}

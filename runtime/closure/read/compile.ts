@@ -1,0 +1,64 @@
+// Makes real functions over real variables, so that V8 treats them as it does any others.
+import { Script } from 'node:vm';
+import type { Code } from '../graph.ts';
+import { RecentMap } from '../recent-map.ts';
+import { ARGUMENT, ENVIRONMENT, PRIVATE_STATICS } from '../source/hidden-names.ts';
+
+/** One set of variables, and a way to make the function that captures them. */
+export interface Environment {
+  bind(values: readonly unknown[]): void;
+  define(this: unknown): object;
+  /** Once a class with private static fields is defined. */
+  setPrivateStatics?: (values: readonly unknown[]) => void;
+}
+
+type Factory = (missing: object) => () => Environment;
+
+// The same text gives closures of the same compiled function, so what V8 learned in one job serves the next.
+const factories = new RecentMap<string, () => Environment>(4096);
+
+/** Stands between a function and the globals, with a property that throws for each variable that was left out. */
+function missingVariables(messages: Code['missing'] = {}): object {
+  const scope = Object.create(null) as object;
+  for (const [name, message] of Object.entries(messages)) Object.defineProperty(scope, name, failing(message));
+  return scope;
+}
+
+export function failing(message: string): PropertyDescriptor {
+  const fail = (): never => {
+    throw Object.assign(new ReferenceError(message), { retry: false });
+  };
+  return { get: fail, set: fail, configurable: true };
+}
+
+function factorySource({ text, form, strict, names, missing, column }: Code): string {
+  const [open, close] = form === 'method' ? '{}' : '()';
+  const before = [
+    `(function (${ARGUMENT}) { ${missing ? `with (${ARGUMENT})` : ''} return function () {`,
+    strict ? "'use strict';" : '',
+    `var ${[...names, PRIVATE_STATICS].join()};`,
+    `const ${ENVIRONMENT} = {`,
+    `bind(${ARGUMENT}) { ${names.map((name, position) => `${name} = ${ARGUMENT}[${position}];`).join(' ')} },`,
+    `define() { ${PRIVATE_STATICS} = (set) => { ${ENVIRONMENT}.setPrivateStatics = set };`,
+    `return ${open}`,
+  ];
+  return `${before.join(' ')}\n${' '.repeat(column)}${text}\n${close} } }; return ${ENVIRONMENT} } })`;
+}
+
+export function newEnvironment(code: Code): Environment {
+  const { text, file, line, column, names, strict, missing } = code;
+  const key = `${file}:${line}:${column}:${strict}:${names.join()}:${missing ? JSON.stringify(missing) : ''}:${text}`;
+  return factories.obtain(key, () => {
+    // The text starts on the script's second line, at its own column, so that stack traces point into the program.
+    const script = new Script(factorySource(code), { filename: file, lineOffset: line - 1 });
+    return (script.runInThisContext() as Factory)(missingVariables(missing));
+  })();
+}
+
+export function defineFunction(environment: Environment, { form }: Code, lexicalThis: unknown): object {
+  const defined = environment.define.call(lexicalThis);
+  if (form === 'expression') return defined;
+  const [key] = Reflect.ownKeys(defined);
+  const { value, get, set } = Object.getOwnPropertyDescriptor(defined, key) as Record<string, object | undefined>;
+  return (value ?? get ?? set) as object;
+}

@@ -1,0 +1,17 @@
+/** A cache that forgets the entry which has gone unused for longest. */
+export class RecentMap<K, V> {
+  readonly #entries = new Map<K, V>();
+  readonly #capacity: number;
+
+  constructor(capacity: number) {
+    this.#capacity = capacity;
+  }
+
+  obtain(key: K, create: () => V): V {
+    const value = this.#entries.has(key) ? (this.#entries.get(key) as V) : create();
+    this.#entries.delete(key);
+    this.#entries.set(key, value);
+    if (this.#entries.size > this.#capacity) this.#entries.delete(this.#entries.keys().next().value as K);
+    return value;
+  }
+}

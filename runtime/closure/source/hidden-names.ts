@@ -1,0 +1,11 @@
+// Variables that stand in for parts of a function's text. Each is one letter that no program uses, so that it fits in
+// the place of what it replaces, and every position in a stack trace stays right.
+
+export const SUPERCLASS = 'ᐃ';
+export const DYNAMIC_IMPORT = 'ᐅ';
+export const IMPORT_META = 'ᐊ';
+/** A class with private static fields hands this a function that sets them. */
+export const PRIVATE_STATICS = 'ᐁ';
+/** These two belong to the code that a function is compiled within. */
+export const ARGUMENT = 'ᐯ';
+export const ENVIRONMENT = 'ᐱ';

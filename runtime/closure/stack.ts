@@ -1,0 +1,55 @@
+// A task's stack trace points into the code that the driver ran. This leads it back to what the user wrote.
+import { readFileSync } from 'node:fs';
+import { SourceMap, type SourceMapPayload } from 'node:module';
+import { isAbsolute } from 'node:path';
+import { pathToFileURL } from 'node:url';
+import { fileOf, listedScripts, type Script, scriptWithId } from './origin/scripts.ts';
+
+/** Stands for a script whose name the driver has had no need to look up. */
+const UNNAMED = 'program-script-';
+const POSITION = /(?<=\(|at (?:async )?)((?:file:|\/|[A-Za-z]:\\|program-script-)[^\n]*?):(\d+):(\d+)(?=\)?$)/gm;
+
+const sourceMaps = new WeakMap<Script, { map: SourceMap; base: URL } | undefined>();
+
+/** What to call a script where a worker compiles one of its functions. */
+export function fileInStacks(scriptId: string): string {
+  return listedScripts().get(scriptId)?.url || UNNAMED + scriptId;
+}
+
+function readSourceMap({ sourceMapUrl, file }: Script): { map: SourceMap; base: URL } | undefined {
+  if (!sourceMapUrl || !file) return undefined;
+  try {
+    const isInline = sourceMapUrl.startsWith('data:');
+    const base = isInline ? pathToFileURL(file) : new URL(sourceMapUrl, pathToFileURL(file));
+    const text = isInline ? Buffer.from(sourceMapUrl.split(',')[1], 'base64').toString() : readFileSync(base, 'utf8');
+    return { map: new SourceMap(JSON.parse(text) as SourceMapPayload), base };
+  } catch {
+    // The position in the compiled file is the best there is.
+    return undefined;
+  }
+}
+
+function originalPosition(script: Script, line: number, column: number): string {
+  if (!sourceMaps.has(script)) sourceMaps.set(script, readSourceMap(script));
+  const sourceMap = sourceMaps.get(script);
+  const entry = sourceMap?.map.findEntry(line - 1, column - 1);
+  if (!sourceMap || !entry || !('originalSource' in entry) || !entry.originalSource) {
+    return `${script.url || '<anonymous>'}:${line}:${column}`;
+  }
+  const source = entry.originalSource;
+  const file = isAbsolute(source) ? source : (fileOf(new URL(source, sourceMap.base).href) ?? source);
+  return `${file}:${entry.originalLine + 1}:${entry.originalColumn + 1}`;
+}
+
+function scriptCalled(name: string): Script | undefined {
+  if (name.startsWith(UNNAMED)) return scriptWithId(name.slice(UNNAMED.length));
+  return [...listedScripts().values()].findLast(({ url, owner }) => url === name && owner === 'program');
+}
+
+/** On the driver: rewrites the frames of a task's stack that lie in the program's functions. */
+export function locateStack(stack: string): string {
+  return stack.replace(POSITION, (frame, name: string, line: string, column: string) => {
+    const script = scriptCalled(name);
+    return script ? originalPosition(script, Number(line), Number(column)) : frame;
+  });
+}

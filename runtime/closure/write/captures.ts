@@ -1,0 +1,99 @@
+// Reads the variables that a function uses from the scopes around it.
+import { join } from 'node:path';
+import { types } from 'node:util';
+import type { Slot } from '../graph.ts';
+import { idOf } from '../identities.ts';
+import { isObject, isProgramGlobal } from '../origin/built-ins.ts';
+import { type Internals, scopeWith } from '../origin/inspector.ts';
+import { referenceWithin } from '../origin/packages.ts';
+import { type Script, scriptOf } from '../origin/scripts.ts';
+import { importFrom, importMetaOf, lastingCollection, viteImportFrom } from '../revivers.ts';
+import type { Analysis } from '../source/analyse.ts';
+import type { Usage } from '../source/free-names.ts';
+import { DYNAMIC_IMPORT, IMPORT_META } from '../source/hidden-names.ts';
+import { captureOf, CREATE_IN_TASK, Refusal, type Trail } from './refusal.ts';
+import { callNode, type Writer } from './writer.ts';
+
+export interface Subject {
+  readonly fn: object;
+  readonly analysis: Analysis;
+  readonly internals: Internals;
+  readonly trail: Trail;
+}
+
+export interface Captures {
+  readonly slots: Map<string, Slot>;
+  missing?: Record<string, string>;
+}
+
+/** Whether the function uses anything but its parameters and what every thread has. */
+export function capturesAnything({ analysis, internals }: Subject): boolean {
+  const isCaptured = ([name, usage]: [string, Usage]): boolean =>
+    usage.assigned || scopeWith(name, internals) !== undefined || isProgramGlobal(name);
+  return [...analysis.free].some(isCaptured) || analysis.dynamicImports.length + analysis.importMetas.length > 0;
+}
+
+export function writeCaptures(writer: Writer, subject: Subject): Captures {
+  const { fn, analysis, internals } = subject;
+  const captures: Captures = { slots: new Map() };
+  for (const [name, usage] of analysis.free) {
+    const trail = captureOf(subject.trail, fn, name);
+    const scope = scopeWith(name, internals) ?? (isProgramGlobal(name) ? globalThis : undefined);
+    const variable = scope && read(scope, name);
+    const omission = writer.omission(fn, name) ?? (scope && !variable && `Cannot access '${name}' before initialization`);
+    if (omission) {
+      captures.missing = { ...captures.missing, [name]: omission };
+      continue;
+    }
+    // A compiler's helper may replace itself with a better version on its first call.
+    if (usage.assigned && !(variable?.value === fn && /^_|^ownKeys$/.test(name))) throw assignment(fn, name, trail);
+    if (variable) captures.slots.set(name, writeVariable(writer, subject, variable.value, usage, trail));
+  }
+  if (analysis.dynamicImports.length > 0) captures.slots.set(DYNAMIC_IMPORT, forFile(writer, subject, importFrom));
+  if (analysis.importMetas.length > 0) captures.slots.set(IMPORT_META, forFile(writer, subject, importMetaOf));
+  return captures;
+}
+
+function read(scope: object, name: string): { value: unknown } | undefined {
+  try {
+    return { value: Reflect.get(scope, name) };
+  } catch {
+    return undefined;
+  }
+}
+
+function assignment(fn: object, name: string, trail: Trail): Refusal {
+  const script = scriptOf(fn);
+  if (script?.owner === 'package') {
+    return new Refusal(trail, `It uses a function that ${script.file} made, which keeps state in "${name}". ${CREATE_IN_TASK}`);
+  }
+  return new Refusal(
+    trail,
+    `It assigns to the captured variable "${name}", but each task would change only its own copy. ` +
+      'To count or gather across tasks, use an accumulator. To keep something from one task to the next, use perWorker.',
+  );
+}
+
+/** Calls `revive` with the function's file. Code from no file, as in the shell, stands in the working folder. */
+function forFile(writer: Writer, { fn, trail }: Subject, revive: object, ...more: unknown[]): Slot {
+  const file = scriptOf(fn)?.file ?? join(process.cwd(), 'shell.js');
+  return writer.add(callNode(writer, revive, [file, ...more], trail));
+}
+
+function writeVariable(writer: Writer, subject: Subject, value: unknown, usage: Usage, trail: Trail): Slot {
+  if (trail.step === '__vite_ssr_dynamic_import__') return forFile(writer, subject, viteImportFrom, process.cwd());
+  if (trail.step === '__vite_ssr_import_meta__' && !usage.members.has('env')) return forFile(writer, subject, importMetaOf);
+  if (isCompiledPrivateField(subject, value)) return writer.add(callNode(writer, lastingCollection, [value instanceof WeakMap, idOf(value as object)], trail));
+
+  // What a package's closure takes from its module is that module's own, in whichever thread it runs.
+  const script = scriptOf(subject.fn) as Script;
+  const isNameable = isObject(value) || (typeof value === 'symbol' && !Symbol.keyFor(value));
+  const reference = script.owner !== 'program' && isNameable ? referenceWithin(script, value) : undefined;
+  return reference ? writer.add({ kind: 'reference', reference }) : writer.slot(value, trail, usage);
+}
+
+/** For older targets, compilers turn `#field` into a weak collection. No instance travels, so it starts empty. */
+function isCompiledPrivateField({ analysis }: Subject, value: unknown): boolean {
+  const isWeak = types.isWeakMap(value) || types.isWeakSet(value);
+  return isWeak && [...analysis.free.keys()].some((name) => /^(__classPrivateField|__private[A-Z])/.test(name));
+}

@@ -1,0 +1,68 @@
+// What a class has beyond its text: its identity, and whatever was added to it after it was defined.
+import { types } from 'node:util';
+import { type Constructor, nameOf, tokenOf } from '../class-table.ts';
+import type { ClassDetails, Slot } from '../graph.ts';
+import { type Analysis, analyse, sourceOf } from '../source/analyse.ts';
+import { SUPERCLASS } from '../source/hidden-names.ts';
+import type { Subject } from './captures.ts';
+import { into } from './refusal.ts';
+import { writeProperty, type Writer } from './writer.ts';
+
+const INTRINSIC_KEYS: readonly PropertyKey[] = ['length', 'name', 'prototype', 'arguments', 'caller'];
+
+/** A class, or a function that is used as one. */
+export function isClassLike(fn: object, analysis: Analysis): boolean {
+  if (analysis.kind === 'class' || tokenOf(fn) !== undefined) return true;
+  const { prototype } = fn as Partial<Constructor>;
+  if (analysis.kind !== 'function' || !prototype || types.isGeneratorFunction(fn)) return false;
+  const isUntouched = Reflect.ownKeys(prototype).length === 1 && prototype.constructor === fn && Object.getPrototypeOf(prototype) === Object.prototype;
+  return !isUntouched || (analysis.outer.has('this') && /^_?[A-Z]/.test(nameOf(fn)));
+}
+
+function isDefinedByText(owner: object, key: PropertyKey, analysis: Analysis): boolean {
+  const { value, get, set } = Object.getOwnPropertyDescriptor(owner, key) as Record<string, unknown>;
+  const isItsMethod = (part: unknown): boolean =>
+    typeof part === 'function' && analysis.class?.methods.has(sourceOf(part)) === true;
+  return (get ?? set) ? [get, set].every((part) => !part || isItsMethod(part)) : isItsMethod(value);
+}
+
+/** The function's own properties that evaluating its text would not give it. */
+export function addedKeys(fn: object, analysis: Analysis): (string | symbol)[] {
+  const isIntrinsic = (key: PropertyKey): boolean =>
+    INTRINSIC_KEYS.includes(key) && !Object.prototype.propertyIsEnumerable.call(fn, key);
+  return Reflect.ownKeys(fn).filter((key) => !isIntrinsic(key) && !isDefinedByText(fn, key, analysis));
+}
+
+/** Which of the candidates is the class that defines this method. */
+export function homeOf(method: object, candidates: unknown[]): { owner: object; key: string | symbol } | undefined {
+  for (const type of candidates) {
+    if (typeof type !== 'function' || !sourceOf(type).startsWith('class')) continue;
+    if (!analyse(type)?.class?.methods.has(sourceOf(method))) continue;
+    for (const owner of [type, type.prototype as object]) {
+      const key = Reflect.ownKeys(owner).find((one) => Object.getOwnPropertyDescriptor(owner, one)?.value === method);
+      if (key !== undefined) return { owner, key };
+    }
+  }
+  return undefined;
+}
+
+export function writeClassDetails(writer: Writer, subject: Subject, names: readonly string[]): ClassDetails {
+  const { analysis, internals, trail } = subject;
+  const type = subject.fn as Constructor;
+  const { prototype } = type;
+  const isNeeded = (name: string): boolean => name === SUPERCLASS || analysis.class?.keyNames.has(name) === true;
+  const addedMembers = Reflect.ownKeys(prototype).filter((key) =>
+    key === 'constructor' ? prototype.constructor !== type : !isDefinedByText(prototype, key, analysis),
+  );
+  const details: ClassDetails = {
+    token: writer.tokenFor(type),
+    needs: names.flatMap((name, position) => (isNeeded(name) ? [position] : [])),
+    members: addedMembers.map((key) => writeProperty(writer, prototype, key, into(trail, 'prototype'))),
+    privateStatics: (analysis.class?.privateStatics ?? []).map((name) =>
+      writer.slot(internals.privateFields.get(name), into(trail, name)),
+    ),
+  };
+  if (analysis.kind === 'class') return details;
+  const parentOf = (child: object): Slot => writer.slot(Object.getPrototypeOf(child), trail);
+  return { ...details, inherits: { prototype: parentOf(prototype), statics: parentOf(type) } };
+}
