@@ -85,7 +85,9 @@ export class RenameCommitter implements Committer {
     try {
       await this.#fileSystem.rename(this.#previous, this.#target);
     } catch {
-      throw new UsageError(`${messageOf(cause)} The earlier output is kept at ${this.#fileSystem.url(this.#previous)}.`);
+      throw new UsageError(
+        `${messageOf(cause)} The earlier output is kept at ${this.#fileSystem.url(this.#previous)}.`,
+      );
     }
   }
 

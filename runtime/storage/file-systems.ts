@@ -5,8 +5,12 @@ import { literalPath, locate } from './file-systems/locate.ts';
 
 export type { FileStatus, FileSystem } from './file-systems/file-system.ts';
 
-/** The file system that a path or URL is on, and the absolute path within it. */
-export async function openFileSystem(url: string, conf: Conf): Promise<{ fileSystem: FileSystem; path: string }> {
+/** The file system that a path or URL is on, and the absolute path within it. `signal` ends waits for HDFS. */
+export async function openFileSystem(
+  url: string,
+  conf: Conf,
+  signal?: AbortSignal,
+): Promise<{ fileSystem: FileSystem; path: string }> {
   const location = await locate(url, conf);
-  return { fileSystem: await connect(location.address), path: literalPath(location) };
+  return { fileSystem: await connect(location.address, signal), path: literalPath(location) };
 }

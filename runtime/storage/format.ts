@@ -20,7 +20,7 @@ export interface InputFormat<T> {
   read(split: InputSplit): AsyncIterable<T[]>;
   /** @internal The same rows as lines of UTF-8, which the engine cuts up itself. */
   readonly readLines?: (split: InputSplit) => AsyncIterable<Uint8Array>;
-  /** @internal Keeps a bad option from going unnoticed until a task runs. */
+  /** @internal Runs on the driver before any task, so that a bad option fails at once. */
   readonly check?: () => Promise<void>;
 }
 
@@ -42,7 +42,7 @@ export interface OutputFormat<T> {
   readonly extension?: string;
   /** Strings are written as UTF-8. Bytes must not be changed once they are yielded. */
   write(batches: AsyncIterable<T[]>, part: OutputPart): AsyncIterable<Uint8Array | string>;
-  /** @internal Keeps a bad option from going unnoticed until a task runs. */
+  /** @internal Runs on the driver before any task, so that a bad option fails at once. */
   readonly check?: () => Promise<void>;
 }
 

@@ -75,7 +75,8 @@ function partName(partition: number): string {
 }
 
 function report(path: string, parts: readonly WrittenPart[]): SaveReport {
-  const total = (field: 'records' | 'bytes' | 'guardedCells'): number => parts.reduce((sum, part) => sum + part[field], 0);
+  const total = (field: 'records' | 'bytes' | 'guardedCells'): number =>
+    parts.reduce((sum, part) => sum + part[field], 0);
   const guardedCells = total('guardedCells');
   if (guardedCells > 0) {
     log.warn(

@@ -22,7 +22,8 @@ export async function* readRows(
 ): AsyncIterable<unknown[]> {
   for (const planned of partition as PlannedSplit[]) {
     for await (const rows of format.read(openSplit(await connect(addresses[planned.source]), planned))) {
-      if (!Array.isArray(rows)) throw new DataError("An InputFormat's read must yield arrays of rows, not single rows.");
+      if (!Array.isArray(rows))
+        throw new DataError("An InputFormat's read must yield arrays of rows, not single rows.");
       if (rows.length > 0) yield rows;
     }
   }

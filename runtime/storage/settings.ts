@@ -15,7 +15,8 @@ export const storageSettings = {
   }),
   hdfsTokenFile: setting({
     name: 'hibana.hdfs.delegationTokenFile',
-    description: "A file on the driver that holds the token, in its URL form or in Hadoop's. By default `HADOOP_TOKEN_FILE_LOCATION`.",
+    description:
+      "A file on the driver that holds the token, in its URL form or in Hadoop's. By default `HADOOP_TOKEN_FILE_LOCATION`.",
     parse: text,
   }),
   hdfsAuthorityFile: setting({

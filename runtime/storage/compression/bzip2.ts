@@ -31,7 +31,7 @@ export async function* bunzip2(source: AsyncIterable<Uint8Array>): AsyncGenerato
     });
     while (bits.bytesRead < reader.position + reader.buffered.length) {
       const work = new Int32Array(100_000 * decoding(bits, () => decoder.header(bits)));
-      for (let checksum: number | null = 0; checksum !== null; ) {
+      for (let checksum: number | null = 0; checksum !== null;) {
         await reader.fill(LOOKAHEAD);
         const block = decodeBlock(bits, work, checksum);
         checksum = block.checksum;

@@ -23,7 +23,8 @@ export async function* gunzip(open: (start: number) => AsyncIterable<Uint8Array>
   }
   // zlib takes a zero after a member for padding, and looks no further.
   for await (const rest of open(stream.bytesWritten)) {
-    if (rest.some((byte) => byte !== 0)) throw new DamageError(`the gzip data is corrupt at byte ${stream.bytesWritten}`);
+    if (rest.some((byte) => byte !== 0))
+      throw new DamageError(`the gzip data is corrupt at byte ${stream.bytesWritten}`);
   }
 }
 

@@ -65,7 +65,7 @@ async function nextFrame(reader: ByteReader): Promise<Frame | undefined> {
 }
 
 async function* blocksOf(reader: ByteReader, hasChecksum: boolean): Frame['blocks'] {
-  for (let isLast = false; !isLast; ) {
+  for (let isLast = false; !isLast;) {
     const header = (await reader.fill(3)) ? reader.buffered.readUIntLE(0, 3) : 0;
     isLast = (header & 1) !== 0;
     const size = ((header >> 1) & 3) === RUN_LENGTH_BLOCK ? 1 : header >> 3;

@@ -65,7 +65,8 @@ export interface HdfsAddress {
   readonly authorities?: string;
   readonly csrfHeader: string;
   readonly timeoutMs: number;
-  readonly retry: { readonly attempts: number; readonly baseMs: number; readonly maxMs: number };
+  /** `connectAttempts` is the limit when a NameNode cannot be reached at all. */
+  readonly retry: Readonly<{ attempts: number; connectAttempts: number; baseMs: number; maxMs: number }>;
   /** CREATE's `blocksize`, `replication` and `permission`, where they are set. */
   readonly createParameters: Readonly<Record<string, string>>;
 }

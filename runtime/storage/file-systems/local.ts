@@ -95,7 +95,7 @@ async function write(path: string, flags: string | number, contents: Contents): 
   const file = attempt(() => openSync(path, flags));
   try {
     for await (const bytes of contents) {
-      for (let written = 0; written < bytes.length; ) written += attempt(() => writeSync(file, bytes, written));
+      for (let written = 0; written < bytes.length;) written += attempt(() => writeSync(file, bytes, written));
     }
   } finally {
     attempt(() => closeSync(file));
@@ -127,6 +127,7 @@ function explain(error: unknown, action: string): unknown {
   const inPod = process.env.KUBERNETES_SERVICE_HOST !== undefined;
   let advice = '';
   if (code === 'EACCES') advice = ` This process runs as user ${process.getuid?.()}, group ${process.getgid?.()}.`;
-  if (code === 'ENOENT' && inPod) advice = ' The driver and every executor must mount the same volume at the same path.';
+  if (code === 'ENOENT' && inPod)
+    advice = ' The driver and every executor must mount the same volume at the same path.';
   return new UsageError(`Cannot ${action}: ${reason} (${code}).${advice}`);
 }

@@ -34,6 +34,11 @@ const names: Rule = {
     new Set(value).size === value.length,
 };
 
+const classes: Rule = {
+  expected: 'an array of classes',
+  accepts: (value) => Array.isArray(value) && value.every((item) => typeof item === 'function'),
+};
+
 const separator: Rule = {
   expected: 'one ASCII character, other than a quote or a line ending',
   accepts: (value) => typeof value === 'string' && /^[^"\r\n\u0080-\uffff]$/.test(value),
@@ -62,7 +67,7 @@ const RULES = {
   csvFile: { ...text, header: flag, separator, skipLines: wholeNumber(0), keepBlankRows: flag },
   binaryFiles: read,
   binaryRecords: { ...read, recordLength: wholeNumber(1) },
-  objectFile: read,
+  objectFile: { ...read, classes },
   sequenceFile: longs,
   avroFile: longs,
   parquetFile: { ...longs, columns: names },

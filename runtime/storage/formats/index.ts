@@ -2,10 +2,19 @@ import { partial } from '../../closure/library.ts';
 import { UsageError } from '../../settings/usage-error.ts';
 import type { InputFormat, OutputFormat } from '../format.ts';
 import { checkOptions } from './check-options.ts';
-import { checkAvroSchema, checkEncoding, readWith, writeWith, type ReaderName, type WriterName } from './on-demand.ts';
+import {
+  checkAvroSchema,
+  checkEncoding,
+  findClasses,
+  readWith,
+  writeWith,
+  type ReaderName,
+  type WriterName,
+} from './on-demand.ts';
 import type {
   AvroOptions,
   CsvOptions,
+  ObjectOptions,
   ParquetOptions,
   ReadOptions,
   SaveAvroOptions,
@@ -48,7 +57,9 @@ export function jsonLinesInput<Row = unknown>(options: TextOptions = {}): InputF
   return input('jsonLines', checkOptions('jsonLines', options));
 }
 
-export function sequenceInput<K = WritableValue, V = WritableValue>(options: SequenceOptions = {}): InputFormat<[K, V]> {
+export function sequenceInput<K = WritableValue, V = WritableValue>(
+  options: SequenceOptions = {},
+): InputFormat<[K, V]> {
   return input('sequence', checkOptions('sequenceFile', options));
 }
 
@@ -60,8 +71,9 @@ export function parquetInput<Row = Record<string, unknown>>(options: ParquetOpti
   return input('parquet', checkOptions('parquetFile', options));
 }
 
-export function objectInput<Row = unknown>(options: ReadOptions = {}): InputFormat<Row> {
-  return input('object', checkOptions('objectFile', options));
+export function objectInput<Row = unknown>(options: ObjectOptions = {}): InputFormat<Row> {
+  const { classes, ...checked } = checkOptions('objectFile', options);
+  return { ...input('object', checked), check: partial(findClasses, classes) };
 }
 
 export function textOutput(options: SaveTextOptions = {}): OutputFormat<unknown> {

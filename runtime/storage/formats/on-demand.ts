@@ -1,5 +1,6 @@
 import { markLibraryModule } from '../../closure/library.ts';
 import type { InputSplit, OutputPart } from '../format.ts';
+import type { ObjectOptions } from './options.ts';
 
 // A format's code and its libraries load when a task first needs them, and so cost other jobs nothing at start-up.
 
@@ -29,7 +30,11 @@ export type ReaderName = keyof typeof READERS;
 export type WriterName = keyof typeof WRITERS;
 
 type Reader = (split: InputSplit, options: object) => AsyncIterable<unknown>;
-type Writer = (batches: AsyncIterable<unknown[]>, options: object, part: OutputPart) => AsyncIterable<Uint8Array | string>;
+type Writer = (
+  batches: AsyncIterable<unknown[]>,
+  options: object,
+  part: OutputPart,
+) => AsyncIterable<Uint8Array | string>;
 
 // Even a repeated import() goes through the loader, which ten thousand small files would feel.
 const loadedReaders: Partial<Record<ReaderName, Reader>> = {};
@@ -54,7 +59,14 @@ export async function checkEncoding(encoding: string): Promise<void> {
 }
 
 export async function checkAvroSchema(schema: object | string): Promise<void> {
-  (await import('./avro/types.ts')).typeForWriting(schema);
+  (await import('./avro/check-schema.ts')).checkSchema(schema);
 }
 
-markLibraryModule(import.meta.url, { readWith, writeWith, checkEncoding, checkAvroSchema });
+/** An object file names its rows' classes, which no function of the reading program need mention. */
+export async function findClasses(classes: ObjectOptions['classes']): Promise<void> {
+  const { discoverClasses, registerClasses } = await import('../../closure/classes.ts');
+  if (classes) registerClasses(classes);
+  else discoverClasses();
+}
+
+markLibraryModule(import.meta.url, { readWith, writeWith, checkEncoding, checkAvroSchema, findClasses });

@@ -44,6 +44,11 @@ export interface CsvOptions extends TextOptions {
   keepBlankRows?: boolean;
 }
 
+export interface ObjectOptions extends ReadOptions {
+  /** The classes of the saved rows. By default they are found among the program's own, by name. */
+  classes?: readonly (abstract new (...args: never[]) => object)[];
+}
+
 /** Options of the formats that hold 64-bit integers. */
 export interface LongOptions extends ReadOptions {
   /**

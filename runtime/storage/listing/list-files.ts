@@ -107,7 +107,8 @@ function byPath(a: FileStatus, b: FileStatus): number {
   // part-100000 comes after part-99999.
   if (a.path.length !== b.path.length) {
     const [first, second] = [a, b].map((file) => /^(.*\/part-)(\d{5,})[^/]*$/s.exec(file.path));
-    if (first && second && first[1] === second[1] && first[2] !== second[2]) return Number(first[2]) - Number(second[2]);
+    if (first && second && first[1] === second[1] && first[2] !== second[2])
+      return Number(first[2]) - Number(second[2]);
   }
   return a.path < b.path ? -1 : Number(a.path > b.path);
 }

@@ -63,7 +63,8 @@ export async function* recordChunks(
   for await (const { bytes, offset, pastEnd } of piecesOf(source, range)) {
     const firstEnd = scanner.nextEnd(bytes, 0);
     const reach = offset + (firstEnd < 0 ? bytes.length : beforeLineEnding(bytes, firstEnd));
-    if (reach - openOffset > range.maxRecordBytes) throw new RecordTooLargeError(`the ${scanner.noun}`, range.maxRecordBytes);
+    if (reach - openOffset > range.maxRecordBytes)
+      throw new RecordTooLargeError(`the ${scanner.noun}`, range.maxRecordBytes);
     if (firstEnd < 0) {
       if (!dropping) open.push(bytes);
       continue;
@@ -87,7 +88,7 @@ async function* piecesOf(
 ): AsyncGenerator<Chunk & { pastEnd: boolean }> {
   let offset = start;
   for await (const bytes of keepingCrLfTogether(source)) {
-    for (let from = 0; from < bytes.length; ) {
+    for (let from = 0; from < bytes.length;) {
       const pastEnd = offset >= end;
       let to = Math.min(bytes.length, from + maxRecordBytes, pastEnd ? Infinity : from + end - offset);
       const partsCrLf = bytes[to - 1] === CR && bytes[to] === LF;

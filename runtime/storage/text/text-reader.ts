@@ -120,7 +120,7 @@ export class TextReader {
 
 function recordsOf({ bytes, offset }: Chunk, scanner: RecordScanner): Chunk[] {
   const records: Chunk[] = [];
-  for (let start = 0; start < bytes.length; ) {
+  for (let start = 0; start < bytes.length;) {
     const found = scanner.nextEnd(bytes, start);
     const end = found < 0 ? bytes.length : found;
     records.push({ bytes: bytes.subarray(start, end), offset: offset + start });

@@ -70,7 +70,10 @@ async function sampleLayout(
 function judgeAsWhole(sample: Sample, path: string, options: CsvOptions): Layout | undefined {
   const layout = findLayout({ ...sample, isWholeFile: true }, path, options);
   if (layout?.first && layout.first.end < sample.text.length) return layout;
-  throw new DamageError('the first row is larger than the limit', 'If it is meant to be, raise the option maxRecordBytes.');
+  throw new DamageError(
+    'the first row is larger than the limit',
+    'If it is meant to be, raise the option maxRecordBytes.',
+  );
 }
 
 async function takeSample(source: TextSource, length: number): Promise<Sample> {

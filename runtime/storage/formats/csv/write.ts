@@ -29,7 +29,7 @@ export function writeCsv(
   function toLine(values: unknown): string {
     const cells = Array.from(values as unknown[], toCell);
     // Otherwise it would be taken for a blank line.
-    if (cells.every((cell) => cell === '')) cells[0] = '""';
+    if (!cells.some(Boolean)) cells[0] = '""';
     return cells.join(separator);
   }
 

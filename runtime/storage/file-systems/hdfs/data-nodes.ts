@@ -1,0 +1,95 @@
+import type { IncomingMessage } from 'node:http';
+import type { Contents } from '../file-system.ts';
+import { bodyOf, ConnectionError, readJson, RemoteError, type HttpClient } from './http.ts';
+import type { Call, NameNodes } from './name-nodes.ts';
+
+/** Attempts in a row that move no bytes. */
+const MAX_ATTEMPTS = 5;
+const FINAL_EXCEPTIONS = /^(FileNotFoundException|AccessControlException|SecurityException|InvalidToken|HTTP 40\d)$/;
+
+/** Moves files' bytes, to and from the DataNode that the NameNode names. */
+export class DataNodes {
+  readonly #nameNodes: NameNodes;
+  readonly #http: HttpClient;
+
+  constructor(nameNodes: NameNodes, http: HttpClient) {
+    this.#nameNodes = nameNodes;
+    this.#http = http;
+  }
+
+  /** A read that breaks off goes on from the byte that it had reached, on another DataNode if there is one. */
+  async *read(path: string, start: number, end: number): AsyncGenerator<Buffer> {
+    const excluded = new Set<string>();
+    for (let position = start, failures = 0; position < end;) {
+      const parameters = { op: 'OPEN', offset: position, length: end - position };
+      const { url, body } = await this.#locate({ method: 'GET', path, parameters }, excluded);
+      try {
+        const response = body ?? (await this.#http.send('GET', url));
+        if (response.statusCode !== 200) {
+          response.destroy();
+          throw new RemoteError(`HTTP ${response.statusCode}`, `${url.origin} did not send the data`);
+        }
+        for await (const piece of bodyOf(response, url)) {
+          const bytes = piece.subarray(0, end - position);
+          position += bytes.length;
+          failures = 0;
+          yield bytes;
+        }
+        if (position < end) throw new ConnectionError(url, `the data stopped at byte ${position} of ${end}`);
+      } catch (error) {
+        const isFinal = error instanceof RemoteError && FINAL_EXCEPTIONS.test(error.exception);
+        if (isFinal || ++failures >= MAX_ATTEMPTS) throw error;
+        excluded.add(url.hostname);
+        if (failures > 1) await this.#nameNodes.backOff(failures - 2);
+      }
+    }
+  }
+
+  /** Another DataNode is tried only until the first byte is taken from `contents`. After that, the task is. */
+  async write(call: Call, contents: Contents): Promise<void> {
+    const excluded = new Set<string>();
+    let started = false;
+    async function* noting(): AsyncGenerator<Uint8Array> {
+      started = true;
+      yield* contents;
+    }
+    for (let attempt = 1; ; attempt++) {
+      const { url } = await this.#locate(call, excluded);
+      try {
+        return await this.#http.upload(call.method, url, noting());
+      } catch (error) {
+        if (started || !(error instanceof ConnectionError) || attempt >= MAX_ATTEMPTS) throw error;
+        excluded.add(url.hostname);
+        if (attempt > 1) await this.#nameNodes.backOff(attempt - 2);
+      }
+    }
+  }
+
+  async #locate(call: Call, excluded: Set<string>): Promise<{ url: URL; body?: IncomingMessage }> {
+    const parameters = { ...call.parameters, excludedatanodes: [...excluded].join(',') || undefined };
+    try {
+      return await this.#nameNodes.send({ ...call, parameters }, (response, url) => follow(call, response, url));
+    } catch (error) {
+      if (excluded.size === 0 || !(error instanceof RemoteError)) throw error;
+      // There may be no other DataNode, and the ones that failed may be back.
+      excluded.clear();
+      return this.#locate(call, excluded);
+    }
+  }
+}
+
+async function follow(call: Call, response: IncomingMessage, url: URL): Promise<{ url: URL; body?: IncomingMessage }> {
+  // An HttpFS gateway sends a file's bytes itself.
+  if (call.method === 'GET' && response.statusCode === 200) return { url, body: response };
+  let { location } = response.headers;
+  if (location) response.resume();
+  else location = ((await readJson(response, url)) as { Location?: string } | undefined)?.Location;
+  const target = location && URL.canParse(location) ? new URL(location) : undefined;
+  if (!target || (target.protocol !== 'https:' && target.protocol !== url.protocol)) {
+    throw new RemoteError(
+      `HTTP ${response.statusCode}`,
+      `${url.origin} named no DataNode that speaks ${url.protocol}//`,
+    );
+  }
+  return { url: target };
+}

@@ -1,0 +1,92 @@
+import type { IncomingMessage } from 'node:http';
+import { setTimeout } from 'node:timers/promises';
+import type { HdfsAddress } from '../file-system.ts';
+import { ConnectionError, readJson, RemoteError, type HttpClient } from './http.ts';
+
+export type Parameters = Record<string, string | number | undefined>;
+
+export interface Call {
+  readonly method: 'GET' | 'PUT' | 'POST' | 'DELETE';
+  readonly path: string;
+  readonly parameters: Parameters;
+  /** Told when an attempt may have been carried out, though no answer came. */
+  readonly onDoubt?: () => void;
+}
+
+/** Sends each call to whichever of a name service's NameNodes is active. */
+export class NameNodes {
+  readonly #address: HdfsAddress;
+  readonly #http: HttpClient;
+  readonly #signal?: AbortSignal;
+  #active = 0;
+
+  constructor(address: HdfsAddress, http: HttpClient, signal?: AbortSignal) {
+    this.#address = address;
+    this.#http = http;
+    this.#signal = signal;
+  }
+
+  json<T>(call: Call): Promise<T> {
+    return this.send(call, readJson) as Promise<T>;
+  }
+
+  /** `read` is a part of the attempt, so that an answer that breaks off is tried again. */
+  async send<T>(call: Call, read: (response: IncomingMessage, url: URL) => Promise<T>): Promise<T> {
+    const { nameNodes, retry } = this.#address;
+    const failures = new Map<number, string>();
+    for (let attempt = 1; ; attempt++) {
+      const index = this.#active;
+      const url = this.#urlOf(nameNodes[index], call);
+      try {
+        return await read(await this.#http.send(call.method, url), url);
+      } catch (error) {
+        const remedy = remedyFor(error);
+        if (!remedy || this.#signal?.aborted) throw error;
+        const isLost = error instanceof ConnectionError;
+        if (isLost && error.wasSent) call.onDoubt?.();
+        failures.set(index, isLost ? error.message : `${url.origin}: ${(error as Error).message}`);
+        if (attempt >= (isLost ? retry.connectAttempts : retry.attempts)) throw this.#noNameNode(attempt, failures);
+        if (remedy === 'fail over') this.#active = (index + 1) % nameNodes.length;
+        // Each NameNode is tried once before any waiting.
+        if (remedy === 'wait' || attempt >= nameNodes.length)
+          await this.backOff(Math.max(0, attempt - nameNodes.length));
+      }
+    }
+  }
+
+  backOff(round: number): Promise<void> {
+    const { baseMs, maxMs } = this.#address.retry;
+    return setTimeout(Math.min(maxMs, baseMs * 2 ** round * (0.5 + Math.random())), undefined, {
+      signal: this.#signal,
+    });
+  }
+
+  #urlOf(origin: string, { path, parameters }: Call): URL {
+    const { user, proxyUser, delegationToken } = this.#address;
+    const identity = delegationToken ? { delegation: delegationToken } : { 'user.name': user, doas: proxyUser };
+    const query = Object.entries({ ...parameters, ...identity }).flatMap(([name, value]) =>
+      value === undefined ? [] : `${name}=${encodeURIComponent(value)}`,
+    );
+    // `=` is legal in a path, and some gateways fail on it encoded.
+    const encoded = path.split('/').map((name) => encodeURIComponent(name).replaceAll('%3D', '='));
+    return new URL(`${origin}/webhdfs/v1${encoded.join('/')}?${query.join('&')}`);
+  }
+
+  #noNameNode(attempts: number, failures: Map<number, string>): Error {
+    const advice = this.#address.root.startsWith('hdfs:')
+      ? ". Hibana uses WebHDFS: if that is not the NameNode's HTTP address, set spark.hadoop.dfs.namenode.http-address"
+      : '';
+    return new Error(
+      `no NameNode took the call in ${attempts} attempts. ${[...failures.values()].join('; ')}${advice}`,
+    );
+  }
+}
+
+function remedyFor(error: unknown): 'fail over' | 'wait' | undefined {
+  if (error instanceof ConnectionError) return 'fail over';
+  if (!(error instanceof RemoteError)) return undefined;
+  // A standby that is shown a token wraps its refusal in another exception's message.
+  const isStandby = error.exception === 'StandbyException' || /\bStandbyException:/.test(error.message);
+  if (isStandby || /^(ObserverRetryOnActiveException|HTTP 50[234])$/.test(error.exception)) return 'fail over';
+  return ['RetriableException', 'SafeModeException'].includes(error.exception) ? 'wait' : undefined;
+}

@@ -1,0 +1,57 @@
+import { UsageError } from '../../../settings/usage-error.ts';
+import { Cursor } from '../../binary/cursor.ts';
+import { readText, readVInt } from '../../binary/hadoop-io.ts';
+
+// A token is its identifier, password, kind and service, each after its length. Its URL form is that in base64url.
+
+const HDFS_KINDS = ['HDFS_DELEGATION_TOKEN', 'WEBHDFS delegation', 'SWEBHDFS delegation'];
+/** What `hdfs fetchdt` writes, and YARN gives its containers. */
+const CREDENTIALS_MAGIC = 'HDTS\0';
+
+/** The URL form of the token in a file, which holds either that, or Hadoop's credentials. */
+export function tokenIn(contents: Buffer, path: string, authority: string): string {
+  const text = contents.toString().trim();
+  if (/^[\w-]+=*$/.test(text)) return text;
+  const tokens = readCredentials(contents).filter(({ kind }) => HDFS_KINDS.includes(kind));
+  if (tokens.length === 0) {
+    throw new UsageError(`${path} holds no HDFS delegation token, in its URL form or as "hdfs fetchdt" writes it.`);
+  }
+  const host = authority.replace(/:\d+$/, '');
+  return (tokens.find(({ service }) => service.split(':').includes(host)) ?? tokens[0]).urlForm;
+}
+
+function readCredentials(contents: Buffer): { kind: string; service: string; urlForm: string }[] {
+  const cursor = new Cursor(contents);
+  const tokens = [];
+  try {
+    if (cursor.text(CREDENTIALS_MAGIC.length) !== CREDENTIALS_MAGIC) return [];
+    for (let left = readVInt(cursor); left > 0; left--) {
+      skipField(cursor); // its alias
+      const start = cursor.position;
+      skipField(cursor);
+      skipField(cursor);
+      const [kind, service] = [readText(cursor), readText(cursor)];
+      tokens.push({ kind, service, urlForm: contents.toString('base64url', start, cursor.position) });
+    }
+    return tokens;
+  } catch {
+    return [];
+  }
+}
+
+/** Whose token it is, and so whose home folder relative paths are in. */
+export function ownerOf(urlForm: string): string | undefined {
+  try {
+    const token = new Cursor(Buffer.from(urlForm, 'base64url'));
+    const identifier = new Cursor(token.view(readVInt(token)));
+    const version = identifier.byte();
+    // A Kerberos principal such as ada/host@REALM is the user ada.
+    return version === 0 ? readText(identifier).split(/[/@]/)[0] : undefined;
+  } catch {
+    return undefined;
+  }
+}
+
+function skipField(cursor: Cursor): void {
+  cursor.advance(readVInt(cursor));
+}
