@@ -1,27 +1,30 @@
 import type { CachedBlock, DriverMessage, ExecutorId } from '../executor/protocol.ts';
+import { toTaskError } from '../executor/task-error.ts';
 import { emptyTaskMetrics } from '../plan/task-metrics.ts';
-import { decodeRows, type Frame } from '../records/frames.ts';
+import type { Frame } from '../records/frames.ts';
 import type { Resource, SchedulerEvent } from '../scheduler/events.ts';
 import type { Instruction } from '../scheduler/instructions.ts';
 import { Scheduler } from '../scheduler/scheduler.ts';
 import type { Conf } from '../settings/setting.ts';
 import type { StatusEvent, StatusListener } from '../status/events.ts';
 import { log } from '../status/log.ts';
+import { type MergeUpdate, mergeUpdates } from './accumulator-updates.ts';
 import { Cleaner } from './cleaner.ts';
 import { JobCancelledError } from './errors.ts';
 import type { JobRequest } from './job.ts';
 import { createMaster } from './masters/create-master.ts';
 import type { Master, MasterListener } from './masters/master.ts';
 import { OpenJobs } from './open-jobs.ts';
-import { Peers } from './peers.ts';
 import { type Progress, ProgressCounter } from './progress.ts';
 import { readSchedulerOptions } from './scheduler-options.ts';
 import { driverSettings } from './settings.ts';
 import { Shipping } from './shipping.ts';
-import { describeError, locateErrors } from './task-errors.ts';
+import { locateErrors } from './task-errors.ts';
 import { Throttle } from './throttle.ts';
 
 const DEMAND_INTERVAL_MS = 250;
+/** Timers cannot count much further. The scheduler asks again when it is woken early. */
+const LONGEST_SLEEP_MS = 2 ** 30;
 
 export interface DriverOptions {
   conf: Conf;
@@ -39,7 +42,6 @@ export class Driver {
   readonly #cleaner: Cleaner<Resource | { kind: 'blob'; id: number }>;
   readonly #progress = new ProgressCounter();
   readonly #demand = new Throttle(DEMAND_INTERVAL_MS, () => this.#master.reportDemand?.(this.#scheduler.demand()));
-  readonly #peers = new Peers((executorId, message) => this.#master.send(executorId, message));
   readonly #shipping = new Shipping({
     send: (executorId, message) => this.#master.send(executorId, message),
     onNewBlob: (blob) => this.#cleaner.watch(blob, { kind: 'blob', id: blob.id }),
@@ -51,7 +53,7 @@ export class Driver {
   });
   /** The first is being handled. Carrying out its instructions may add more. */
   readonly #events: SchedulerEvent[] = [];
-  #mergeAccumulator: (id: number, value: unknown) => void = () => {};
+  #mergeAccumulator: MergeUpdate = () => {};
   #wakeTimer: NodeJS.Timeout | undefined;
   /** Why no job can run any more. */
   #refusal: Error | undefined;
@@ -61,12 +63,16 @@ export class Driver {
     this.applicationId = given['spark.app.id'] ?? `local-${Date.now()}-${Math.random().toString(36).slice(2, 8)}`;
     const conf: Conf = { ...given, 'spark.app.id': this.applicationId };
     this.#listener = emit;
-    this.#scheduler = new Scheduler(readSchedulerOptions(conf));
+    const options = readSchedulerOptions(conf);
     this.#cleaner = new Cleaner(driverSettings.periodicGcInterval.read(conf), (resource) => {
       if (resource.kind === 'blob') this.#shipping.forgetBlob(resource.id);
       else this.#handle({ kind: 'unreachable', resource });
     });
     this.#master = master(conf, this.#listenToMaster());
+    this.#scheduler = new Scheduler({
+      ...options,
+      maxTaskFailures: this.#master.maxTaskFailures ?? options.maxTaskFailures,
+    });
     const names = { id: this.applicationId, name: conf['spark.app.name'], master: conf['spark.master'] };
     this.#emit({ kind: 'applicationStarted', time: Date.now(), ...names, conf });
   }
@@ -105,7 +111,7 @@ export class Driver {
   }
 
   /** `merge` gets each partition's update of each accumulator once, before the job's promise settles. */
-  onAccumulators(merge: (id: number, value: unknown) => void): void {
+  onAccumulators(merge: MergeUpdate): void {
     this.#mergeAccumulator = merge;
   }
 
@@ -123,7 +129,6 @@ export class Driver {
     this.#jobs.cancelAll('its context was stopped');
     clearTimeout(this.#wakeTimer);
     this.#demand.cancel();
-    this.#peers.stop();
     this.#cleaner.stop();
     try {
       await this.#master.stop();
@@ -134,15 +139,9 @@ export class Driver {
 
   #listenToMaster(): MasterListener {
     return {
-      executorAdded: (executor) => {
-        if (this.#stopping) return;
-        this.#peers.add(executor);
-        this.#handle({ kind: 'executorAdded', executor });
-      },
+      executorAdded: (executor) => this.#handle({ kind: 'executorAdded', executor }),
       message: (executorId, message) => this.#handle({ kind: 'message', executorId, message: locateErrors(message) }),
       executorLost: (executorId, loss) => {
-        if (this.#stopping) return;
-        this.#peers.remove(executorId);
         this.#shipping.forgetExecutor(executorId);
         this.#handle({ kind: 'executorLost', executorId, loss });
       },
@@ -176,7 +175,7 @@ export class Driver {
       case 'releaseStage':
         return this.#shipping.releaseStage(instruction.key);
       case 'accumulate':
-        return this.#accumulate(instruction.updates);
+        return mergeUpdates(instruction.updates, this.#mergeAccumulator);
       case 'jobSucceeded':
         return this.#jobs.succeeded(instruction.jobId, instruction.results);
       case 'jobRefused':
@@ -194,7 +193,6 @@ export class Driver {
 
   #launch({ executorId, stage, task }: Extract<Instruction, { kind: 'launch' }>): void {
     try {
-      this.#peers.inform(executorId);
       this.#shipping.shipStage(executorId, stage);
       this.#master.send(executorId, { kind: 'launch', task });
     } catch (error) {
@@ -203,7 +201,7 @@ export class Driver {
   }
 
   #failUnsentTask(executorId: ExecutorId, taskId: number, error: unknown): void {
-    const outcome = { kind: 'error', error: describeError(error), retry: false } as const;
+    const outcome = { kind: 'error', error: toTaskError(error), retry: false } as const;
     this.#handle({
       kind: 'message',
       executorId,
@@ -212,21 +210,13 @@ export class Driver {
   }
 
   #broadcast(message: DriverMessage): void {
-    for (const executorId of this.#peers.ids) this.#master.send(executorId, message);
-  }
-
-  /** As in Spark, an accumulator that throws is logged, and hurts neither the job nor the other accumulators. */
-  #accumulate(updates: Frame[]): void {
-    logFailure("A task's accumulator updates could not be read", () => {
-      for (const [id, value] of decodeRows(updates) as [number, unknown][]) {
-        logFailure(`An update of accumulator ${id} was lost`, () => this.#mergeAccumulator(id, value));
-      }
-    });
+    for (const executorId of this.#scheduler.executorIds) this.#master.send(executorId, message);
   }
 
   #wakeAt(time: number): void {
     clearTimeout(this.#wakeTimer);
-    this.#wakeTimer = setTimeout(() => this.#handle({ kind: 'woke' }), time - Date.now()).unref();
+    const delayMs = Math.min(Math.max(0, time - Date.now()), LONGEST_SLEEP_MS);
+    this.#wakeTimer = setTimeout(() => this.#handle({ kind: 'woke' }), delayMs).unref();
   }
 
   #emit(event: StatusEvent): void {
@@ -237,13 +227,5 @@ export class Driver {
     } catch (error) {
       log.error(`The status of the application missed a ${event.kind} event`, { error });
     }
-  }
-}
-
-function logFailure(message: string, action: () => void): void {
-  try {
-    action();
-  } catch (error) {
-    log.error(message, { error });
   }
 }

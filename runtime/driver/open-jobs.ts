@@ -1,10 +1,10 @@
+import { toTaskError } from '../executor/task-error.ts';
 import type { Frame } from '../records/frames.ts';
 import type { JobFailure } from '../scheduler/instructions.ts';
 import type { StatusListener } from '../status/events.ts';
 import { JobCancelledError } from './errors.ts';
 import { explainFailure } from './explain-failure.ts';
 import type { JobRequest } from './job.ts';
-import { describeError } from './task-errors.ts';
 
 interface OpenJob {
   readonly request: JobRequest;
@@ -61,7 +61,7 @@ export class OpenJobs {
     const { request, cancelled } = this.#jobs.get(jobId)!;
     const reason = failure.kind === 'aborted' ? failure.reason : explainFailure(request, failure);
     const outcome = cancelled ? 'cancelled' : 'failed';
-    this.#options.emit({ kind: 'jobEnded', time: Date.now(), jobId, outcome, error: describeError(reason) });
+    this.#options.emit({ kind: 'jobEnded', time: Date.now(), jobId, outcome, error: toTaskError(reason) });
     this.#close(jobId).reject(reason);
   }
 

@@ -1,5 +1,11 @@
-import { bytes, decimal, flag, milliseconds, oneOf, text, wholeNumber } from '../settings/parsers.ts';
-import { setting } from '../settings/setting.ts';
+import { decimal, flag, milliseconds, oneOf, text, wholeNumber } from '../settings/parsers.ts';
+import { type Parser, setting } from '../settings/setting.ts';
+
+const positiveDuration: Parser<number> = (value) => {
+  const duration = milliseconds()(value);
+  if (duration === 0 || duration >= 2 ** 31) throw new Error('a duration above zero and under 24 days');
+  return duration;
+};
 
 export const driverSettings = {
   maxTaskFailures: setting({
@@ -13,12 +19,6 @@ export const driverSettings = {
     default: '4',
     description: "How many of a stage's attempts in a row may fail to fetch their input before its job fails.",
     parse: wholeNumber(1),
-  }),
-  maxResultSize: setting({
-    name: 'spark.driver.maxResultSize',
-    default: '1g',
-    description: 'The most that one action may bring to the driver, in encoded bytes. 0 means no limit.',
-    parse: bytes(),
   }),
   localityWait: setting({
     name: 'spark.locality.wait',
@@ -71,6 +71,6 @@ export const driverSettings = {
     name: 'spark.cleaner.periodicGC.interval',
     default: '1min',
     description: 'The longest that the driver waits between looks for shuffles and caches that no RDD needs any more.',
-    parse: milliseconds('s'),
+    parse: positiveDuration,
   }),
 };

@@ -1,27 +1,12 @@
 // Errors cross threads and processes as plain data.
 import { fileURLToPath } from 'node:url';
-import { inspect } from 'node:util';
 import { locateStack } from '../closure/stack.ts';
 import type { ExecutorMessage, TaskError } from '../executor/protocol.ts';
 import { UsageError } from '../settings/usage-error.ts';
-import { JobFailedError } from './errors.ts';
 
 const ERROR_CLASSES = [EvalError, RangeError, ReferenceError, SyntaxError, TypeError, URIError, UsageError];
 const RUNTIME_FOLDER = fileURLToPath(new URL('..', import.meta.url));
 const FRAME_LOCATION = /^\s+at (?:async )?(?:.*? \()?((?:file:\/\/|\/|[A-Za-z]:\\).*?):(\d+):\d+\)?$/;
-
-/** For the status stream, which shows a job's error by its name, its message and its stack. */
-export function describeError(thrown: unknown): TaskError {
-  if (!(thrown instanceof Error))
-    return { name: 'Error', message: typeof thrown === 'string' ? thrown : inspect(thrown) };
-  const { name, message, stack, cause } = thrown;
-  return {
-    name,
-    message,
-    stack,
-    cause: cause instanceof Error && thrown instanceof JobFailedError ? describeError(cause) : undefined,
-  };
-}
 
 /** Makes the stack of a task's error name the user's files and lines, which only the driver knows. */
 export function locateErrors(message: ExecutorMessage): ExecutorMessage {

@@ -1,0 +1,142 @@
+import { getEventListeners } from 'node:events';
+import { expect, onTestFinished, test, vi } from 'vitest';
+import { pack, shareValue } from '../../runtime/closure/pack.ts';
+import { JobCancelledError } from '../../runtime/driver/errors.ts';
+import { encodeRows } from '../../runtime/records/frames.ts';
+import { log } from '../../runtime/status/log.ts';
+import { cached, shuffled, source } from '../scheduler/support/plans.ts';
+import { ManualMaster } from './support/manual-master.ts';
+
+function withBroadcast(partitions: number) {
+  const shared = shareValue([1, 2, 3], 'a broadcast');
+  const node = source(partitions);
+  node.operator = { kind: 'map', fn: pack({ shared }, 'a function') as never };
+  return { node, blobId: shared.blob.id };
+}
+
+test('a stage and its blobs go once to each executor, before its first task, and the stage is released', async () => {
+  const master = new ManualMaster();
+  const { node } = withBroadcast(4);
+  await master.run(node);
+  await master.run(node);
+  const kinds = master.log.filter((line) => line.startsWith('a ')).map((line) => line.slice(2));
+  const job = ['stage', 'launch', 'launch', 'releaseStage'];
+  expect(kinds).toEqual(['blob', ...job, ...job]);
+});
+
+test('a blob released during a stage goes when the stage ends, and a later job sends it again', async () => {
+  const master = new ManualMaster();
+  const { node, blobId } = withBroadcast(1);
+  const first = master.submit(node);
+  master.driver.releaseBlob(blobId);
+  expect(master.sent('releaseBlob')).toEqual([]);
+  master.succeedNext();
+  await first;
+  expect(master.sent('releaseBlob')).toEqual(['a']);
+
+  await master.run(node);
+  expect(master.sent('blob')).toEqual(['a', 'a']);
+  expect(master.sent('releaseBlob')).toEqual(['a']);
+});
+
+test('shuffles, caches and blobs go by themselves once the program cannot reach them, and not before', async () => {
+  const master = new ManualMaster({ 'spark.cleaner.periodicGC.interval': '20ms' });
+  const kept = cached(shuffled(1, source(1)));
+  await master.run(kept);
+  await master.run(cached(shuffled(1, withBroadcast(1).node)));
+
+  const released = () => (['releaseShuffle', 'releaseCache', 'releaseBlob'] as const).map((kind) => master.sent(kind));
+  await expect.poll(released, { timeout: 30_000 }).toEqual([['a', 'b'], ['a', 'b'], ['a']]);
+  const launches = master.sent('launch').length;
+  await master.run(kept);
+  expect(master.sent('launch')).toHaveLength(launches + 1);
+});
+
+test("a job's events come in order and before its promise settles, and the master is busy only meanwhile", async () => {
+  const master = new ManualMaster({}, ['a']);
+  const results = master.submit(source(2));
+  expect(master.busy).toBe(true);
+  expect(master.driver.progress().tasks).toEqual({ running: 1, waiting: 1, succeeded: 0, failed: 0 });
+  master.succeedNext();
+  master.succeedNext();
+  await results;
+  expect(master.busy).toBe(false);
+  expect(master.driver.progress().jobs).toEqual({ running: 0, succeeded: 1, failed: 0 });
+
+  await master.driver.stop();
+  expect(master.events.map(({ kind }) => kind).join(' ')).toBe(
+    'applicationStarted executorAdded jobStarted stageStarted taskStarted taskEnded taskStarted taskEnded ' +
+      'stageEnded jobEnded applicationEnded',
+  );
+});
+
+test("a signal kills the job's tasks and rejects with its reason, and is not listened to afterwards", async () => {
+  const master = new ManualMaster();
+  const controller = new AbortController();
+  const results = master.submit(source(5), { signal: controller.signal });
+  controller.abort('enough');
+  await expect(results).rejects.toBe('enough');
+  expect(master.sent('kill')).toEqual(['a', 'b']);
+  expect(master.events.at(-1)).toMatchObject({ kind: 'jobEnded', outcome: 'cancelled' });
+  expect(getEventListeners(controller.signal, 'abort')).toEqual([]);
+  await expect(master.submit(source(1), { signal: controller.signal })).rejects.toBe('enough');
+});
+
+test('stopping cancels the running jobs and refuses new ones', async () => {
+  const master = new ManualMaster();
+  const results = master.submit(source(1));
+  void master.driver.stop();
+  await expect(results).rejects.toThrow('count at job.ts:7 was cancelled: its context was stopped.');
+  await expect(master.submit(source(1))).rejects.toBeInstanceOf(JobCancelledError);
+});
+
+test('a job with no executor reports its demand and waits, until the master gives up', async () => {
+  const master = new ManualMaster({}, []);
+  const results = master.submit(source(3));
+  await expect.poll(() => master.demand?.tasks, { timeout: 30_000 }).toBe(3);
+  const error = new Error('Executors keep dying.');
+  master.listener.failed(error);
+  await expect(results).rejects.toBe(error);
+  await expect(master.submit(source(1))).rejects.toBe(error);
+});
+
+test('a task that waits for its preferred host is started by a timer', async () => {
+  const master = new ManualMaster({ 'spark.locality.wait': '5ms' });
+  const results = master.submit(Object.assign(source(2), { preferredHosts: [['a'], ['a']] }));
+  await expect.poll(() => master.sent('launch'), { timeout: 30_000 }).toEqual(['a', 'b']);
+  master.succeedNext();
+  master.succeedNext();
+  await results;
+});
+
+test('scenario 29: a task that cannot be sent fails its own job only', async () => {
+  const master = new ManualMaster();
+  master.beforeSend = (message) => message.kind === 'launch' && structuredClone(message);
+  const healthy = master.submit(source(1));
+  await expect(master.submit(Object.assign(source(1), { partitionData: [Symbol()] }))).rejects.toThrow(
+    'could not be cloned',
+  );
+  master.succeedNext();
+  expect(await healthy).toEqual([[]]);
+});
+
+test('scenario 29: an accumulator that throws is logged, and hurts neither the job nor the others', async () => {
+  const logged = vi.spyOn(log, 'error').mockImplementation(() => {});
+  onTestFinished(() => logged.mockRestore());
+  const master = new ManualMaster();
+  const merged: unknown[] = [];
+  master.driver.onAccumulators((id, update) => {
+    if (id === 1) throw new Error('bad merge');
+    merged.push(update);
+  });
+  const results = master.submit(source(1));
+  master.succeedNext({
+    accumulators: encodeRows([
+      [1, 'lost'],
+      [2, 'kept'],
+    ]),
+  });
+  await results;
+  expect(merged).toEqual(['kept']);
+  expect(logged).toHaveBeenCalledExactlyOnceWith('An update of accumulator 1 was lost.', expect.anything());
+});
