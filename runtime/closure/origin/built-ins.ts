@@ -1,5 +1,6 @@
 // Names for what JavaScript and Node provide.
 import { builtinModules } from 'node:module';
+import { runInNewContext } from 'node:vm';
 import type { Reference } from '../graph.ts';
 import { require } from '../on-demand.ts';
 
@@ -10,7 +11,7 @@ const ENUMERABLE_GLOBALS = new Set([
 ]);
 
 /** Other getters are left alone: they load large modules, open streams or print warnings. */
-const HARMLESS_GETTERS = new Set(['process', 'Buffer', 'promises', 'performance']);
+const HARMLESS_GETTERS = new Set(['promises']);
 const GETTERS_OF_LAST_RESORT = ['crypto', 'navigator', 'crypto.subtle', 'process.stdout', 'process.stderr'];
 
 const references = new Map<unknown, Reference>();
@@ -36,7 +37,6 @@ function index(value: unknown, reference: Reference, depth: number): void {
   references.set(value, reference);
   if (!isObject(value) || depth === 0) return;
   for (const key of Object.getOwnPropertyNames(value)) {
-    if (value === globalThis && isProgramGlobal(key)) continue;
     if (key.startsWith('_') || key === 'mainModule' || key === 'constructor') continue;
     const member: unknown = HARMLESS_GETTERS.has(key)
       ? Reflect.get(value, key)
@@ -45,10 +45,19 @@ function index(value: unknown, reference: Reference, depth: number): void {
   }
 }
 
+/** Node's other globals load on first touch, so they are left to `searchBuiltIns`. */
+function indexGlobals(): void {
+  references.set(globalThis, { from: 'global', module: '', path: [] });
+  const ofJavaScript = runInNewContext('Object.getOwnPropertyNames(globalThis)') as string[];
+  for (const name of [...ofJavaScript, 'process', 'Buffer', 'performance']) {
+    index(Reflect.get(globalThis, name), { from: 'global', module: '', path: [name] }, 1);
+  }
+}
+
 /** Brings the index up to date with the built-in modules that have been loaded. */
 export function indexBuiltIns(): void {
   const loaded = (process as unknown as { moduleLoadList: string[] }).moduleLoadList;
-  if (modulesSeen === 0) index(globalThis, { from: 'global', module: '', path: [] }, 2);
+  if (modulesSeen === 0) indexGlobals();
   for (const entry of loaded.slice(modulesSeen)) {
     const module = entry.replace('NativeModule ', '');
     if (indexedModules.has(module) || module.startsWith('_') || !builtinModules.includes(module)) continue;

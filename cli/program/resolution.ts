@@ -1,0 +1,50 @@
+// What an import in a program may mean, beyond what Node takes it to.
+import { statSync } from 'node:fs';
+import { join } from 'node:path';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+
+/** The program must use the very copy of Hibana that runs it. */
+export const HIBANA_URL = new URL('../../runtime/index.js', import.meta.url).href;
+
+const OWN_FOLDER = new URL('../../', import.meta.url).href;
+const EXTENSIONS = ['.ts', '.tsx', '.mts', '.js', '.mjs', '.cjs', '.json'];
+
+function isFile(url: URL): boolean {
+  try {
+    return statSync(fileURLToPath(url)).isFile();
+  } catch {
+    return false;
+  }
+}
+
+/** `./trip` may be trip.ts or trip/index.ts, and `./trip.js` may be trip.ts. */
+function findFile(specifier: string, parentUrl: string): string | undefined {
+  const candidates = [
+    specifier,
+    specifier.replace(/\.([cm]?)js$/, '.$1ts'),
+    specifier.replace(/\.js$/, '.tsx'),
+    ...(/(^|\/)\.{0,2}$/.test(specifier) ? [] : EXTENSIONS.map((extension) => specifier + extension)),
+    ...EXTENSIONS.map((extension) => `${specifier.replace(/\/$/, '')}/index${extension}`),
+  ];
+  return candidates.map((candidate) => new URL(candidate, parentUrl)).find(isFile)?.href;
+}
+
+export interface Attempt {
+  readonly specifier: string;
+  readonly parentURL?: string;
+}
+
+/** What to ask Node for, in order, until one resolves. */
+export function attemptsFor(specifier: string, parentURL: string | undefined): Attempt[] {
+  const asWritten = { specifier, parentURL };
+  if (specifier === 'hibana') return [{ specifier: HIBANA_URL, parentURL }];
+  if (!parentURL?.startsWith('file:') || parentURL.startsWith(OWN_FOLDER)) return [asWritten];
+  const isPackageCode = parentURL.includes('/node_modules/') && !/\.[cm]?tsx?$/.test(parentURL);
+  if (isPackageCode || /^(#|(?!file:)\w+:)/.test(specifier)) return [asWritten];
+  if (/^(\.{1,2}(\/|$)|\/|file:)/.test(specifier)) return [{ specifier: findFile(specifier, parentURL) ?? specifier, parentURL }];
+
+  // A program on a volume, or an inline one, has no packages beside it, and uses those of its image.
+  const elsewhere = [pathToFileURL(join(process.cwd(), 'program.js')).href, HIBANA_URL];
+  const withExtension = ['.js', '/index.js'].map((ending) => ({ specifier: specifier + ending, parentURL }));
+  return [asWritten, ...withExtension, ...elsewhere.map((url) => ({ specifier, parentURL: url }))];
+}

@@ -1,0 +1,64 @@
+// TypeScript to JavaScript, one file at a time, with no type check.
+import { existsSync, readFileSync } from 'node:fs';
+import { createRequire } from 'node:module';
+import { dirname, extname, join } from 'node:path';
+import type * as Esbuild from 'esbuild';
+
+let loaded: typeof Esbuild | undefined;
+
+export function esbuild(): typeof Esbuild {
+  if (loaded) return loaded;
+  // Without this, esbuild starts a thread for its synchronous calls, which takes longer than a few files do.
+  const before = process.env.ESBUILD_WORKER_THREADS;
+  process.env.ESBUILD_WORKER_THREADS = '0';
+  loaded = createRequire(import.meta.url)('esbuild') as typeof Esbuild;
+  if (before === undefined) delete process.env.ESBUILD_WORKER_THREADS;
+  else process.env.ESBUILD_WORKER_THREADS = before;
+  return loaded;
+}
+
+export const TARGET = `node${process.versions.node}`;
+
+export function isTypeScript(file: string): boolean {
+  return /\.([cm]?ts|tsx)$/.test(file);
+}
+
+export function formatOf(file: string): 'commonjs' | 'module' {
+  return file.endsWith('.cts') ? 'commonjs' : 'module';
+}
+
+/** The nearest tsconfig.json decides how decorators and class fields work. */
+function tsconfigIn(folder: string): string | undefined {
+  const file = join(folder, 'tsconfig.json');
+  if (existsSync(file)) return readFileSync(file, 'utf8');
+  return dirname(folder) === folder ? undefined : tsconfigIn(dirname(folder));
+}
+
+/** What esbuild found wrong, as `file:line:column: problem` and the line itself. */
+export function syntaxErrorFrom(error: unknown): unknown {
+  const [first] = (error as Partial<Esbuild.TransformFailure>).errors ?? [];
+  if (!first?.location) return error;
+  const { file, line, column, lineText } = first.location;
+  const syntaxError = new SyntaxError(`${file}:${line}:${column + 1}: ${first.text}\n  ${lineText.trim().slice(0, 200)}`);
+  syntaxError.stack = `SyntaxError: ${syntaxError.message}`;
+  return syntaxError;
+}
+
+export function transpile(file: string): string {
+  try {
+    const { code } = esbuild().transformSync(readFileSync(file, 'utf8'), {
+      loader: extname(file) === '.tsx' ? 'tsx' : 'ts',
+      format: formatOf(file) === 'commonjs' ? 'cjs' : undefined,
+      platform: 'node',
+      target: TARGET,
+      charset: 'utf8',
+      sourcefile: file,
+      sourcemap: 'inline',
+      sourcesContent: false,
+      tsconfigRaw: tsconfigIn(dirname(file)),
+    });
+    return code;
+  } catch (error) {
+    throw syntaxErrorFrom(error);
+  }
+}
