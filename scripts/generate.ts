@@ -1,10 +1,11 @@
 // `npm run generate`: writes the files that are made from the sources. With --check, fails if one is out of date.
 import { existsSync, mkdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { dirname, join } from 'node:path';
+import { generatedFiles as resourceFiles } from '../crds/generate/index.ts';
 import { generatedFiles as monitoringFiles } from '../monitoring/generated-files.ts';
 import { root } from './checkout.mjs';
 
-const files: Record<string, string> = { ...monitoringFiles() };
+const files: Record<string, string> = { ...resourceFiles(), ...monitoringFiles() };
 const isCheck = process.argv.includes('--check');
 
 for (const [file, text] of Object.entries(files)) {

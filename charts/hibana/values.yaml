@@ -18,6 +18,15 @@ jobs:
   image: ''
   # How many applications may run at once in one namespace. The rest wait in order. 0 means no limit.
   maxRunningPerNamespace: 0
+  # The CPU request of pods whose application states no coreRequest, such as 250m. Defaults to their `cores`.
+  defaultCoreRequest: ''
+  # Settings for every application. Its own sparkConf wins.
+  sparkConf: {}
+  ingress:
+    # Gives each running application's web UI an Ingress, which has no login of its own. Empty means none.
+    # Such as {{$appName}}.example.com, or example.com/{{$appNamespace}}/{{$appName}}.
+    urlFormat: ''
+    className: ''
 
 operator:
   # Defaults to hibana-operator from the registry above.
@@ -68,3 +77,41 @@ networkPolicy:
   jobNamespaces: []
   # The peers that may read metrics and the web UI, such as Prometheus and an ingress controller. Empty means any.
   observers: []
+
+# The operator and job pods carry prometheus.io/scrape annotations in any case.
+monitoring:
+  # These two need the Prometheus Operator. `labels` are those that your Prometheus selects by, such as `release`.
+  podMonitors:
+    enabled: false
+    interval: 15s
+    labels: {}
+  alerts:
+    enabled: false
+    labels: {}
+  # ConfigMaps for Grafana's dashboard sidecar. The same JSON is in the chart's dashboards folder, to import by hand.
+  dashboards:
+    enabled: true
+    # Defaults to the release's.
+    namespace: ''
+    labels: { grafana_dashboard: '1' }
+    annotations: {}
+
+# Serves the web UI of applications that wrote an event log. It has no login of its own.
+history:
+  enabled: false
+  # A PersistentVolumeClaim in the release's namespace that holds the logs.
+  claimName: ''
+  # The folder within that claim, or without a claim any other, such as hdfs://namenode/spark-events.
+  dir: ''
+  # For a proxy that serves it under a path, such as /history.
+  pathPrefix: ''
+  # Such as spark.hadoop.* for HDFS.
+  sparkConf: {}
+  env: []
+  volumes: []
+  volumeMounts: []
+  resources:
+    requests: { cpu: 50m, memory: 256Mi }
+    limits: { memory: 1Gi }
+  nodeSelector: {}
+  tolerations: []

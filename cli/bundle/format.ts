@@ -83,8 +83,8 @@ function requireInside(path: string): void {
 function packFiles(files: [string, Buffer][]): string {
   const index = JSON.stringify(files.map(([path, bytes]) => [path, bytes.length]));
   const plain = Buffer.concat([Buffer.from(`${index}\n`), ...files.map(([, bytes]) => bytes)]);
-  // The two highest qualities take far longer. The wide window finds a package's ESM and CommonJS twins.
-  const params = { [constants.BROTLI_PARAM_QUALITY]: 9, [constants.BROTLI_PARAM_LGWIN]: 24 };
+  // Higher qualities take far longer and gain little. The wide window finds a package's ESM and CommonJS twins.
+  const params = { [constants.BROTLI_PARAM_QUALITY]: 6, [constants.BROTLI_PARAM_LGWIN]: 24 };
   return brotliCompressSync(plain, { params }).toString('base64');
 }
 

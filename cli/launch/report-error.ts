@@ -23,3 +23,7 @@ export function reportUncaughtErrors(): void {
     if (process.listenerCount('uncaughtException') === 1) exitWithFailure(error);
   });
 }
+
+export function warn(message: string): void {
+  console.error(`Warning: ${message}`);
+}

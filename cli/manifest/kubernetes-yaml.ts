@@ -12,11 +12,11 @@ const DIALECT = {
 export function parseDocuments(text: string, file: string): unknown[] {
   rejectLookalikeIndents(text, file);
   const documents = parseAllDocuments(text, { ...DIALECT, stringKeys: true });
-  return documents.map((document) => withoutNulls(valueOf(document, file))).filter((value) => value !== null);
+  return documents.map((document) => valueOf(document, file)).filter((value) => value !== null);
 }
 
 export function toYaml(value: unknown): string {
-  return stringify(value, { version: '1.1', lineWidth: 0, aliasDuplicateObjects: false });
+  return stringify(value, { version: '1.1', compat: 'core', lineWidth: 0, aliasDuplicateObjects: false });
 }
 
 function valueOf(document: Document, file: string): unknown {
@@ -36,12 +36,4 @@ function rejectLookalikeIndents(text: string, file: string): void {
   if (!match || /: [|>]/.test(text.slice(0, match.index))) return;
   const line = text.slice(0, match.index).split('\n').length;
   throw new UsageError(`${file}, line ${line}, is indented with a no-break space. Replace it with an ordinary one.`);
-}
-
-/** A field with nothing after its colon counts as absent. */
-function withoutNulls(value: unknown): unknown {
-  if (Array.isArray(value)) return value.map(withoutNulls);
-  if (typeof value !== 'object' || value === null) return value;
-  const present = Object.entries(value).filter(([, field]) => field !== null);
-  return Object.fromEntries(present.map(([name, field]) => [name, withoutNulls(field)]));
 }

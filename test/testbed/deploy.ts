@@ -37,6 +37,8 @@ export async function deploy(cluster: TestCluster): Promise<void> {
     ...['helm', 'upgrade', '--install', RELEASE.name, CHART, '--namespace', RELEASE.namespace, '--create-namespace'],
     // The tag never changes, so the image's id is what restarts the operator.
     ...['--reset-values', '--set-string', `operator.podAnnotations.image-id=${operatorId}`],
+    // The node has two CPUs.
+    ...['--set-string', 'jobs.defaultCoreRequest=50m'],
     ...['--force-conflicts', '--wait', '--timeout', '3m'],
   );
 }

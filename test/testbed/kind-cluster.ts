@@ -48,6 +48,8 @@ export const kindCluster: TestCluster = {
 
   inside: (command) => ({ command, env }),
 
+  onNode: (command) => ['docker', 'exec', NODE, ...command],
+
   hostAddress() {
     const gateway = '{{.NetworkSettings.Networks.kind.Gateway}}';
     return execFileSync('docker', ['inspect', '--format', gateway, NODE], { encoding: 'utf8' }).trim();

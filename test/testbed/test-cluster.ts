@@ -17,6 +17,8 @@ export interface TestCluster {
   loadImage(image: ImageRecipe): Promise<string>;
   /** The command, changed to run where it reaches the cluster, with `kubectl` and `helm` pointed at it. */
   inside(command: string[]): Invocation;
+  /** The command, changed to run on the node, from inside. */
+  onNode(command: string[]): string[];
   /** Where pods find a server that a test started. */
   hostAddress(): string;
   /** Removes the cluster, and whatever is left of one that was cut short. */

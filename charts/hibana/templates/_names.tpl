@@ -57,3 +57,8 @@ app.kubernetes.io/component: {{ .component }}
 {{- define "hibana.jobNamespace" -}}
 {{ first .Values.watchNamespaces | default .Release.Namespace }}
 {{- end }}
+
+{{/* One item of a container's args. Kubernetes would expand $(NAME) in it, and reads $$ as $. */}}
+{{- define "hibana.argument" -}}
+{{ . | replace "$" "$$" | quote }}
+{{- end }}

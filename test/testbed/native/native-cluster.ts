@@ -52,6 +52,8 @@ export const nativeCluster: TestCluster = {
     return { ...control('exec', ...command), env: { ...env, HIBANA_INSIDE_CLUSTER: 'native' } };
   },
 
+  onNode: (command) => command,
+
   hostAddress: () => NODE_IP,
 
   async remove() {
