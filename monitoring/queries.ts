@@ -1,0 +1,24 @@
+// The shapes of PromQL that the dashboards use again and again.
+import { CHOSEN } from './dashboard.ts';
+
+/** A metric of the chosen applications. */
+export function chosen(metric: string): string {
+  return `${metric}{${CHOSEN}}`;
+}
+
+export function rate(series: string): string {
+  return `rate(${series}[$__rate_interval])`;
+}
+
+/** Finds a series that has ended, too. */
+export function latest(series: string): string {
+  return `last_over_time(${series}[$__range])`;
+}
+
+export function sum(query: string, by?: string): string {
+  return by ? `sum by (${by}) (${query})` : `sum(${query})`;
+}
+
+export function quantile(share: number, buckets: string, by?: string): string {
+  return `histogram_quantile(${share}, ${sum(buckets, by ? `le, ${by}` : 'le')})`;
+}
