@@ -82,6 +82,8 @@ export class Executor {
         return pool.notifyAll(message);
       case 'releaseCache':
         return this.cache.release(message.nodeId);
+      case 'dropCached':
+        return void this.cache.releaseBlock(message);
       case 'releaseBlob':
         pool.notifyAll(message);
         return this.#releaseBlob(message.blobId);

@@ -13,6 +13,7 @@ export type DriverMessage =
   | { kind: 'blob'; blob: SharedBlob }
   /** Sent to an executor once, before its first task of a stage attempt. */
   | { kind: 'stage'; stage: StageAttempt }
+  /** Launches beyond the executor's cores wait in order. Each gets exactly one `taskEnded`. */
   | { kind: 'launch'; task: TaskLaunch }
   | { kind: 'kill'; taskId: number }
   | { kind: 'commitAnswer'; taskId: number; granted: boolean }
@@ -21,6 +22,8 @@ export type DriverMessage =
   | { kind: 'releaseStage'; key: number }
   | { kind: 'releaseShuffle'; shuffleId: number }
   | { kind: 'releaseCache'; nodeId: number }
+  /** Drops the block if it is that task's. Like `releaseCache`, it is not answered by `cacheDropped`. */
+  | { kind: 'dropCached'; nodeId: number; partition: number; taskId: number }
   | { kind: 'releaseBlob'; blobId: number };
 
 export interface StageAttempt {
@@ -33,6 +36,8 @@ export interface StageAttempt {
   classes: unknown;
   /** Every map's output, in map order, for each shuffle that the stage reads and that is complete. */
   shuffles: Record<number, MapOutput[]>;
+  /** A task whose own result is larger fails without sending it. 0 means no limit. */
+  maxResultBytes: number;
 }
 
 export interface TaskLaunch {
@@ -41,8 +46,8 @@ export interface TaskLaunch {
   partition: number;
   attempt: number;
   inputs: PartitionInput[];
-  /** The cached partitions that the task may read, and who holds each. */
-  cached: { nodeId: number; partition: number; executorId: ExecutorId }[];
+  /** The only cached partitions that the task may read, besides its own: any other may be from a rolled-back run. */
+  cached: { nodeId: number; partition: number; taskId: number; executorId: ExecutorId }[];
 }
 
 export interface MapOutput {
@@ -61,6 +66,8 @@ export interface CachedBlock {
   partition: number;
   /** The task that computed it. */
   taskId: number;
+  /** Of its frames, in order. */
+  checksum: number;
   memoryBytes: number;
   diskBytes: number;
 }

@@ -78,13 +78,6 @@ export const maxBytesInFlight = setting({
   parse: bytes('m'),
 });
 
-export const maxResultSize = setting({
-  name: 'spark.driver.maxResultSize',
-  description: 'The most that one job may send back to the driver. 0 means no limit.',
-  default: '1g',
-  parse: bytes(),
-});
-
 export const varyTaskMemory = setting({
   name: 'hibana.testing.varyTaskMemory',
   description: 'For fault tests: gives each task attempt a different, small share of memory, so that it spills at other points.',
@@ -101,7 +94,6 @@ export const executorSettings = {
   networkTimeout,
   killTimeout,
   maxBytesInFlight,
-  maxResultSize,
   varyTaskMemory,
 };
 

@@ -1,6 +1,7 @@
 import { executorCores, executorInstances, executorSettings } from '../../executor/settings.ts';
 import type { Conf } from '../../settings/setting.ts';
 import { DeferredMaster } from './deferred-master.ts';
+import { LocalClusterMaster } from './local-cluster-master.ts';
 import { LocalMaster } from './local-master.ts';
 import { parseMasterUrl } from './master-url.ts';
 import type { Master, MasterListener } from './master.ts';
@@ -13,10 +14,7 @@ export function createMaster(conf: Conf, listener: MasterListener): Master {
     case 'local':
       return new LocalMaster(conf, listener, url);
     case 'local-cluster':
-      return new DeferredMaster(url.executors * url.cores, listener, async () => {
-        const { startLocalCluster } = await import('./local-cluster-master.ts');
-        return startLocalCluster(conf, listener, url);
-      });
+      return new LocalClusterMaster(conf, listener, url);
     case 'k8s':
       return new DeferredMaster(Math.max(1, executorInstances.read(conf)) * executorCores.read(conf), listener, async () => {
         const { OperatorMaster } = await import('./operator-master.ts');

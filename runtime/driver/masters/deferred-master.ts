@@ -1,7 +1,7 @@
 import type { DriverMessage, ExecutorId } from '../../executor/protocol.ts';
 import type { Demand, Master, MasterListener } from './master.ts';
 
-/** Stands in for a master while its code loads, so that local jobs never pay for gRPC. */
+/** Stands in for a master while its code loads, so that other masters never pay for that code. */
 export class DeferredMaster implements Master {
   readonly expectedCores: number;
   readonly #loaded: Promise<void>;

@@ -44,7 +44,7 @@ export class LocalMaster implements Master {
       onThreadStuck: () =>
         log.warn('A cancelled task is stuck in a native call. The program cannot exit until that call returns.'),
     });
-    process.on('beforeExit', this.#runStopHooks);
+    process.on('beforeExit', this.#runExitHooks);
     queueMicrotask(() => {
       if (this.#stopped) return;
       listener.executorAdded({ id: EXECUTOR_ID, host: 'localhost', cores, cacheCapacityBytes: budget.cacheBytes });
@@ -61,14 +61,14 @@ export class LocalMaster implements Master {
 
   async stop(): Promise<void> {
     this.#stopped = true;
-    process.off('beforeExit', this.#runStopHooks);
+    process.off('beforeExit', this.#runExitHooks);
     this.#keepAlive.close();
     await this.#executor.stop();
     this.#cleanup.finish();
   }
 
   /** For a program that ends without stopping its context. */
-  readonly #runStopHooks = (): void => void this.#pool.runStopHooks();
+  readonly #runExitHooks = (): void => void this.#pool.runExitHooks();
 }
 
 /** In a container, its limit. */

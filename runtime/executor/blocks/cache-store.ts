@@ -8,10 +8,15 @@ export interface PartitionId {
   partition: number;
 }
 
-/** A cached partition: in shared memory, or else in the file that `Scratch.cachePath` names. */
-export interface StoredPartition extends PartitionId {
+export interface CacheBlockId extends PartitionId {
+  /** The task that computed it. */
   taskId: number;
+}
+
+/** A cached partition: in shared memory, or else in the file that `Scratch.cachePath` names. */
+export interface StoredPartition extends CacheBlockId {
   length: number;
+  checksum: number;
   /** Whether it moves to disk when it is evicted. */
   useDisk: boolean;
   memory?: Uint8Array;
@@ -59,10 +64,10 @@ export class CacheStore {
   }
 
   /** With a reader, the partition stays in memory until that task ends. */
-  get(id: PartitionId, readerTaskId?: number): StoredPartition | undefined {
+  get(id: CacheBlockId, readerTaskId?: number): StoredPartition | undefined {
     const key = keyOf(id);
     const stored = this.#partitions.get(key);
-    if (!stored) return undefined;
+    if (stored?.taskId !== id.taskId) return undefined;
     this.#partitions.delete(key);
     this.#partitions.set(key, stored);
     if (readerTaskId !== undefined) this.#lease(readerTaskId).reading.add(stored);
@@ -84,8 +89,8 @@ export class CacheStore {
   }
 
   /** Takes a partition over. One in memory uses the room that its task reserved. */
-  put(stored: StoredPartition): void {
-    const lease = this.#leases.get(stored.taskId);
+  put(stored: StoredPartition, reservedBy = stored.taskId): void {
+    const lease = this.#leases.get(reservedBy);
     if (lease && stored.memory) {
       lease.reservedBytes -= stored.length;
       lease.reading.add(stored);
@@ -100,11 +105,16 @@ export class CacheStore {
   }
 
   /** Drops a partition and tells the driver. */
-  drop(id: PartitionId): void {
+  drop(id: CacheBlockId): void {
+    if (this.releaseBlock(id)) this.#options.report({ kind: 'cacheDropped', nodeId: id.nodeId, partition: id.partition });
+  }
+
+  /** Returns whether it was here. */
+  releaseBlock(id: CacheBlockId): boolean {
     const stored = this.#partitions.get(keyOf(id));
-    if (!stored) return;
+    if (stored?.taskId !== id.taskId) return false;
     this.#remove(stored);
-    this.#options.report({ kind: 'cacheDropped', nodeId: id.nodeId, partition: id.partition });
+    return true;
   }
 
   release(nodeId: number): void {
@@ -185,6 +195,6 @@ function keyOf({ nodeId, partition }: PartitionId): string {
   return `${nodeId}/${partition}`;
 }
 
-function describe({ nodeId, partition, taskId, length, memory }: StoredPartition): CachedBlock {
-  return { nodeId, partition, taskId, memoryBytes: memory ? length : 0, diskBytes: memory ? 0 : length };
+function describe({ nodeId, partition, taskId, checksum, length, memory }: StoredPartition): CachedBlock {
+  return { nodeId, partition, taskId, checksum, memoryBytes: memory ? length : 0, diskBytes: memory ? 0 : length };
 }

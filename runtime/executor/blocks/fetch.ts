@@ -1,5 +1,6 @@
 // What executors ask of each other. Each reply is bounded and says where the next starts, so a server keeps no state.
 import type { ExecutorId } from '../protocol.ts';
+import type { CacheBlockId } from './cache-store.ts';
 
 export interface ShuffleRequest {
   shuffleId: number;
@@ -22,17 +23,13 @@ export interface ShuffleReply {
   failure?: string;
 }
 
-export interface CacheRequest {
-  nodeId: number;
-  partition: number;
+export interface CacheRequest extends CacheBlockId {
   position: number;
   maxBytes: number;
 }
 
 export interface CacheReply {
   page: Uint8Array;
-  /** The task that computed the partition. If it changes between replies, they are not of the same rows. */
-  taskId: number;
   nextPosition: number;
   done: boolean;
 }

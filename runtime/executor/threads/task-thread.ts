@@ -9,7 +9,9 @@ import { type FromThread, type TaskServices, type ToThread, transferable } from 
 
 const MIB = 2 ** 20;
 const NOTICE_DELAY_MS = 50;
-const STOP_HOOKS_TIMEOUT_MS = 10_000;
+const EXIT_HOOKS_TIMEOUT_MS = 10_000;
+/** A thread that is in a task may be in an endless loop, and never get to its hooks. */
+const BUSY_THREAD_TIMEOUT_MS = 500;
 
 export interface RunningTask {
   task: TaskLaunch;
@@ -26,7 +28,6 @@ export interface ThreadOwner {
 /** The main thread's handle on one worker thread, which runs one task at a time. It never keeps the process alive. */
 export class TaskThread {
   running: RunningTask | undefined;
-  hasStopHooks = false;
   readonly #worker: Worker;
   readonly #owner: ThreadOwner;
   readonly #budget: MemoryBudget;
@@ -36,7 +37,8 @@ export class TaskThread {
   #noticeTimer: NodeJS.Timeout | undefined;
   #crash: unknown;
   #terminated = false;
-  #onStopHooksRun: (() => void) | undefined;
+  #hasExitHooks = false;
+  #onExitHooksRun: (() => void) | undefined;
 
   constructor(budget: MemoryBudget, gcMicroseconds: BigInt64Array, owner: ThreadOwner) {
     this.#owner = owner;
@@ -84,13 +86,13 @@ export class TaskThread {
     this.#post([message]);
   }
 
-  async runStopHooks(): Promise<void> {
-    if (!this.hasStopHooks) return;
-    this.hasStopHooks = false;
-    this.#post([{ kind: 'runStopHooks' }]);
+  async runExitHooks(): Promise<void> {
+    if (!this.#hasExitHooks && !this.running) return;
+    this.#hasExitHooks = false;
+    this.#post([{ kind: 'runExitHooks' }]);
     await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, STOP_HOOKS_TIMEOUT_MS);
-      this.#onStopHooksRun = () => {
+      const timer = setTimeout(resolve, this.running ? BUSY_THREAD_TIMEOUT_MS : EXIT_HOOKS_TIMEOUT_MS);
+      this.#onExitHooksRun = () => {
         clearTimeout(timer);
         resolve();
       };
@@ -118,14 +120,12 @@ export class TaskThread {
     if (this.#terminated) return;
     switch (message.kind) {
       case 'ended':
+        this.#hasExitHooks = message.hasExitHooks;
         return this.#endTask(message.outcome, message.metrics);
       case 'call':
         return void this.#answer(message);
-      case 'hasStopHooks':
-        this.hasStopHooks = true;
-        return;
-      case 'ranStopHooks':
-        return this.#onStopHooksRun?.();
+      case 'ranExitHooks':
+        return this.#onExitHooksRun?.();
     }
   }
 
@@ -147,7 +147,7 @@ export class TaskThread {
   }
 
   #exited(code: number): void {
-    this.#onStopHooksRun?.();
+    this.#onExitHooksRun?.();
     if (this.#terminated) return;
     const error = this.#explainExit(code);
     this.#owner.exited(this, error);

@@ -1,7 +1,7 @@
 // What an executor's main thread and its task threads say to each other.
 import type { TaskMetrics } from '../../plan/task-metrics.ts';
 import type { Conf } from '../../settings/setting.ts';
-import type { PartitionId, StoredPartition } from '../blocks/cache-store.ts';
+import type { CacheBlockId, StoredPartition } from '../blocks/cache-store.ts';
 import type { BlockFetcher } from '../blocks/fetch.ts';
 import type { ExecutorId, StageAttempt, TaskLaunch, TaskOutcome } from '../protocol.ts';
 
@@ -22,10 +22,10 @@ export interface ThreadSetup {
 /** What a task may ask of the main thread. */
 export interface TaskServices extends BlockFetcher {
   blob(id: number): Uint8Array;
-  findCached(taskId: number, id: PartitionId): StoredPartition | undefined;
+  findCached(readerTaskId: number, id: CacheBlockId): StoredPartition | undefined;
   reserveCache(taskId: number, nodeId: number, bytes: number): Promise<boolean>;
   storeCached(stored: StoredPartition): void;
-  dropCached(id: PartitionId): void;
+  dropCached(id: CacheBlockId): void;
   requestCommit(taskId: number): Promise<boolean>;
   /** A file is about to be written. */
   useScratch(): void;
@@ -41,14 +41,13 @@ export type ToThread =
   | { kind: 'releaseShuffle'; shuffleId: number }
   | { kind: 'releaseBlob'; blobId: number }
   | { kind: 'collectGarbage' }
-  | { kind: 'runStopHooks' };
+  | { kind: 'runExitHooks' };
 
 export type FromThread =
-  | { kind: 'ended'; outcome: TaskOutcome; metrics: TaskMetrics }
+  | { kind: 'ended'; outcome: TaskOutcome; metrics: TaskMetrics; hasExitHooks: boolean }
   /** With no `callId`, no answer is wanted. */
   | { kind: 'call'; callId?: number; method: keyof TaskServices; args: unknown[] }
-  | { kind: 'hasStopHooks' }
-  | { kind: 'ranStopHooks' };
+  | { kind: 'ranExitHooks' };
 
 /** Below this, copying is quicker than transferring. */
 const LEAST_TRANSFER_BYTES = 16 * 1024;

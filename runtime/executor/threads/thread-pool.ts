@@ -31,6 +31,8 @@ export class ThreadPool {
   #waiting: RunningTask[] = [];
   #client: PoolClient | undefined;
   #stopped = false;
+  /** Those that were given up, and have not yet ended. */
+  #endingThreads = 0;
 
   readonly #owner: ThreadOwner = {
     services: () => this.#client!.services,
@@ -60,10 +62,6 @@ export class ThreadPool {
     return this.#threads.size - this.#idle.length + this.#waiting.length;
   }
 
-  get hasStopHooks(): boolean {
-    return [...this.#threads].some((thread) => thread.hasStopHooks);
-  }
-
   /** Call once, before the first task. */
   serve(client: PoolClient): void {
     this.#client = client;
@@ -89,6 +87,11 @@ export class ThreadPool {
     }, this.#client!.killTimeoutMs).unref();
   }
 
+  killAll(): void {
+    const running = [...this.#threads].flatMap((thread) => thread.running ?? []);
+    for (const { task } of [...this.#waiting, ...running]) this.kill(task.taskId);
+  }
+
   notifyAll(notice: ToThread): void {
     for (const thread of this.#threads) thread.notify(notice);
   }
@@ -97,8 +100,8 @@ export class ThreadPool {
     for (const thread of this.#threads) thread.tell(message);
   }
 
-  async runStopHooks(): Promise<void> {
-    await Promise.all([...this.#threads].map((thread) => thread.runStopHooks()));
+  async runExitHooks(): Promise<void> {
+    await Promise.all([...this.#threads].map((thread) => thread.runExitHooks()));
   }
 
   /** Resolves to false if a thread could not be ended. */
@@ -106,11 +109,11 @@ export class ThreadPool {
     this.#stopped = true;
     this.#waiting = [];
     for (const thread of this.#threads) if (thread.running) thread.kill(thread.running.task.taskId);
-    await this.runStopHooks();
+    await this.runExitHooks();
     const threads = [...this.#threads];
     for (const thread of threads) this.#forget(thread);
     const ended = await Promise.all(threads.map((thread) => thread.terminate(STOP_WAIT_MS)));
-    return ended.every(Boolean);
+    return this.#endingThreads === 0 && ended.every(Boolean);
   }
 
   #dispatch(): void {
@@ -141,7 +144,9 @@ export class ThreadPool {
 
   async #replace(thread: TaskThread, running: RunningTask): Promise<void> {
     this.#forget(thread);
+    this.#endingThreads++;
     const ended = await thread.terminate(STUCK_AFTER_MS);
+    if (ended) this.#endingThreads--;
     if (this.#stopped) return;
     if (!ended) this.#client?.threadStuck();
     this.#client?.taskAbandoned(running.task.taskId);

@@ -1,5 +1,5 @@
 import { writeSync } from 'node:fs';
-import { Writable } from 'node:stream';
+import type { Writable } from 'node:stream';
 
 const FULL_PIPE_WAIT_MS = 2;
 
@@ -8,18 +8,18 @@ const FULL_PIPE_WAIT_MS = 2;
  * idle: a busy task's lines would come late, and a killed task's never.
  */
 export function writeOutputDirectly(): void {
-  replaceStream('stdout', 1);
-  replaceStream('stderr', 2);
+  redirect(process.stdout, 1);
+  redirect(process.stderr, 2);
 }
 
-function replaceStream(name: 'stdout' | 'stderr', fd: number): void {
-  const stream = new Writable({
-    write(chunk: Buffer, _encoding, done) {
-      writeFully(fd, chunk);
-      done();
-    },
-  });
-  Object.defineProperty(process, name, { value: Object.assign(stream, { fd }), configurable: true, enumerable: true });
+/** Node's own code holds on to these streams, so they are changed and not replaced. */
+function redirect(stream: Writable, fd: number): void {
+  stream._writev = (chunks, done) => {
+    for (const { chunk, encoding } of chunks) {
+      writeFully(fd, typeof chunk === 'string' ? Buffer.from(chunk, encoding) : (chunk as Uint8Array));
+    }
+    done();
+  };
 }
 
 function writeFully(fd: number, bytes: Uint8Array): void {

@@ -2,17 +2,17 @@
 import { PerformanceObserver } from 'node:perf_hooks';
 import { parentPort, workerData } from 'node:worker_threads';
 import { forgetBlob } from '../../closure/load.ts';
+import { hasThreadExitHooks, runThreadExitHooks } from '../../engine/thread-exit.ts';
 import { collectGarbage } from '../blocks/collect-garbage.ts';
 import { MapOutputReader } from '../blocks/map-output-reader.ts';
 import { Scratch } from '../blocks/scratch.ts';
 import type { TaskLaunch } from '../protocol.ts';
-import { maxBytesInFlight, maxResultSize, varyTaskMemory } from '../settings.ts';
+import { maxBytesInFlight, varyTaskMemory } from '../settings.ts';
 import { type ThreadData, type ThreadSetup, type ToThread, transferable } from '../threads/thread-messages.ts';
 import { writeOutputDirectly } from './direct-output.ts';
 import { MainThread } from './main-thread.ts';
 import { runTask, type ThreadStage } from './run-task.ts';
 import { TaskScope, type ThreadResources } from './task-scope.ts';
-import { markTaskThread, runStopHooks } from './thread-stop.ts';
 
 const { killFlag, gcMicroseconds } = workerData as ThreadData;
 const main = new MainThread(parentPort!);
@@ -42,8 +42,8 @@ function receive(message: ToThread): void {
       return forgetBlob(message.blobId);
     case 'collectGarbage':
       return collectGarbage();
-    case 'runStopHooks':
-      return void runStopHooks().then(() => main.post({ kind: 'ranStopHooks' }));
+    case 'runExitHooks':
+      return void runThreadExitHooks().then(() => main.post({ kind: 'ranExitHooks' }));
   }
 }
 
@@ -51,6 +51,7 @@ function createResources({ executorId, conf, scratchFolders, taskBytes }: Thread
   const scratch = new Scratch(scratchFolders);
   return {
     executorId,
+    conf,
     main,
     scratch,
     mapOutputs: new MapOutputReader(scratch),
@@ -58,7 +59,6 @@ function createResources({ executorId, conf, scratchFolders, taskBytes }: Thread
     taskBytes,
     varyTaskMemory: varyTaskMemory.read(conf),
     maxBytesInFlight: Math.min(maxBytesInFlight.read(conf), taskBytes / 8),
-    maxResultBytes: maxResultSize.read(conf),
   };
 }
 
@@ -68,7 +68,7 @@ async function run(task: TaskLaunch): Promise<void> {
   const outcome = await runTask(scope, stages.get(task.stageKey)!);
   current = undefined;
   const transfer = outcome.kind === 'success' && outcome.result ? transferable(outcome.result) : undefined;
-  main.post({ kind: 'ended', outcome, metrics: scope.metrics }, transfer);
+  main.post({ kind: 'ended', outcome, metrics: scope.metrics, hasExitHooks: hasThreadExitHooks() }, transfer);
 }
 
 function countGarbageCollection(): void {
@@ -78,7 +78,6 @@ function countGarbageCollection(): void {
   }).observe({ type: 'gc' });
 }
 
-markTaskThread();
 writeOutputDirectly();
 countGarbageCollection();
 parentPort!.on('message', (messages: ToThread[]) => messages.forEach(receive));

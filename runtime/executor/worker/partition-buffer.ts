@@ -1,3 +1,4 @@
+import { crc32 } from 'node:zlib';
 import type { Frame } from '../../records/frames.ts';
 import { type FrameFile, recordLength, writeRecords } from '../blocks/frame-file.ts';
 
@@ -8,6 +9,7 @@ export class PartitionBuffer {
   #frames: Frame[] = [];
   #file: FrameFile | undefined;
   #length = 0;
+  #checksum = 0;
 
   constructor(memoryLimit: number, createFile: () => FrameFile) {
     this.#memoryLimit = memoryLimit;
@@ -18,7 +20,12 @@ export class PartitionBuffer {
     return this.#length;
   }
 
+  get checksum(): number {
+    return this.#checksum;
+  }
+
   append(frame: Frame): void {
+    this.#checksum = crc32(frame, this.#checksum);
     this.#length += recordLength(frame);
     if (this.#length > this.#memoryLimit) this.toFile().append(frame);
     else this.#frames.push(frame);

@@ -3,7 +3,6 @@ import { StageRunner } from '../../engine/run-task.ts';
 import { CorruptFrameError } from '../../records/errors.ts';
 import type { Frame } from '../../records/frames.ts';
 import type { StageAttempt, TaskOutcome } from '../protocol.ts';
-import { maxResultSize } from '../settings.ts';
 import { toTaskError } from '../task-error.ts';
 import type { TaskScope } from './task-scope.ts';
 import { ThreadTaskHost } from './thread-task-host.ts';
@@ -19,13 +18,12 @@ export async function runTask(scope: TaskScope, stage: ThreadStage): Promise<Tas
   const started = performance.now();
   const host = new ThreadTaskHost(scope, stage.attempt);
   try {
-    if (!stage.runner) {
-      await adoptClasses(stage.attempt.classes);
-      stage.runner = new StageRunner(stage.attempt.plan);
-    }
+    const { classes, plan, maxResultBytes } = stage.attempt;
+    await adoptClasses(classes, (id) => host.blob(id));
+    stage.runner ??= new StageRunner(plan, { conf: scope.thread.conf, maxResultBytes });
     const { result, accumulators } = await stage.runner.run(scope.launch.inputs, host);
     if (scope.failure) scope.throwIfFailed();
-    if (result) checkResultSize(scope, result);
+    scope.metrics.resultBytes = result?.reduce((sum, frame) => sum + frame.length, 0) ?? 0;
     return {
       kind: 'success',
       result: result?.map(standAlone),
@@ -47,15 +45,6 @@ function outcomeOfError(error: unknown, host: ThreadTaskHost): TaskOutcome {
   }
   const retry = (error as { retry?: unknown } | null | undefined)?.retry !== false;
   return { kind: 'error', error: toTaskError(error), retry };
-}
-
-function checkResultSize({ metrics, thread }: TaskScope, result: Frame[]): void {
-  metrics.resultBytes = result.reduce((sum, frame) => sum + frame.length, 0);
-  if (thread.maxResultBytes === 0 || metrics.resultBytes <= thread.maxResultBytes) return;
-  const message =
-    `One task's result is ${metrics.resultBytes} bytes, over ${maxResultSize.name} (${thread.maxResultBytes} bytes). ` +
-    'Save the rows to files, take fewer, or raise the setting.';
-  throw Object.assign(new Error(message), { retry: false });
 }
 
 /** Posting a view would send the whole of the buffer behind it. */

@@ -1,7 +1,7 @@
 import type { CacheWriter } from '../../engine/task-host.ts';
 import type { StoragePlan } from '../../plan/node.ts';
 import type { Frame } from '../../records/frames.ts';
-import type { PartitionId, StoredPartition } from '../blocks/cache-store.ts';
+import type { CacheBlockId, PartitionId, StoredPartition } from '../blocks/cache-store.ts';
 import { type FrameFile, framesIn } from '../blocks/frame-file.ts';
 import { decodePage } from '../blocks/page.ts';
 import { moveScratchFile } from '../blocks/scratch.ts';
@@ -16,14 +16,15 @@ const FETCH_BYTES = 2 * 2 ** 20;
 const LARGEST_IN_MEMORY = 2 ** 32 - 1;
 
 export async function readCached(scope: TaskScope, id: PartitionId): Promise<Iterable<Frame> | undefined> {
-  const { main, executorId } = scope.thread;
-  const stored = await main.ask('findCached', scope.launch.taskId, id);
-  const local = stored && (stored.memory ? framesIn(stored.memory) : openStored(scope, stored));
-  if (local) return local;
-  for (const holder of scope.launch.cached) {
-    if (holder.nodeId !== id.nodeId || holder.partition !== id.partition || holder.executorId === executorId) continue;
-    const fetched = await fetchWhole(scope, holder.executorId, id);
-    if (fetched) return fetched;
+  const { executorId } = scope.thread;
+  const holders = [...scope.storedBlocks.map((block) => ({ ...block, executorId })), ...scope.launch.cached]
+    .filter(({ nodeId, partition }) => nodeId === id.nodeId && partition === id.partition)
+    .sort((a, b) => Number(b.executorId === executorId) - Number(a.executorId === executorId));
+  for (const holder of holders) {
+    const block = { ...id, taskId: holder.taskId };
+    const isLocal = holder.executorId === executorId;
+    const frames = await (isLocal ? openLocal(scope, block) : fetchWhole(scope, holder.executorId, block));
+    if (frames) return frames;
   }
   return undefined;
 }
@@ -38,11 +39,13 @@ export function writeCached(scope: TaskScope, id: PartitionId, storage: StorageP
     async finish() {
       const { main, scratch } = scope.thread;
       const { taskId } = scope.launch;
-      const stored: StoredPartition = { ...id, taskId, length: buffer.length, useDisk: storage.useDisk };
+      const block = { ...id, taskId };
+      const stored: StoredPartition = { ...block, length: buffer.length, checksum: buffer.checksum, useDisk: storage.useDisk };
       const mayFit = storage.useMemory && buffer.length <= LARGEST_IN_MEMORY;
       const hasRoom = mayFit && (await main.ask('reserveCache', taskId, id.nodeId, buffer.length));
       // Rows that follow a failure which the user's code swallowed are not the partition.
       scope.throwIfFailed();
+      if (hasRoom || storage.useDisk) scope.storedBlocks.push(block);
       if (hasRoom) {
         const memory = buffer.toSharedMemory();
         main.tell('storeCached', { ...stored, memory });
@@ -51,7 +54,7 @@ export function writeCached(scope: TaskScope, id: PartitionId, storage: StorageP
       if (storage.useDisk) {
         moveScratchFile(buffer.toFile().path, scratch.cachePath(id.nodeId, id.partition, taskId));
         main.tell('storeCached', stored);
-        return checkedFrames(scope, id, buffer.toFile());
+        return checkedFrames(scope, block, buffer.toFile());
       }
       return buffer.frames();
     },
@@ -62,19 +65,21 @@ function newBuffer(scope: TaskScope): PartitionBuffer {
   return new PartitionBuffer(scope.memoryBytes * GATHERING_SHARE, () => scope.files.create());
 }
 
-function openStored(scope: TaskScope, stored: StoredPartition): Iterable<Frame> | undefined {
-  const { nodeId, partition, taskId, length } = stored;
+async function openLocal(scope: TaskScope, id: CacheBlockId): Promise<Iterable<Frame> | undefined> {
+  const { main, scratch } = scope.thread;
+  const stored = await main.ask('findCached', scope.launch.taskId, id);
+  if (!stored) return undefined;
+  if (stored.memory) return framesIn(stored.memory);
   try {
-    const file = scope.files.open(scope.thread.scratch.cachePath(nodeId, partition, taskId), length);
-    return checkedFrames(scope, { nodeId, partition }, file);
+    return checkedFrames(scope, id, scope.files.open(scratch.cachePath(id.nodeId, id.partition, id.taskId), stored.length));
   } catch {
-    scope.thread.main.tell('dropCached', { nodeId, partition });
+    main.tell('dropCached', id);
     return undefined;
   }
 }
 
 /** Rows may have been used by the time that damage is found, so the task fails, and its next attempt recomputes. */
-function* checkedFrames(scope: TaskScope, id: PartitionId, file: FrameFile): Generator<Frame> {
+function* checkedFrames(scope: TaskScope, id: CacheBlockId, file: FrameFile): Generator<Frame> {
   try {
     yield* file.frames();
   } catch (cause) {
@@ -85,15 +90,13 @@ function* checkedFrames(scope: TaskScope, id: PartitionId, file: FrameFile): Gen
 }
 
 /** Takes all of it before any is used, so that losing the peer halfway is only a cache miss. */
-async function fetchWhole(scope: TaskScope, from: ExecutorId, id: PartitionId): Promise<Iterable<Frame> | undefined> {
+async function fetchWhole(scope: TaskScope, from: ExecutorId, id: CacheBlockId): Promise<Iterable<Frame> | undefined> {
   const buffer = newBuffer(scope);
-  let computedBy: number | undefined;
   for (let position = 0; ; ) {
     scope.throwIfKilled();
     const request = { ...id, position, maxBytes: FETCH_BYTES };
     const reply = await scope.thread.main.ask('fetchCache', from, request).catch(() => undefined);
-    computedBy ??= reply?.taskId;
-    if (!reply || reply.taskId !== computedBy) return undefined;
+    if (!reply) return undefined;
     for (const { frame } of decodePage(reply.page)) buffer.append(frame);
     if (reply.done) return buffer.frames();
     position = reply.nextPosition;

@@ -1,4 +1,6 @@
 import { emptyTaskMetrics } from '../../plan/task-metrics.ts';
+import type { Conf } from '../../settings/setting.ts';
+import type { CacheBlockId } from '../blocks/cache-store.ts';
 import type { MapOutputReader } from '../blocks/map-output-reader.ts';
 import type { Scratch } from '../blocks/scratch.ts';
 import { variedTaskBytes } from '../memory-budget.ts';
@@ -9,6 +11,7 @@ import { TaskFiles } from './task-files.ts';
 /** What lasts from one task of a thread to the next. */
 export interface ThreadResources {
   executorId: ExecutorId;
+  conf: Conf;
   main: MainThread;
   scratch: Scratch;
   mapOutputs: MapOutputReader;
@@ -16,8 +19,6 @@ export interface ThreadResources {
   taskBytes: number;
   varyTaskMemory: boolean;
   maxBytesInFlight: number;
-  /** 0 means no limit. */
-  maxResultBytes: number;
 }
 
 /** One task's own state: its files, its metrics, and whether it has been killed or has failed for good. */
@@ -26,6 +27,7 @@ export class TaskScope {
   readonly launch: TaskLaunch;
   readonly memoryBytes: number;
   readonly metrics = emptyTaskMetrics();
+  readonly storedBlocks: CacheBlockId[] = [];
   #files: TaskFiles | undefined;
   #abort: AbortController | undefined;
   #failure: { outcome: TaskOutcome; error: Error } | undefined;

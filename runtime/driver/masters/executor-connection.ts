@@ -1,0 +1,78 @@
+import type { ExecutorId } from '../../executor/protocol.ts';
+import { dialExecutor } from '../../executor/service/executor-rpc.ts';
+import type { Hello, ToDriver, ToExecutor } from '../../executor/service/session-messages.ts';
+import type { Identity } from '../../rpc/identity.ts';
+import { MessageStream } from '../../rpc/message-stream.ts';
+
+const FIRST_REDIAL_MS = 25;
+const LONGEST_REDIAL_MS = 200;
+const REDIAL_GROWTH = 1.1;
+
+export interface ConnectionOptions {
+  id: ExecutorId;
+  address: string;
+  identity: Identity;
+  hello: () => Hello;
+  onMessage: (message: ToDriver) => void;
+  /** The stream broke after the executor had answered. */
+  onBroken: (error?: Error) => void;
+}
+
+/** The driver's stream to one executor. It dials until the executor answers, and never again after that. */
+export class ExecutorConnection {
+  /** How long it has said nothing. Its watcher adds to this. */
+  silentMs = 0;
+  hasAnswered = false;
+  lastDialError: Error | undefined;
+  readonly #options: ConnectionOptions;
+  #stream: MessageStream<ToExecutor, ToDriver> | undefined;
+  #hangUp: (() => void) | undefined;
+  #redialMs = FIRST_REDIAL_MS;
+  #closed = false;
+
+  constructor(options: ConnectionOptions) {
+    this.#options = options;
+    this.#dial();
+  }
+
+  send(message: ToExecutor): void {
+    this.#stream?.send(message);
+  }
+
+  close(): void {
+    this.#closed = true;
+    this.#hangUp?.();
+  }
+
+  #dial(): void {
+    if (this.#closed) return;
+    const { id, address, identity, hello, onMessage } = this.#options;
+    const client = dialExecutor(identity, id, address);
+    const call = client.Session();
+    this.#hangUp = () => {
+      call.cancel();
+      client.close();
+    };
+    this.#stream = new MessageStream<ToExecutor, ToDriver>(call, {
+      activity: () => {
+        this.silentMs = 0;
+        this.hasAnswered = true;
+      },
+      message: (message) => {
+        if (!this.#closed) onMessage(message);
+      },
+      closed: (error) => this.#streamClosed(error),
+    });
+    this.#stream.send(hello());
+  }
+
+  #streamClosed(error?: Error): void {
+    this.#hangUp?.();
+    this.#hangUp = undefined;
+    if (this.#closed) return;
+    if (this.hasAnswered) return this.#options.onBroken(error);
+    this.lastDialError = error;
+    setTimeout(() => this.#dial(), this.#redialMs).unref();
+    this.#redialMs = Math.min(this.#redialMs * REDIAL_GROWTH, LONGEST_REDIAL_MS);
+  }
+}

@@ -1,0 +1,48 @@
+import { type ChildProcess, fork } from 'node:child_process';
+import { describeExit } from '../../executor/exit-causes.ts';
+import type { ExecutorId, ExecutorLoss } from '../../executor/protocol.ts';
+import type { LocalProcessSetup } from '../../executor/service/local-process.ts';
+import { inheritedOptions } from '../../executor/threads/inherited-options.ts';
+import type { LocalClusterShape } from './master-url.ts';
+
+const ENTRY_POINT = new URL('../../executor/service/local-process.js', import.meta.url);
+
+/** One `local-cluster` executor's process. It never keeps this one alive, and exits when this one has. */
+export class ExecutorProcess {
+  /** Never settles if the process ends before it listens. */
+  readonly address: Promise<string>;
+  readonly exited: Promise<ExecutorLoss>;
+  readonly #child: ChildProcess;
+
+  constructor(id: ExecutorId, { cores, memoryMiB }: LocalClusterShape) {
+    const child = fork(ENTRY_POINT, [id, String(cores), String(memoryMiB)], {
+      execArgv: inheritedOptions(process.execArgv),
+      stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
+    });
+    this.#child = child;
+    this.address = new Promise((resolve) => child.once('message', ({ address }: { address: string }) => resolve(address)));
+    this.exited = new Promise((resolve) => {
+      child.once('exit', (code, signal) => resolve(describeExit({ code, signal })));
+      child.on('error', ({ message }) => resolve({ message: `Its process failed: ${message}`, causedByApplication: false }));
+    });
+    child.unref();
+    child.channel?.unref();
+  }
+
+  /** The key goes over the private channel, where no other process can see it. */
+  setUp(setup: LocalProcessSetup): void {
+    // If it is dead already, `exited` says why.
+    this.#child.send(setup, () => {});
+  }
+
+  /** A frozen process could not notice that its driver has gone. */
+  wake(): void {
+    this.#child.kill('SIGCONT');
+  }
+
+  async kill(): Promise<void> {
+    this.#child.ref();
+    this.#child.kill('SIGKILL');
+    await this.exited;
+  }
+}

@@ -1,0 +1,122 @@
+import { setTimeout as sleep } from 'node:timers/promises';
+import { type handleUnaryCall, type sendUnaryData, type ServerDuplexStream, type ServerReadableStream, status } from '@grpc/grpc-js';
+import type { Piece } from '../../rpc/batch-codec.ts';
+import { serve } from '../../rpc/channels.ts';
+import { nameOf } from '../../rpc/identity.ts';
+import { MessageStream } from '../../rpc/message-stream.ts';
+import { log } from '../../status/log.ts';
+import type { CacheRequest, ShuffleRequest } from '../blocks/fetch.ts';
+import type { ExecutorUsage } from '../protocol.ts';
+import { executorService, type HandOverPiece } from './executor-rpc.ts';
+import { ExecutorSession, type SessionEnding, type SessionOptions } from './executor-session.ts';
+import { type Hello, SESSION_VERSION, type ToDriver, type ToExecutor } from './session-messages.ts';
+
+/** How long a last message may take to reach a driver that is busy. */
+const GOODBYE_WAIT_MS = 2000;
+
+export interface ExecutorServerOptions extends SessionOptions {
+  /** The machine's name, for placing tasks near their data. */
+  hostName: string;
+}
+
+/** An executor's process: it serves one driver, and exits when that driver stops or is gone. */
+export class ExecutorServer {
+  readonly #options: ExecutorServerOptions;
+  #driver: MessageStream<ToDriver, ToExecutor> | undefined;
+  #driverGone: Promise<void> = Promise.resolve();
+  #session: ExecutorSession | undefined;
+  #exiting = false;
+
+  constructor(options: ExecutorServerOptions) {
+    this.#options = options;
+  }
+
+  /** Resolves to the port. From here on the process stays alive until the server ends it. */
+  async listen(host: string, port: number): Promise<number> {
+    const { id, identity } = this.#options;
+    const handlers = {
+      Session: (call: ServerDuplexStream<Piece, Piece>) => this.#acceptDriver(call),
+      FetchShuffle: this.#unary((session, request: ShuffleRequest) => session.fetchShuffle(request)),
+      FetchCache: this.#unary((session, request: CacheRequest) => session.fetchCache(request)),
+      HandOver: this.#acceptBlock.bind(this),
+    };
+    const callers = [nameOf(identity)];
+    const server = await serve({ service: executorService, handlers, identity, callers, recipient: id, host, port });
+    setInterval(() => {}, 2 ** 30);
+    const awaitPeers = this.#options.scratchKind !== 'reused';
+    process.on('SIGTERM', () => void (this.#session?.leave({ awaitPeers }) ?? this.exit()));
+    return server.port;
+  }
+
+  usage(): ExecutorUsage {
+    const idle = { residentBytes: process.memoryUsage.rss(), cacheMemoryBytes: 0, diskBytes: 0, gcMs: 0 };
+    return this.#session?.usage() ?? idle;
+  }
+
+  async exit(ending: SessionEnding = {}): Promise<void> {
+    if (this.#exiting) return;
+    this.#exiting = true;
+    const threadsEnded = await (this.#session?.stop(ending) ?? this.#options.pool.stop());
+    const message = ending.message ?? 'The executor was stopped.';
+    this.#driver?.send({ kind: 'goodbye', loss: { message, causedByApplication: false } });
+    await Promise.race([this.#driverGone, sleep(GOODBYE_WAIT_MS)]);
+    // An orderly exit would wait for the thread that is stuck.
+    if (!threadsEnded) process.kill(process.pid, 'SIGKILL');
+    process.exit(0);
+  }
+
+  #acceptDriver(call: ServerDuplexStream<Piece, Piece>): void {
+    if (this.#driver || this.#exiting) {
+      return void call.emit('error', { code: status.FAILED_PRECONDITION, details: 'This executor has had its driver.' });
+    }
+    this.#driverGone = new Promise((resolve) => {
+      this.#driver = new MessageStream<ToDriver, ToExecutor>(call, {
+        message: (message) => this.#receive(message),
+        closed: () => {
+          if (!this.#exiting) log.info('The driver is gone: exiting.');
+          resolve();
+          void this.exit();
+        },
+      });
+    });
+  }
+
+  #receive(message: ToExecutor): void {
+    if (this.#exiting) return;
+    if (message.kind === 'hello') this.#openSession(message);
+    else if (message.kind === 'stop') void this.exit();
+    else this.#session?.receive(message);
+  }
+
+  #openSession(hello: Hello): void {
+    if (hello.version !== SESSION_VERSION) {
+      const message = 'The driver and the executor are different releases of Hibana. Give them the same image.';
+      log.error(message);
+      return void this.exit({ message });
+    }
+    const { hostName: host, pool } = this.#options;
+    this.#driver!.send({ kind: 'ready', host, cores: pool.budget.cores, cacheCapacityBytes: pool.budget.cacheBytes });
+    this.#session = new ExecutorSession(this.#options, hello, this.#driver!, (ending) => void this.exit(ending));
+  }
+
+  #unary<Request, Reply>(answer: (session: ExecutorSession, request: Request) => Reply): handleUnaryCall<Request, Reply> {
+    return (call, callback) => {
+      if (!this.#session) return callback({ code: status.UNAVAILABLE, details: 'This executor holds no blocks yet.' });
+      try {
+        callback(null, answer(this.#session, call.request));
+      } catch (error) {
+        callback({ code: status.NOT_FOUND, details: (error as Error).message });
+      }
+    };
+  }
+
+  #acceptBlock(call: ServerReadableStream<HandOverPiece, object>, callback: sendUnaryData<object>): void {
+    if (!this.#session || this.#session.isLeaving) {
+      return callback({ code: status.UNAVAILABLE, details: 'This executor takes no blocks now.' });
+    }
+    this.#session.adopt(call).then(
+      () => callback(null, {}),
+      (error: Error) => callback({ code: status.ABORTED, details: error.message }),
+    );
+  }
+}

@@ -1,0 +1,104 @@
+import type { Writable } from 'node:stream';
+import { pipeline } from 'node:stream/promises';
+import { type CallOptions, type ClientUnaryCall, type requestCallback, type ServiceError, status } from '@grpc/grpc-js';
+import type { Identity } from '../../rpc/identity.ts';
+import { allocate } from '../blocks/checked-bytes.ts';
+import type { BlockFetcher, CacheReply, CacheRequest, ShuffleReply, ShuffleRequest } from '../blocks/fetch.ts';
+import type { ExecutorId } from '../protocol.ts';
+import { dialExecutor, type ExecutorClient, type HandOverPiece } from './executor-rpc.ts';
+
+interface Peer {
+  address: string;
+  client?: ExecutorClient;
+  calls: Set<Pick<ClientUnaryCall, 'cancel'>>;
+}
+
+type StartCall<Reply> = (client: ExecutorClient, callback: requestCallback<Reply>) => Pick<ClientUnaryCall, 'cancel'>;
+
+/** Whether a call failed because its peer cannot be reached, or is leaving. */
+export function isUnavailable(error: unknown): boolean {
+  return ((error as Error).cause as ServiceError | undefined)?.code === status.UNAVAILABLE;
+}
+
+/** The other executors, each dialled when it is first needed. */
+export class Peers implements BlockFetcher {
+  readonly #ownId: ExecutorId;
+  readonly #identity: Identity;
+  readonly #timeoutMs: number;
+  readonly #peers = new Map<ExecutorId, Peer>();
+
+  constructor(ownId: ExecutorId, identity: Identity, timeoutMs: number) {
+    this.#ownId = ownId;
+    this.#identity = identity;
+    this.#timeoutMs = timeoutMs;
+  }
+
+  get ids(): ExecutorId[] {
+    return [...this.#peers.keys()];
+  }
+
+  /** Calls to an executor that is no longer listed fail at once: a frozen one would never answer. */
+  update(addresses: Record<ExecutorId, string>): void {
+    for (const [id, peer] of this.#peers) {
+      if (id in addresses) continue;
+      this.#peers.delete(id);
+      for (const call of peer.calls) call.cancel();
+      peer.client?.close();
+    }
+    for (const [id, address] of Object.entries(addresses)) {
+      if (id !== this.#ownId && !this.#peers.has(id)) this.#peers.set(id, { address, calls: new Set() });
+    }
+  }
+
+  fetchShuffle(from: ExecutorId, request: ShuffleRequest): Promise<ShuffleReply> {
+    return this.#fetch(from, (client, callback) => client.FetchShuffle(request, this.#fetchOptions(), callback));
+  }
+
+  fetchCache(from: ExecutorId, request: CacheRequest): Promise<CacheReply> {
+    return this.#fetch(from, (client, callback) => client.FetchCache(request, this.#fetchOptions(), callback));
+  }
+
+  async handOver(to: ExecutorId, pieces: AsyncIterable<HandOverPiece>, deadline: number): Promise<void> {
+    await this.#call<object>(to, (client, callback) => {
+      const call = client.HandOver({ deadline }, callback);
+      pipeline(pieces, call as Writable).catch(() => call.cancel());
+      return call;
+    });
+  }
+
+  /** Longer than the driver waits, since its verdict on a silent peer is the better one. */
+  #fetchOptions(): CallOptions {
+    return { deadline: Date.now() + 2 * this.#timeoutMs };
+  }
+
+  async #fetch<Reply extends { page: Uint8Array }>(from: ExecutorId, start: StartCall<Reply>): Promise<Reply> {
+    const reply = await this.#call(from, start).catch((error: Error) => {
+      // A connection can break while both ends are well, and that is not worth recomputing a peer's output for.
+      if (!isUnavailable(error)) throw error;
+      return this.#call(from, start);
+    });
+    // Its own buffer aligns the frames, and can be transferred to the task's thread.
+    const page = allocate(reply.page.length);
+    page.set(reply.page);
+    return { ...reply, page };
+  }
+
+  #call<Reply>(id: ExecutorId, start: StartCall<Reply>): Promise<Reply> {
+    const peer = this.#peers.get(id);
+    if (!peer) return Promise.reject(new Error('it is gone'));
+    const client = (peer.client ??= dialExecutor(this.#identity, id, peer.address));
+    return new Promise((resolve, reject) => {
+      const call = start(client, (error, reply) => {
+        peer.calls.delete(call);
+        if (!error) return resolve(reply!);
+        if (error.code === status.UNAVAILABLE && peer.client === client) {
+          // A failed channel waits before it connects again, where a new one does so at once.
+          peer.client = undefined;
+          client.close();
+        }
+        reject(new Error(this.#peers.has(id) ? error.details : 'it is gone', { cause: error }));
+      });
+      peer.calls.add(call);
+    });
+  }
+}

@@ -1,0 +1,140 @@
+// gRPC over mutual TLS. No server or connection made here keeps the process alive: that is for its owner to decide.
+import { once } from 'node:events';
+import { type AddressInfo, createServer, type Socket } from 'node:net';
+import { fileURLToPath } from 'node:url';
+import * as grpc from '@grpc/grpc-js';
+import { loadSync } from '@grpc/proto-loader';
+import { type Identity, nameIn } from './identity.ts';
+
+const RECIPIENT_HEADER = 'hibana-recipient';
+/** The kernel answers these probes, so they find a vanished machine but never suspect a busy process. */
+const TCP_KEEP_ALIVE_MS = 10_000;
+
+const SHARED_OPTIONS: grpc.ChannelOptions = {
+  'grpc.enable_channelz': 0,
+  // One frame can be as large as one row. Callers are checked before a byte of a message is read.
+  'grpc.max_receive_message_length': -1,
+  'grpc-node.flow_control_window': 4 * 2 ** 20,
+};
+
+export interface ServerOptions {
+  service: grpc.ServiceDefinition;
+  handlers: grpc.UntypedServiceImplementation;
+  identity: Identity;
+  /** The names that may call. The authority signs for every run, so its signature alone proves too little. */
+  callers: readonly string[];
+  /** Addresses are reused, so where this is set each call must name it. */
+  recipient?: string;
+  host: string;
+  /** 0 takes any free port. */
+  port: number;
+}
+
+export interface RunningServer {
+  port: number;
+  close(): void;
+}
+
+export interface DialOptions {
+  service: grpc.ServiceDefinition;
+  /** An IP address and a port. No name is ever looked up. */
+  address: string;
+  identity: Identity;
+  /** The name that the server must prove. */
+  peerName: string;
+  recipient?: string;
+}
+
+export function loadService(proto: URL, name: string): grpc.ServiceDefinition {
+  const definitions = loadSync(fileURLToPath(proto), { longs: Number, enums: String, defaults: true, oneofs: true });
+  return definitions[name] as grpc.ServiceDefinition;
+}
+
+export async function serve(options: ServerOptions): Promise<RunningServer> {
+  const { authority, certificate, privateKey } = options.identity;
+  const server = new grpc.Server({ ...SHARED_OPTIONS, interceptors: [callerCheck(options)] });
+  server.addService(options.service, options.handlers);
+  const keyPair = { cert_chain: Buffer.from(certificate), private_key: Buffer.from(privateKey) };
+  const injector = server.createConnectionInjector(
+    grpc.ServerCredentials.createSsl(Buffer.from(authority), [keyPair], true),
+  );
+  const listener = createServer({ noDelay: true, keepAlive: true, keepAliveInitialDelay: TCP_KEEP_ALIVE_MS });
+  listener.on('connection', (socket) => injector.injectConnection(socket.unref()));
+  await once(listener.listen(options.port, options.host), 'listening');
+  listener.unref();
+  return {
+    port: (listener.address() as AddressInfo).port,
+    close() {
+      listener.close();
+      server.forceShutdown();
+    },
+  };
+}
+
+export function dial<Client extends grpc.Client>(options: DialOptions): Client {
+  const { service, address, identity, peerName, recipient } = options;
+  const ServiceClient = grpc.makeGenericClientConstructor(service, 'Hibana');
+  const target = `${address.startsWith('[') ? 'ipv6' : 'ipv4'}:${address}`;
+  return new ServiceClient(target, clientCredentials(identity), {
+    ...SHARED_OPTIONS,
+    'grpc.ssl_target_name_override': peerName,
+    'grpc.default_authority': peerName,
+    'grpc.enable_http_proxy': 0,
+    'grpc.enable_retries': 0,
+    'grpc.use_local_subchannel_pool': 1,
+    interceptors: recipient === undefined ? [] : [addressedTo(recipient)],
+  }) as unknown as Client;
+}
+
+function callerCheck({ callers, recipient }: ServerOptions): grpc.ServerInterceptor {
+  return (_method, call) => {
+    const refusal = (metadata: grpc.Metadata): string | undefined => {
+      const caller = nameIn(call.getAuthContext().sslPeerCertificate?.subjectaltname);
+      if (!callers.includes(caller)) return 'The caller is not part of this run.';
+      const isForUs = recipient === undefined || metadata.get(RECIPIENT_HEADER)[0] === recipient;
+      return isForUs ? undefined : 'The call is meant for another executor.';
+    };
+    return new grpc.ServerInterceptingCall(call, {
+      start: (next) =>
+        next({
+          onReceiveMetadata(metadata, proceed) {
+            const details = refusal(metadata);
+            if (details) call.sendStatus({ code: grpc.status.PERMISSION_DENIED, details });
+            else proceed(metadata);
+          },
+        }),
+    });
+  };
+}
+
+function addressedTo(recipient: string): grpc.Interceptor {
+  return (options, nextCall) =>
+    new grpc.InterceptingCall(nextCall(options), {
+      start(metadata, listener, next) {
+        metadata.set(RECIPIENT_HEADER, recipient);
+        next(metadata, listener);
+      },
+    });
+}
+
+/** grpc-js holds the process open while any call is open, and its connector is the one place that shows the socket. */
+function clientCredentials({ authority, certificate, privateKey }: Identity): grpc.ChannelCredentials {
+  const credentials = grpc.credentials.createSsl(Buffer.from(authority), Buffer.from(privateKey), Buffer.from(certificate));
+  const createConnector = credentials._createSecureConnector.bind(credentials);
+  credentials._createSecureConnector = (...args) => {
+    const connector = createConnector(...args);
+    const connect = connector.connect.bind(connector);
+    connector.connect = async (socket) => {
+      const secured = await connect(socket.setKeepAlive(true, TCP_KEEP_ALIVE_MS));
+      unrefForGood(secured.socket);
+      return secured;
+    };
+    return connector;
+  };
+  return credentials;
+}
+
+function unrefForGood(socket: Socket): void {
+  socket.unref();
+  socket.ref = () => socket;
+}
