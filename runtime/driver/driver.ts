@@ -15,6 +15,7 @@ import type { JobRequest } from './job.ts';
 import { createMaster } from './masters/create-master.ts';
 import type { Master, MasterListener } from './masters/master.ts';
 import { OpenJobs } from './open-jobs.ts';
+import { Peers } from './peers.ts';
 import { type Progress, ProgressCounter } from './progress.ts';
 import { readSchedulerOptions } from './scheduler-options.ts';
 import { driverSettings } from './settings.ts';
@@ -42,6 +43,7 @@ export class Driver {
   readonly #cleaner: Cleaner<Resource | { kind: 'blob'; id: number }>;
   readonly #progress = new ProgressCounter();
   readonly #demand = new Throttle(DEMAND_INTERVAL_MS, () => this.#master.reportDemand?.(this.#scheduler.demand()));
+  readonly #peers = new Peers((executorId, message) => this.#master.send(executorId, message));
   readonly #shipping = new Shipping({
     send: (executorId, message) => this.#master.send(executorId, message),
     onNewBlob: (blob) => this.#cleaner.watch(blob, { kind: 'blob', id: blob.id }),
@@ -128,7 +130,8 @@ export class Driver {
     this.#refusal = new JobCancelledError('The context has been stopped, and runs no more jobs.');
     this.#jobs.cancelAll('its context was stopped');
     clearTimeout(this.#wakeTimer);
-    this.#demand.cancel();
+    this.#demand.stop();
+    this.#peers.stop();
     this.#cleaner.stop();
     try {
       await this.#master.stop();
@@ -139,9 +142,13 @@ export class Driver {
 
   #listenToMaster(): MasterListener {
     return {
-      executorAdded: (executor) => this.#handle({ kind: 'executorAdded', executor }),
+      executorAdded: (executor) => {
+        this.#peers.add(executor);
+        this.#handle({ kind: 'executorAdded', executor });
+      },
       message: (executorId, message) => this.#handle({ kind: 'message', executorId, message: locateErrors(message) }),
       executorLost: (executorId, loss) => {
+        this.#peers.remove(executorId);
         this.#shipping.forgetExecutor(executorId);
         this.#handle({ kind: 'executorLost', executorId, loss });
       },
@@ -193,6 +200,7 @@ export class Driver {
 
   #launch({ executorId, stage, task }: Extract<Instruction, { kind: 'launch' }>): void {
     try {
+      this.#peers.inform(executorId);
       this.#shipping.shipStage(executorId, stage);
       this.#master.send(executorId, { kind: 'launch', task });
     } catch (error) {
@@ -210,7 +218,7 @@ export class Driver {
   }
 
   #broadcast(message: DriverMessage): void {
-    for (const executorId of this.#scheduler.executorIds) this.#master.send(executorId, message);
+    for (const executorId of this.#peers.ids) this.#master.send(executorId, message);
   }
 
   #wakeAt(time: number): void {

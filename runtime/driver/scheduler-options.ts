@@ -1,4 +1,3 @@
-import { maxResultSize } from '../executor/settings.ts';
 import type { SchedulerOptions, SpeculationOptions } from '../scheduler/options.ts';
 import type { Conf } from '../settings/setting.ts';
 import { readAllocationFile } from './allocation-file.ts';
@@ -10,7 +9,7 @@ export function readSchedulerOptions(conf: Conf): SchedulerOptions {
   return {
     maxTaskFailures: settings.maxTaskFailures.read(conf),
     maxStageFailures: settings.maxStageFailures.read(conf),
-    maxResultBytes: maxResultSize.read(conf),
+    maxResultBytes: settings.maxResultSize.read(conf),
     localityWaitMs: settings.localityWait.read(conf),
     speculation: settings.speculation.read(conf) ? readSpeculationOptions(conf) : undefined,
     mode,

@@ -1,4 +1,4 @@
-import { decimal, flag, milliseconds, oneOf, text, wholeNumber } from '../settings/parsers.ts';
+import { bytes, decimal, flag, milliseconds, oneOf, text, wholeNumber } from '../settings/parsers.ts';
 import { type Parser, setting } from '../settings/setting.ts';
 
 const positiveDuration: Parser<number> = (value) => {
@@ -19,6 +19,12 @@ export const driverSettings = {
     default: '4',
     description: "How many of a stage's attempts in a row may fail to fetch their input before its job fails.",
     parse: wholeNumber(1),
+  }),
+  maxResultSize: setting({
+    name: 'spark.driver.maxResultSize',
+    default: '1g',
+    description: 'The most that one job may bring to the driver, in encoded bytes. 0 means no limit.',
+    parse: bytes(),
   }),
   localityWait: setting({
     name: 'spark.locality.wait',

@@ -3,6 +3,7 @@ export class Throttle {
   readonly #intervalMs: number;
   readonly #action: () => void;
   #lastRun = -Infinity;
+  #stopped = false;
   #timer: NodeJS.Timeout | undefined;
 
   constructor(intervalMs: number, action: () => void) {
@@ -11,15 +12,16 @@ export class Throttle {
   }
 
   request(): void {
+    if (this.#stopped) return;
     this.#timer ??= setTimeout(
       () => this.#run(),
       Math.max(0, this.#lastRun + this.#intervalMs - performance.now()),
     ).unref();
   }
 
-  cancel(): void {
+  stop(): void {
+    this.#stopped = true;
     clearTimeout(this.#timer);
-    this.#timer = undefined;
   }
 
   #run(): void {

@@ -45,10 +45,6 @@ export class Scheduler {
     return instructions;
   }
 
-  get executorIds(): Iterable<ExecutorId> {
-    return this.state.executors.keys();
-  }
-
   cachedBlocks(nodeId: number): CachedBlock[] {
     const pieces = [...(this.state.caches.get(nodeId)?.pieces.values() ?? [])];
     return pieces.flatMap((piece) => piece.value ?? []).sort((a, b) => a.partition - b.partition);

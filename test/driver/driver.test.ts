@@ -21,7 +21,7 @@ test('a stage and its blobs go once to each executor, before its first task, and
   await master.run(node);
   const kinds = master.log.filter((line) => line.startsWith('a ')).map((line) => line.slice(2));
   const job = ['stage', 'launch', 'launch', 'releaseStage'];
-  expect(kinds).toEqual(['blob', ...job, ...job]);
+  expect(kinds).toEqual(['peers', 'blob', ...job, ...job]);
 });
 
 test('a blob released during a stage goes when the stage ends, and a later job sends it again', async () => {
@@ -139,4 +139,11 @@ test('scenario 29: an accumulator that throws is logged, and hurts neither the j
   await results;
   expect(merged).toEqual(['kept']);
   expect(logged).toHaveBeenCalledExactlyOnceWith('An update of accumulator 1 was lost.', expect.anything());
+});
+
+test('an executor is told of a lost peer even when it gets no new task', async () => {
+  const master = new ManualMaster();
+  await master.run(source(2));
+  master.listener.executorLost('b', { message: 'gone', causedByApplication: false });
+  await expect.poll(() => master.sent('peers'), { timeout: 30_000 }).toEqual(['a', 'b', 'a']);
 });

@@ -45,7 +45,7 @@ export function followOwner(state: State, stage: Stage): void {
 function startAttempt(state: State, stage: Stage): void {
   const shuffles: Record<number, MapOutput[]> = {};
   for (const { output } of stage.parents) if (output.isComplete) shuffles[output.id] = output.outputs();
-  const { speculation } = state.options;
+  const { maxResultBytes, speculation } = state.options;
   const number = stage.output.attempts++;
   const attempt = new Attempt(stage, {
     key: state.nextId.attempt++,
@@ -53,6 +53,7 @@ function startAttempt(state: State, stage: Stage): void {
     attempt: number,
     plan: stage.plan,
     shuffles,
+    maxResultBytes,
   });
   stage.attempt = attempt;
   state.liveAttempts.add(attempt);
