@@ -4,8 +4,9 @@ import { dirname, join } from 'node:path';
 import { generatedFiles as resourceFiles } from '../crds/generate/index.ts';
 import { generatedFiles as monitoringFiles } from '../monitoring/generated-files.ts';
 import { root } from './checkout.mjs';
+import { generatedFiles as settingsFiles } from './settings-page.ts';
 
-const files: Record<string, string> = { ...resourceFiles(), ...monitoringFiles() };
+const files: Record<string, string> = { ...resourceFiles(), ...monitoringFiles(), ...settingsFiles() };
 const isCheck = process.argv.includes('--check');
 
 for (const [file, text] of Object.entries(files)) {

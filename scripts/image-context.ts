@@ -24,7 +24,11 @@ const IMAGE_CONTENTS = {
 } satisfies Record<string, Contents>;
 
 /** Fills `context` with `dependencies/node_modules`, which is kept until the lockfile changes, and `package`. */
-export async function stageImage(name: keyof typeof IMAGE_CONTENTS, context: string, cpu = process.arch): Promise<void> {
+export async function stageImage(
+  name: keyof typeof IMAGE_CONTENTS,
+  context: string,
+  cpu = process.arch,
+): Promise<void> {
   const { files, withoutPackages } = IMAGE_CONTENTS[name];
   const manifest = packageManifest(withoutPackages);
   await stageDependencies(join(context, 'dependencies'), manifest, cpu);

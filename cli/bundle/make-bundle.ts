@@ -76,7 +76,10 @@ function packageNamedBy(path: string): string[] {
 function encodeFiles(main: string, own: string[], packageFiles: string[], links: Map<string, string>): string {
   const contents = new Map<string, Buffer>([
     ...ownManifests(own),
-    ...[...own, ...packageFiles].map((file): [string, Buffer] => [file, readFileSync(file)]),
+    ...[...own, ...nearest('tsconfig.json', own), ...packageFiles].map((file): [string, Buffer] => [
+      file,
+      readFileSync(file),
+    ]),
   ]);
   const paths = [...contents.keys(), ...[...links].flat()];
   const holdsAll = (folder: string): boolean => paths.every((path) => isUnder(folder, path));
@@ -89,14 +92,18 @@ function encodeFiles(main: string, own: string[], packageFiles: string[], links:
   });
 }
 
-/** The package.json that governs each own file, with only the fields that decide how modules load. */
-function ownManifests(own: string[]): [string, Buffer][] {
-  const nearest = (file: string): string[] =>
+/** The file of this name that governs each of `files`. */
+function nearest(name: string, files: string[]): string[] {
+  const governing = (file: string): string | undefined =>
     foldersUpFrom(dirname(file))
-      .map((folder) => join(folder, 'package.json'))
-      .filter((candidate) => existsSync(candidate))
-      .slice(0, 1);
-  return [...new Set(own.flatMap(nearest))].map((path) => {
+      .map((folder) => join(folder, name))
+      .find((candidate) => existsSync(candidate));
+  return [...new Set(files.flatMap((file) => governing(file) ?? []))];
+}
+
+/** With only the fields that decide how modules load: the others may be private. */
+function ownManifests(own: string[]): [string, Buffer][] {
+  return nearest('package.json', own).map((path) => {
     const manifest = JSON.parse(readFileSync(path, 'utf8').trim()) as Record<string, unknown>;
     const { name, type, main, exports, imports } = manifest;
     return [path, Buffer.from(JSON.stringify({ name, type, main, exports, imports }))];

@@ -1,8 +1,11 @@
-import { readFileSync } from 'node:fs';
+import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { isBuiltin } from 'node:module';
 import { dirname, resolve } from 'node:path';
-import { build, type BuildFailure, type Plugin } from 'esbuild';
+import { fileURLToPath, pathToFileURL } from 'node:url';
+import { build, type BuildFailure, type Message, type Plugin } from 'esbuild';
 import { UsageError } from '../../runtime/settings/usage-error.ts';
+import { attemptsFor } from '../program/resolution.ts';
+import { isTypeScript, transpile } from '../program/transpile.ts';
 import { FALLBACK_FOLDERS, isInstalled, packageNameOf } from './package-lookup.ts';
 
 /** What a program imports, as far as its text shows. Paths are absolute, with links resolved. */
@@ -30,11 +33,15 @@ export async function traceImports(entries: string[], isOwn: (file: string) => b
       mainFields: ['main'],
       conditions: ['module-sync'],
       nodePaths: FALLBACK_FOLDERS,
-      tsconfigRaw: { compilerOptions: { experimentalDecorators: true } },
+      tsconfigRaw: {},
       plugins: [recorder(trace, isOwn)],
     });
   } catch (cause) {
-    throw describeFailure(cause);
+    const { errors } = cause as Partial<BuildFailure>;
+    if (!errors) throw cause;
+    // A package may hold what Node accepts and a bundler does not, such as a `with` statement.
+    const own = errors.find(({ location, detail }) => detail || !location || isOwn(resolve(location.file)));
+    if (own) throw new UsageError(`Cannot bundle the program: ${describe(own)}`, { cause });
   }
   return trace;
 }
@@ -52,7 +59,7 @@ function recorder(trace: Trace, isOwn: (file: string) => boolean): Plugin {
         if (pluginData === trace || kind === 'entry-point') return undefined;
         if (isBuiltin(path) || packageNameOf(path) === 'hibana') return { external: true };
         notePackage(importer, path);
-        if (isOwn(importer)) return undefined;
+        if (isOwn(importer)) return ownFileFor(path, importer);
         // Packages often name optional modules that are not installed, and never load them.
         const resolved = await esbuild.resolve(path, { importer, kind, resolveDir, pluginData: trace });
         return resolved.errors.length > 0 ? { external: true } : { path: resolved.path };
@@ -62,25 +69,32 @@ function recorder(trace: Trace, isOwn: (file: string) => boolean): Plugin {
         trace.files.add(path);
         if (!CODE.test(path)) return { contents: '', loader: 'js' };
         if (!isOwn(path)) return undefined;
-        const text = readFileSync(path, 'utf8');
+        const text = isTypeScript(path) ? transpile(path) : readFileSync(path, 'utf8');
         const required = requiredThroughCreateRequire(text).filter((specifier) => isInstalled(specifier, path));
         const contents = [text, ...required.map((specifier) => `import(${JSON.stringify(specifier)});`)].join('\n');
-        return { contents, loader: /\.[cm]?ts$/.test(path) ? 'ts' : 'default', resolveDir: dirname(path) };
+        return { contents, loader: 'jsx', resolveDir: dirname(path) };
       });
     },
   };
 }
 
+/** The file that `hibana run` would take a relative import to mean. Anything else is left to esbuild. */
+function ownFileFor(specifier: string, importer: string): { path: string } | undefined {
+  const [attempt] = attemptsFor(specifier, pathToFileURL(importer).href);
+  const file = attempt.specifier.startsWith('file:') && fileURLToPath(attempt.specifier);
+  return file && existsSync(file) ? { path: realpathSync(file) } : undefined;
+}
+
 /** esbuild follows `require` only where it is the global one. */
 function requiredThroughCreateRequire(text: string): string[] {
   if (!text.includes('createRequire')) return [];
-  return [...text.matchAll(/\b(?:require|createRequire\([^()]*\))\(\s*(['"])([^'"\n]+)\1\s*\)/g)].map((match) => match[2]);
+  return [...text.matchAll(/\b(?:require|createRequire\([^()]*\))\(\s*(['"])([^'"\n]+)\1\s*\)/g)].map(
+    (match) => match[2],
+  );
 }
 
-function describeFailure(cause: unknown): unknown {
-  const [first] = (cause as Partial<BuildFailure>).errors ?? [];
-  if (!first) return cause;
-  const place = first.location ? `${resolve(first.location.file)}:${first.location.line}: ` : '';
-  const advice = first.text.startsWith('Could not resolve') ? ' Check the path, or install the package.' : '';
-  return new UsageError(`Cannot bundle the program: ${place}${first.text}.${advice}`, { cause });
+function describe({ text, location, detail }: Message): string {
+  if (detail instanceof Error) return detail.message;
+  const advice = text.startsWith('Could not resolve') ? ' Check the path, or install the package.' : '';
+  return `${location ? `${location.file}: ` : ''}${text}.${advice}`;
 }

@@ -26,7 +26,9 @@ export async function run(options: SubmitOptions): Promise<void> {
   }
 
   process.once('SIGINT', () => {
-    console.error(`\n${name} is still running. To stop it: kubectl delete sparkapplications.hibana.dev ${name} -n ${namespace}`);
+    console.error(
+      `\n${name} is still running. To stop it: kubectl delete sparkapplications.hibana.dev ${name} -n ${namespace}`,
+    );
     process.exit(130);
   });
   process.exitCode = await follow(cluster, application);

@@ -14,7 +14,9 @@ export function installedVersion(): string {
 export function requireKubernetesClient(command: string): void {
   const [major, minor] = process.versions.node.split('.').map(Number);
   if (major < 22 || (major === 22 && minor < 19)) {
-    throw new UsageError(`hibana ${command} needs Node 22.19 or later for its Kubernetes client, and this is ${process.version}.`);
+    throw new UsageError(
+      `hibana ${command} needs Node 22.19 or later for its Kubernetes client, and this is ${process.version}.`,
+    );
   }
   if (!existsSync(join(HIBANA_FOLDER, 'dist/operator'))) {
     throw new UsageError(`hibana ${command} needs the Kubernetes client: use the operator image, not the runtime one.`);

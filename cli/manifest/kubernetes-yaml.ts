@@ -8,9 +8,16 @@ const DIALECT = {
     tags.filter((tag) => typeof tag === 'string' || !(tag.format === 'TIME' || tag.tag.endsWith(':timestamp'))),
 } as const;
 
+/** What comes along from a web page or a chat, and which the parser's own messages would not name. */
+const PASTING_MISTAKES: [RegExp, string][] = [
+  [/^ *(\u00a0[ \u00a0-]*[\w.]+:|[\w.]+:\u00a0)/m, 'has a no-break space. Replace it with an ordinary one.'],
+  [/^```/m, 'is a Markdown fence. Remove it, and the one at the end.'],
+  [/^\/\//m, 'is a // comment. In a manifest a comment starts with #.'],
+];
+
 /** The documents of a YAML or JSON file, as the API server would get them from kubectl. */
 export function parseDocuments(text: string, file: string): unknown[] {
-  rejectLookalikeIndents(text, file);
+  rejectPastedText(text, file);
   const documents = parseAllDocuments(text, { ...DIALECT, stringKeys: true });
   return documents.map((document) => valueOf(document, file)).filter((value) => value !== null);
 }
@@ -30,10 +37,11 @@ function valueOf(document: Document, file: string): unknown {
   }
 }
 
-/** Text pasted from a page is often indented with no-break spaces, which YAML takes as part of the field's name. */
-function rejectLookalikeIndents(text: string, file: string): void {
-  const match = /^ *\u00a0[ \u00a0]*(- )?[\w.-]+:/m.exec(text);
-  if (!match || /: [|>]/.test(text.slice(0, match.index))) return;
-  const line = text.slice(0, match.index).split('\n').length;
-  throw new UsageError(`${file}, line ${line}, is indented with a no-break space. Replace it with an ordinary one.`);
+function rejectPastedText(text: string, file: string): void {
+  // From there on the text may be an inline program, which can hold anything.
+  const [beforeBlock] = text.split(/: [|>]/, 1);
+  for (const [pattern, complaint] of PASTING_MISTAKES) {
+    const match = pattern.exec(beforeBlock);
+    if (match) throw new UsageError(`${file}, line ${text.slice(0, match.index).split('\n').length}, ${complaint}`);
+  }
 }

@@ -98,6 +98,7 @@ function warningsFor(spec: ApplicationSpec, machine: Machine): string[] {
   const warnings: string[] = [];
   const ignored = ignoredFields(spec);
   if (ignored.length > 0) warnings.push(`These fields do nothing in Hibana: ${ignored.join(', ')}.`);
-  if (onlyInCluster.length > 0) warnings.push(`Only a cluster supplies these, so the run goes without: ${onlyInCluster.join(', ')}.`);
+  if (onlyInCluster.length > 0)
+    warnings.push(`Only a cluster supplies these, so the run goes without: ${onlyInCluster.join(', ')}.`);
   return warnings;
 }

@@ -30,21 +30,27 @@ export function readManifest(file: string): Manifest {
   }
   const resources = parseDocuments(decodeText(readFileSync(file), file), file).flatMap(resourcesIn);
   const runnable = resources.filter((resource) => RUNNABLE_KINDS.includes(resource.kind));
-  const otherKinds = resources.flatMap(({ kind }) => (typeof kind !== 'string' || RUNNABLE_KINDS.includes(kind) ? [] : [kind]));
+  const otherKinds = resources.flatMap(({ kind }) =>
+    typeof kind !== 'string' || RUNNABLE_KINDS.includes(kind) ? [] : [kind],
+  );
 
   if (runnable.length > 1) {
     throw new UsageError(`${file} holds ${runnable.length} applications. Give each a file of its own.`);
   }
   if (runnable.length === 0) {
-    const found = otherKinds.length > 0 ? `only ${otherKinds.join(', ')}` : 'nothing with a kind';
+    const found = otherKinds.length > 0 ? `, only ${otherKinds.join(', ')}` : '';
     throw new UsageError(
-      `${file} holds no SparkApplication, and ${found}. Expected "apiVersion: ${API_VERSION}" and "kind: SparkApplication".`,
+      `${file} holds no SparkApplication${found}. Expected "apiVersion: ${API_VERSION}" and "kind: SparkApplication".`,
     );
   }
 
   const [resource] = runnable;
   const isScheduled = resource.kind === 'ScheduledSparkApplication';
-  return { application: isScheduled ? checkedRunOf(resource, file) : checkedApplication(resource, file), isScheduled, otherKinds };
+  return {
+    application: isScheduled ? checkedRunOf(resource, file) : checkedApplication(resource, file),
+    isScheduled,
+    otherKinds,
+  };
 }
 
 /** `origin` says in a message where the application came from. */
@@ -69,5 +75,7 @@ function invalid(origin: string, kind: string, problems: string[]): UsageError {
 function resourcesIn(document: unknown): Resource[] {
   if (typeof document !== 'object' || document === null) return [];
   const { kind, items } = document as Resource;
-  return typeof kind === 'string' && kind.endsWith('List') && Array.isArray(items) ? items.flatMap(resourcesIn) : [document];
+  return typeof kind === 'string' && kind.endsWith('List') && Array.isArray(items)
+    ? items.flatMap(resourcesIn)
+    : [document];
 }

@@ -36,9 +36,11 @@ export class Cluster {
   async create(application: SparkApplication): Promise<StoredApplication> {
     const { name, namespace = this.#defaultNamespace } = application.metadata;
     const manifest = { ...application, metadata: { ...application.metadata, namespace } } as Manifest;
-    const created = await this.#client.create<StoredApplication>('sparkapplications', manifest).catch((error: Error) => {
-      throw new UsageError(this.#explainRefusal(error, namespace), { cause: error });
-    });
+    const created = await this.#client
+      .create<StoredApplication>('sparkapplications', manifest)
+      .catch((error: Error) => {
+        throw new UsageError(this.#explainRefusal(error, namespace), { cause: error });
+      });
     if (created) return created;
     throw new UsageError(
       `There is already a SparkApplication ${name} in namespace ${namespace}. Choose another --name, or delete it: ` +
@@ -60,7 +62,11 @@ export class Cluster {
   }
 
   /** The driver's log until it ends, each line after its time. */
-  async driverLog({ metadata }: StoredApplication, sinceTime: string | undefined, signal: AbortSignal): Promise<Readable> {
+  async driverLog(
+    { metadata }: StoredApplication,
+    sinceTime: string | undefined,
+    signal: AbortSignal,
+  ): Promise<Readable> {
     const path = `${pathOf('pods', metadata.namespace, driverPodName(metadata.name))}/log`;
     const query = { container: CONTAINERS.driver, follow: 'true', timestamps: 'true', sinceTime };
     const response = await this.#connection({ method: 'GET', path, query, signal });
@@ -82,7 +88,8 @@ export class Cluster {
     if (hasCode(error, 413) || /too large/i.test(error.message)) {
       return `The application is too large for the API server (${error.message}). ${USE_AN_IMAGE}`;
     }
-    if (hasCode(error, 401)) return `The cluster at ${this.server} does not accept the kubeconfig's credentials. Log in again.`;
+    if (hasCode(error, 401))
+      return `The cluster at ${this.server} does not accept the kubeconfig's credentials. Log in again.`;
     if (error.name === 'ApiError') return `The cluster refused the application: ${error.message}`;
     const reason = error.message || (error as NodeJS.ErrnoException).code;
     return `Cannot reach the cluster at ${this.server}: ${reason}. Check the kubeconfig's current context.`;

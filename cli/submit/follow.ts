@@ -57,7 +57,10 @@ function describe({ status, metadata }: StoredApplication, waitedMs: number): st
 }
 
 /** The job goes on through a restart of the API server or a lapse of the network, and so does following it. */
-async function refreshPatiently(cluster: Cluster, application: StoredApplication): Promise<StoredApplication | undefined> {
+async function refreshPatiently(
+  cluster: Cluster,
+  application: StoredApplication,
+): Promise<StoredApplication | undefined> {
   const deadline = Date.now() + OUTAGE_LIMIT_MS;
   for (;;) {
     try {
@@ -66,7 +69,9 @@ async function refreshPatiently(cluster: Cluster, application: StoredApplication
       if (Date.now() > deadline) {
         const { name } = application.metadata;
         const reason = (cause as Error).message;
-        throw new UsageError(`Lost sight of ${name} at ${cluster.server}: ${reason}. It may still be running.`, { cause });
+        throw new UsageError(`Lost sight of ${name} at ${cluster.server}: ${reason}. It may still be running.`, {
+          cause,
+        });
       }
       await sleep(1000);
     }

@@ -32,7 +32,10 @@ export class FollowedDriver {
   attach(application: StoredApplication): void {
     const submission = application.status?.submissionID;
     if (submission && submission !== this.#run?.application.status?.submissionID) {
-      const log = new DriverLog({ program: (text) => process.stdout.write(text), notice: (line) => console.error(line) });
+      const log = new DriverLog({
+        program: (text) => process.stdout.write(text),
+        notice: (line) => console.error(line),
+      });
       this.#run = { application, log };
     }
     this.#copying ??= this.#copy().finally(() => (this.#copying = undefined));

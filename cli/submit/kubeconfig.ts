@@ -32,7 +32,9 @@ export function loadKubeconfig(): KubeConfig {
   }
 
   if (!config.getCurrentCluster()) {
-    throw new UsageError(`The kubeconfig ${files.join(', ')} has no current cluster. Choose one with: kubectl config use-context NAME`);
+    throw new UsageError(
+      `The kubeconfig ${files.join(', ')} has no current cluster. Choose one with: kubectl config use-context NAME`,
+    );
   }
   return config;
 }

@@ -27,7 +27,8 @@ const KEPT_FOR_SECONDS = 24 * 60 * 60;
 
 /** The SparkApplication for a program or a manifest, with the command line's flags laid over it. */
 export async function prepareApplication(submission: Submission): Promise<SparkApplication> {
-  const { metadata, spec } = kindOfFile(submission.file) === 'program' ? await ofProgram(submission) : ofManifest(submission);
+  const { metadata, spec } =
+    kindOfFile(submission.file) === 'program' ? await ofProgram(submission) : ofManifest(submission);
   const { name = metadata.name, namespace = metadata.namespace } = submission;
   const { labels, annotations } = metadata;
   const application = withoutUndefined<SparkApplication>({
@@ -41,7 +42,11 @@ export async function prepareApplication(submission: Submission): Promise<SparkA
   return application;
 }
 
-async function ofProgram({ file, include = [], dryRun }: Submission): Promise<Pick<SparkApplication, 'metadata' | 'spec'>> {
+async function ofProgram({
+  file,
+  include = [],
+  dryRun,
+}: Submission): Promise<Pick<SparkApplication, 'metadata' | 'spec'>> {
   const { makeBundle } = await import('../bundle/make-bundle.ts');
   const mainApplicationSource = await makeBundle(file, { include, maxBytes: MAX_SOURCE_BYTES, warn });
   const name = nameFor(file);
@@ -88,7 +93,9 @@ function requireSettingsToHold(conf: Conf, spec: ApplicationSpec): void {
   const effective = allSettingsOf(spec);
   for (const [name, value] of Object.entries(conf)) {
     if (effective[name] !== value) {
-      throw new UsageError(`--conf ${name}=${value} would do nothing: a flag or a field of the manifest makes it ${effective[name]}.`);
+      throw new UsageError(
+        `--conf ${name}=${value} would do nothing: a flag or a field of the manifest makes it ${effective[name]}.`,
+      );
     }
   }
 }

@@ -57,7 +57,10 @@ function declareDriver(hibana: Command): void {
     .usage('<file> [-- arguments...]')
     .argument('<file>', 'the program: a path, or a local://, hdfs:// or https:// address')
     .argument('[arguments...]', "the program's arguments")
-    .addHelpText('after', examples('args: [driver, local:///app/main.ts, --, /data]    # in the pods that the operator makes'))
+    .addHelpText(
+      'after',
+      examples('args: [driver, local:///app/main.ts, --, /data]    # in the pods that the operator makes'),
+    )
     .action(async (file: string, args: string[]) => {
       const { run } = await import('../commands/driver.ts');
       await run({ file, args });

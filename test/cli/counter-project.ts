@@ -16,7 +16,8 @@ await sc.stop();
 process.exitCode = 3;
 `,
   'src/length.ts': 'export const lengthOf = (word: string): number => word.length;\n',
-  'node_modules/tally/package.json': '{ "name": "tally", "type": "module", "exports": "./index.js", "dependencies": { "plus": "1" } }',
+  'node_modules/tally/package.json':
+    '{ "name": "tally", "type": "module", "exports": "./index.js", "dependencies": { "plus": "1" } }',
   'node_modules/tally/index.js': `import { readFileSync } from 'node:fs';
 import plus from 'plus';
 const unit = readFileSync(new URL('./unit.txt', import.meta.url), 'utf8');
@@ -28,7 +29,8 @@ export class Tally {
 `,
   'node_modules/tally/unit.txt': ' letters',
   'node_modules/plus/package.json': '{ "name": "plus" }',
-  'node_modules/plus/index.js': "try { require('not-installed'); } catch {}\nmodule.exports = (a, b) => a + b;\n",
+  'node_modules/plus/index.js':
+    "try { require('not-installed'); } catch {}\nwith (Math) module.exports = (a, b) => round(a + b);\n",
 };
 
 export const COUNTER_ARGUMENTS = ['one', 'three', '$(HOME)', '--x'];

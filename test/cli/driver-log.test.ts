@@ -9,7 +9,8 @@ function collector() {
 }
 
 async function* stream(text, cutAt = Infinity) {
-  for (let start = 0; start < Math.min(cutAt, text.length); start += 7) yield text.slice(start, Math.min(start + 7, cutAt));
+  for (let start = 0; start < Math.min(cutAt, text.length); start += 7)
+    yield text.slice(start, Math.min(start + 7, cutAt));
   if (cutAt !== Infinity) throw new Error('cut');
 }
 
@@ -17,7 +18,9 @@ it('prints each line once, wherever its connections are cut', async () => {
   const seconds = fc.array(fc.integer({ min: 10, max: 13 }), { maxLength: 12 });
   await fc.assert(
     fc.asyncProperty(seconds, fc.array(fc.nat(400), { maxLength: 4 }), async (times, cuts) => {
-      const lines = times.sort().map((second, index) => ({ time: `2030-01-01T00:00:${second}`, text: `line ${index}\n` }));
+      const lines = times
+        .sort()
+        .map((second, index) => ({ time: `2030-01-01T00:00:${second}`, text: `line ${index}\n` }));
       const since = (from = '') =>
         lines.flatMap(({ time, text }) => (`${time}Z` >= from ? [`${time}.000000001Z ${text}`] : [])).join('');
       const { seen, log } = collector();

@@ -3,7 +3,12 @@ import { planLocalRun } from '../../cli/manifest/local-run.ts';
 
 function plan(spec, { files = [], volumes = {}, args = [], conf = {}, environment = {}, cores = 4 } = {}) {
   const program = spec.mainApplicationFile ? {} : { mainApplicationSource: '1' };
-  const application = { apiVersion: 'hibana.dev/v1', kind: 'SparkApplication', metadata: { name: 'job' }, spec: { ...program, ...spec } };
+  const application = {
+    apiVersion: 'hibana.dev/v1',
+    kind: 'SparkApplication',
+    metadata: { name: 'job' },
+    spec: { ...program, ...spec },
+  };
   const exists = (path) => files.includes(path);
   const machine = { manifestFolder: '/work', volumes, cores, environment, exists, temporaryFolder: () => '/scratch' };
   return planLocalRun(application, { args, conf }, machine);
@@ -28,7 +33,9 @@ describe("a manifest's program", () => {
   });
 
   it('is named when it is nowhere', () => {
-    expect(() => plan({ mainApplicationFile: 'local:///app/a.ts' })).toThrow(/\/app\/a.ts.*no a.ts beside the manifest/);
+    expect(() => plan({ mainApplicationFile: 'local:///app/a.ts' })).toThrow(
+      /\/app\/a.ts.*no a.ts beside the manifest/,
+    );
   });
 });
 
@@ -45,7 +52,9 @@ describe('a path on a volume', () => {
   });
 
   it('follows subPath, and gives an emptyDir a new folder', () => {
-    expect(argumentFor(onVolume({ emptyDir: {} }, { subPath: 'part' }), { files: ['/work/data'] })).toBe('/scratch/part/x');
+    expect(argumentFor(onVolume({ emptyDir: {} }, { subPath: 'part' }), { files: ['/work/data'] })).toBe(
+      '/scratch/part/x',
+    );
   });
 
   it('is rewritten in arguments, settings and variables, and nothing else is', () => {
@@ -95,7 +104,10 @@ describe("a manifest's executors", () => {
 
 it('warns of what only a cluster supplies, unless the shell has it', () => {
   const fromSecret = (name) => ({ name, valueFrom: { secretKeyRef: { name: 's', key: 'k' } } });
-  const spec = { mainClass: 'Main', driver: { env: [fromSecret('SET'), fromSecret('UNSET')], sidecars: [{ name: 'proxy' }] } };
+  const spec = {
+    mainClass: 'Main',
+    driver: { env: [fromSecret('SET'), fromSecret('UNSET')], sidecars: [{ name: 'proxy' }] },
+  };
   expect(plan(spec, { environment: { SET: 'yes' } }).warnings).toEqual([
     'These fields do nothing in Hibana: spec.mainClass.',
     'Only a cluster supplies these, so the run goes without: the variable UNSET, sidecars.',

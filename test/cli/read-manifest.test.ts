@@ -46,7 +46,9 @@ describe('a manifest', () => {
     ['of another kind', CLAIM, 'only PersistentVolumeClaim'],
     ['with two applications', `${TEXT}---\n${TEXT}`, 'holds 2 applications'],
     ['indented with a tab', TEXT.replace('  name', '\tname'), /Tabs are not allowed.*line 4/],
-    ['indented with a no-break space', TEXT.replace('  name', '\u00a0\u00a0name'), 'line 4, is indented with a no-break'],
+    ['indented with a no-break space', TEXT.replace('  name', '\u00a0\u00a0name'), 'line 4, has a no-break space'],
+    ['with a no-break space after a colon', TEXT.replace('name: ', 'name:\u00a0'), 'line 4, has a no-break space'],
+    ['in a Markdown fence', `\`\`\`yaml\n${TEXT}\`\`\``, 'line 1, is a Markdown fence'],
     ['with a field twice', `${TEXT}  arguments: []\n`, /unique.*line 10/],
     ['with a misspelt field', `${TEXT}  executor: { instance: 2 }\n`, 'spec.executor.instance: unknown field'],
     ['with a number for an argument', TEXT.replace('Zürich', '10'), 'spec.arguments[0]: expected text'],
@@ -67,7 +69,9 @@ describe("kubectl's YAML", () => {
   });
 
   it('is written so that text stays text', () => {
-    const value = { args: ['yes', 'n', '010', '1e3', '1_000', '0o17', '~', '', ' a', '2024-01-31', 'a: b', 'two\nlines\n'] };
+    const value = {
+      args: ['yes', 'n', '010', '1e3', '1_000', '0o17', '~', '', ' a', '2024-01-31', 'a: b', 'two\nlines\n'],
+    };
     expect(parseDocuments(toYaml(value), 'f')).toEqual([value]);
     expect(toYaml(['0o17', 'on'])).toBe('- "0o17"\n- "on"\n');
   });

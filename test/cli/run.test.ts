@@ -9,9 +9,15 @@ const RIDES = join(CHECKOUT, 'examples/rides');
 
 describe('hibana run, with a program', () => {
   it('passes on its arguments untouched, and exits with its code', async () => {
-    const folder = folderWith({ 'job.ts': 'console.log(JSON.stringify(process.argv.slice(2))); process.exitCode = 7;' });
+    const folder = folderWith({
+      'job.ts': 'console.log(JSON.stringify(process.argv.slice(2))); process.exitCode = 7;',
+    });
     const args = ['--help', '--', '$(HOME)', 'two words', ''];
-    expect(await hibana(['run', 'job.ts', '--', ...args], folder)).toEqual({ code: 7, stdout: `${JSON.stringify(args)}\n`, stderr: '' });
+    expect(await hibana(['run', 'job.ts', '--', ...args], folder)).toEqual({
+      code: 7,
+      stdout: `${JSON.stringify(args)}\n`,
+      stderr: '',
+    });
   });
 
   it("hands it the settings, and lets --master win over the program's", async () => {
@@ -26,7 +32,7 @@ describe('hibana run, with a program', () => {
   });
 
   it("shows the program's own error with its file and line", async () => {
-    const folder = folderWith({ 'job.ts': "enum Mood { Bad }\n\nthrow new Error(`mood ${Mood.Bad}`);" });
+    const folder = folderWith({ 'job.ts': 'enum Mood { Bad }\n\nthrow new Error(`mood ${Mood.Bad}`);' });
     const { code, stderr } = await hibana(['run', 'job.ts'], folder);
     expect(code).toBe(1);
     expect(stderr).toMatch(/^Error: mood 0\n\s+at .*job\.ts:3/);
@@ -74,7 +80,9 @@ mainApplicationSource: |
   const greeting: string = readFileSync(process.argv[2], 'utf8');
   console.log(greeting, process.env.WHO);`),
     });
-    const outcome = await hibana(['run', 'job.yaml', '--volume', 'input=elsewhere'], folder, { TMPDIR: join(folder, 'tmp') });
+    const outcome = await hibana(['run', 'job.yaml', '--volume', 'input=elsewhere'], folder, {
+      TMPDIR: join(folder, 'tmp'),
+    });
     expect(outcome).toEqual({ code: 0, stdout: 'hello world\n', stderr: '' });
     expect(readdirSync(join(folder, 'tmp')).filter((name) => name.startsWith('hibana-run'))).toEqual([]);
   });

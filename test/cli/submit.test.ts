@@ -50,9 +50,19 @@ describe('a bundle', () => {
     symlinkSync(join(project, store, 'outer@1/node_modules/outer'), join(project, 'app/node_modules/outer'));
     symlinkSync(join(project, store, 'inner@1/node_modules/inner'), join(project, store, 'outer@1/node_modules/inner'));
 
-    const { stdout } = await dryRun(project, 'app/main.ts', '--include', 'app/words', '--include', 'node_modules/named');
+    const { stdout } = await dryRun(
+      project,
+      'app/main.ts',
+      '--include',
+      'app/words',
+      '--include',
+      'node_modules/named',
+    );
     expect(filesIn(stdout)).not.toContain('shared/.env');
-    expect(await runElsewhere(project, stdout)).toMatchObject({ code: 0, stdout: 'workspace linked computed included\n' });
+    expect(await runElsewhere(project, stdout)).toMatchObject({
+      code: 0,
+      stdout: 'workspace linked computed included\n',
+    });
   });
 
   it('keeps to imported files where whole packages are too large, and leaves out optional addons', async () => {
@@ -70,9 +80,17 @@ describe('a bundle', () => {
   });
 
   it.each([
-    ['too large', { 'node_modules/p/index.js': `// ${randomBytes(900 * 1024).toString('base64')}` }, /too large.*node_modules\/p \(1201 KiB\).*examples\/Dockerfile/],
-    ['with an addon', { 'node_modules/p/index.js': '', 'node_modules/p/build/p.node': '' }, /package p has native code.*examples\/Dockerfile/],
-    ['with a package missing', {}, /main.ts:1: Could not resolve "p"/],
+    [
+      'too large',
+      { 'node_modules/p/index.js': `// ${randomBytes(900 * 1024).toString('base64')}` },
+      /too large.*node_modules\/p \(1201 KiB\).*examples\/Dockerfile/,
+    ],
+    [
+      'with an addon',
+      { 'node_modules/p/index.js': '', 'node_modules/p/build/p.node': '' },
+      /package p has native code.*examples\/Dockerfile/,
+    ],
+    ['with a package missing', {}, /main.ts: Could not resolve "p"/],
   ])('is refused %s', async (_, files, reason) => {
     const { code, stdout, stderr } = await dryRun(folderWith({ 'main.ts': "import 'p';", ...files }), 'main.ts');
     expect({ code, stdout }).toEqual({ code: 1, stdout: '' });
@@ -92,7 +110,10 @@ describe('a bundle', () => {
 });
 
 describe('the flags of hibana submit', () => {
-  const files = { '2 Größe.ts': '', 'job.yaml': manifest('mainApplicationFile: /a.ts\nexecutor: { cores: 2, instances: 1 }') };
+  const files = {
+    '2 Größe.ts': '',
+    'job.yaml': manifest('mainApplicationFile: /a.ts\nexecutor: { cores: 2, instances: 1 }'),
+  };
 
   it('fill the manifest of a program', async () => {
     const flags = ['--executors', '3', '--memory', '2g', '--conf', 'a=1', '--namespace', 'jobs', '--', 'yes'];
@@ -105,14 +126,20 @@ describe('the flags of hibana submit', () => {
 
   it("are laid over a manifest's fields", async () => {
     const { stdout } = await dryRun(folderWith(files), 'job.yaml', '--executors', '3', '--name', 'other');
-    expect(parse(stdout)).toMatchObject({ metadata: { name: 'other' }, spec: { executor: { cores: 2, instances: 3 } } });
+    expect(parse(stdout)).toMatchObject({
+      metadata: { name: 'other' },
+      spec: { executor: { cores: 2, instances: 3 } },
+    });
   });
 
   it.each([
     [['--memory', 'lots'], 'spec.executor.memory'],
     [['--conf', 'spark.executor.cores=4'], 'would do nothing'],
   ])('are refused as %j', async (flags, reason) => {
-    expect(await dryRun(folderWith(files), 'job.yaml', ...flags)).toMatchObject({ code: 1, stderr: expect.stringContaining(reason) });
+    expect(await dryRun(folderWith(files), 'job.yaml', ...flags)).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining(reason),
+    });
   });
 });
 
@@ -133,9 +160,16 @@ describe('hibana submit says what to do', () => {
     const kubeconfig = JSON.stringify({
       'current-context': 'test',
       contexts: [{ name: 'test', context: { cluster: 'test' } }],
-      clusters: [{ name: 'test', cluster: { server: `http://127.0.0.1:${server.address().port}`, 'insecure-skip-tls-verify': true } }],
+      clusters: [
+        {
+          name: 'test',
+          cluster: { server: `http://127.0.0.1:${server.address().port}`, 'insecure-skip-tls-verify': true },
+        },
+      ],
     });
-    const { code, stderr } = await hibana(['submit', 'job.yaml'], folderWith({ ...files, kubeconfig }), { KUBECONFIG: 'kubeconfig' });
+    const { code, stderr } = await hibana(['submit', 'job.yaml'], folderWith({ ...files, kubeconfig }), {
+      KUBECONFIG: 'kubeconfig',
+    });
     expect(code).toBe(1);
     expect(stderr).toMatch(/^The cluster at .* does not have Hibana's SparkApplication CRD.*helm install.*\n$/);
   });

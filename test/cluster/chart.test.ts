@@ -2,7 +2,18 @@ import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { afterAll, beforeAll, describe, expect, it } from 'vitest';
 import { parse, parseAllDocuments } from 'yaml';
-import { application, attempt, CHART, CHECKOUT, helm, IMAGES, kubectl, program, RELEASE, useNamespace } from './support/index.ts';
+import {
+  application,
+  attempt,
+  CHART,
+  CHECKOUT,
+  helm,
+  IMAGES,
+  kubectl,
+  program,
+  RELEASE,
+  useNamespace,
+} from './support/index.ts';
 
 const ours = ['--namespace', RELEASE.namespace];
 const set = (values: object) => ({ input: JSON.stringify(values) });
@@ -15,7 +26,16 @@ async function render(values: object) {
 
 async function operatorMay(namespace: string, ...request: string[]): Promise<boolean> {
   const operator = `system:serviceaccount:${RELEASE.namespace}:hibana-operator`;
-  const { stdout } = await attempt(['kubectl', 'auth', 'can-i', ...request, '--namespace', namespace, '--as', operator]);
+  const { stdout } = await attempt([
+    'kubectl',
+    'auth',
+    'can-i',
+    ...request,
+    '--namespace',
+    namespace,
+    '--as',
+    operator,
+  ]);
   expect(stdout).toMatch(/^(yes|no)/);
   return stdout.startsWith('yes');
 }
@@ -68,7 +88,10 @@ describe('the templates', () => {
     const policies = ofKind('NetworkPolicy');
     expect(policies.map(({ metadata }) => metadata.namespace).sort()).toEqual(['default', RELEASE.namespace]);
     for (const { spec } of policies) expect(spec.ingress.at(-1).from).toEqual(observers);
-    await kubectl(['apply', '--dry-run=server', '--filename=-'], set({ apiVersion: 'v1', kind: 'List', items: policies }));
+    await kubectl(
+      ['apply', '--dry-run=server', '--filename=-'],
+      set({ apiVersion: 'v1', kind: 'List', items: policies }),
+    );
   });
 });
 
@@ -77,20 +100,28 @@ describe('the release', () => {
 
   it('passes helm test, with every pod under restricted Pod Security', async () => {
     // The API server warns of each running pod that breaks the level, and refuses new ones.
-    const label = ['label', '--overwrite', 'namespace', RELEASE.namespace, 'pod-security.kubernetes.io/enforce=restricted'];
+    const label = [
+      'label',
+      '--overwrite',
+      'namespace',
+      RELEASE.namespace,
+      'pod-security.kubernetes.io/enforce=restricted',
+    ];
     expect(await attempt(['kubectl', ...label])).toMatchObject({ code: 0, stderr: '' });
     expect(await helm(['test', RELEASE.name, ...ours, '--logs'])).toContain('The shuffle gave the right answer.');
   });
 
   it('shows in its notes a first job that works', async () => {
     const notes = await helm(['get', 'notes', RELEASE.name, ...ours]);
-    const commands = /^kubectl apply.*^kubectl logs[^\n]*/ms.exec(notes)![0].replaceAll('--namespace default', `--namespace ${namespace.name}`);
+    const commands = /^kubectl apply.*^kubectl logs[^\n]*/ms
+      .exec(notes)![0]
+      .replaceAll('--namespace default', `--namespace ${namespace.name}`);
     const { code, stdout, stderr } = await attempt(['sh', '-ec', commands]);
     expect(code, stderr).toBe(0);
     expect(stdout).toContain("[ 'be', 2 ]");
   });
 
-  it("lets the operator read no Secret but its own, and enter no pod", async () => {
+  it('lets the operator read no Secret but its own, and enter no pod', async () => {
     expect(await operatorMay(RELEASE.namespace, 'get', 'secrets/hibana-authority')).toBe(true);
     expect(await operatorMay(RELEASE.namespace, 'get', 'secrets/other')).toBe(false);
     expect(await operatorMay(namespace.name, 'list', 'secrets')).toBe(false);
@@ -113,7 +144,10 @@ describe('with listed namespaces', () => {
   const listed = useNamespace('listed');
   const unlisted = useNamespace('unlisted');
   const upgrade = (values: object) =>
-    helm(['upgrade', RELEASE.name, CHART, ...ours, '--values=-', '--reset-values', '--force-conflicts', '--wait'], set(values));
+    helm(
+      ['upgrade', RELEASE.name, CHART, ...ours, '--values=-', '--reset-values', '--force-conflicts', '--wait'],
+      set(values),
+    );
   let original: object;
 
   beforeAll(async () => {

@@ -42,11 +42,17 @@ describe('on the cluster', () => {
       console.log('before', JSON.stringify((await sums.collect()).sort()));
       while (!fs.existsSync('/notes/go')) await sleep(50);
       console.log('after', JSON.stringify((await sums.collect()).sort()));`);
-    await namespace.apply(application('loss', withClaim('notes', '/notes', { mainApplicationSource, executor: { instances: 2 } })));
+    await namespace.apply(
+      application('loss', withClaim('notes', '/notes', { mainApplicationSource, executor: { instances: 2 } })),
+    );
     await namespace.waitForLog('loss', 'before [[0,6],[1,9]]');
 
     const pods = () => readdirSync(join(folder, 'pods'));
-    const computedBy = (pod: string) => readFileSync(join(folder, 'pods', pod), 'utf8').trim().split('\n').map(Number);
+    const computedBy = (pod: string) =>
+      readFileSync(join(folder, 'pods', pod), 'utf8')
+        .trim()
+        .split('\n')
+        .map(Number);
     const [victim, survivor] = pods();
     const lost = computedBy(victim);
     const kept = computedBy(survivor);
@@ -71,7 +77,9 @@ describe('on the cluster', () => {
   async function killPod(name: string): Promise<void> {
     const pod = await namespace.get('pod', name);
     const id = pod.status.containerStatuses[0].containerID.replace('containerd://', '');
-    const { code, stderr } = await attempt(cluster.onNode(['ctr', '--namespace=k8s.io', 'tasks', 'kill', '--signal=KILL', id]));
+    const { code, stderr } = await attempt(
+      cluster.onNode(['ctr', '--namespace=k8s.io', 'tasks', 'kill', '--signal=KILL', id]),
+    );
     expect(code, stderr).toBe(0);
   }
 });

@@ -2,7 +2,17 @@ import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { folderWith } from '../cli/command.ts';
 import { COUNTER_ARGUMENTS, COUNTER_PROJECT, COUNTER_RESULT } from '../cli/counter-project.ts';
-import { application, attempt, CHECKOUT, cluster, HIBANA, IMAGES, start, useNamespace, waitFor } from './support/index.ts';
+import {
+  application,
+  attempt,
+  CHECKOUT,
+  cluster,
+  HIBANA,
+  IMAGES,
+  start,
+  useNamespace,
+  waitFor,
+} from './support/index.ts';
 
 describe('hibana submit', () => {
   const namespace = useNamespace('submit');
@@ -32,14 +42,22 @@ describe('hibana submit', () => {
     const folder = folderWith(COUNTER_PROJECT);
     const image = 'localhost/hibana-example:test';
     const dockerfile = join(CHECKOUT, 'examples/Dockerfile');
-    await cluster.loadImage({ tag: image, dockerfile, context: folder, buildArguments: [`RUNTIME_IMAGE=${IMAGES.runtime}`] });
+    await cluster.loadImage({
+      tag: image,
+      dockerfile,
+      context: folder,
+      buildArguments: [`RUNTIME_IMAGE=${IMAGES.runtime}`],
+    });
     const spec = { image, mainApplicationFile: 'local:///app/src/main.ts', arguments: COUNTER_ARGUMENTS };
     const manifests = folderWith({ 'job.json': JSON.stringify(application('baked', spec)) });
 
     const outcome = await submit(manifests, 'job.json');
     expect(outcome, outcome.stderr).toMatchObject(COUNTER_RESULT);
     const again = await submit(manifests, 'job.json');
-    expect(again).toMatchObject({ code: 1, stderr: expect.stringContaining('There is already a SparkApplication baked') });
+    expect(again).toMatchObject({
+      code: 1,
+      stderr: expect.stringContaining('There is already a SparkApplication baked'),
+    });
   });
 
   it('shows the log as it is written, and leaves the job running at Ctrl-C', async () => {
@@ -52,7 +70,9 @@ describe('hibana submit', () => {
   });
 
   it('says why a job waits, and ends when it is deleted', async () => {
-    const cwd = folderWith({ 'job.json': JSON.stringify(application('huge', { mainApplicationSource: '1', driver: { coreRequest: '900' } })) });
+    const cwd = folderWith({
+      'job.json': JSON.stringify(application('huge', { mainApplicationSource: '1', driver: { coreRequest: '900' } })),
+    });
     const { output, outcome } = start(command('job.json'), { cwd });
     await waitFor("the scheduler's reason", () => output.stderr.includes('Insufficient cpu'));
     await namespace.kubectl(['delete', 'sparkapplications.hibana.dev', 'huge']);
@@ -61,6 +81,9 @@ describe('hibana submit', () => {
 
   it('names a namespace that does not exist', async () => {
     const outcome = await submit(folderWith({ 'job.ts': '' }), 'job.ts', '--namespace', 'no-such-namespace');
-    expect(outcome).toMatchObject({ code: 1, stderr: expect.stringMatching(/^The cluster has no namespace no-such-namespace\..*\n$/) });
+    expect(outcome).toMatchObject({
+      code: 1,
+      stderr: expect.stringMatching(/^The cluster has no namespace no-such-namespace\..*\n$/),
+    });
   });
 });

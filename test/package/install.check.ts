@@ -36,7 +36,9 @@ let packedFiles: string[];
 
 /** Runs as a user's shell would: on the given Node, and with nothing that `npm run` added to the environment. */
 async function run(node: string, cwd: string, [program, ...args]: string[]): Promise<string> {
-  const inherited = Object.entries(process.env).filter(([name]) => !/^(npm_(?!config_registry)|NODE_PATH|VITEST)/.test(name));
+  const inherited = Object.entries(process.env).filter(
+    ([name]) => !/^(npm_(?!config_registry)|NODE_PATH|VITEST)/.test(name),
+  );
   const folders = process.env.PATH!.split(delimiter).filter((folder) => !folder.includes('node_modules'));
   const env = { ...Object.fromEntries(inherited), PATH: [dirname(node), ...folders].join(delimiter) };
   return (await promisify(execFile)(program, args, { cwd, env, maxBuffer: 2 ** 26 })).stdout;
@@ -65,7 +67,12 @@ beforeAll(async () => {
 afterAll(() => rmSync(work, { recursive: true, force: true }));
 
 it('packs the command, the types, the examples and the chart, and no tests', () => {
-  const expected = ['dist/cli/main.js', 'dist/runtime/index.d.ts', 'examples/rides/rides.yaml', 'charts/hibana/Chart.yaml'];
+  const expected = [
+    'dist/cli/main.js',
+    'dist/runtime/index.d.ts',
+    'examples/rides/rides.yaml',
+    'charts/hibana/Chart.yaml',
+  ];
   expect(packedFiles).toEqual(expect.arrayContaining(expected));
   expect(packedFiles.filter((path) => /^test\/|\.(test|check)\.[jt]s$|fixtures/.test(path))).toEqual([]);
 });

@@ -1,6 +1,8 @@
 import { installMissing } from './debian.ts';
+import { installHdfs } from './hdfs-install.ts';
 
 /** Fetches the programs that cluster tests start for themselves. Inside the cluster there is no route out. */
 export async function installServices(): Promise<void> {
   await installMissing({ chromium: 'chromium', prometheus: 'promtool' });
+  await installHdfs();
 }

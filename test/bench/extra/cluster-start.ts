@@ -10,11 +10,19 @@ const namespace = await new TestNamespace('start', { podSecurity: 'baseline' }).
 
 function barePod(name: string) {
   const container = { name: 'node', image: chooseCluster().nodeImage, command: ['node', '--eval', '0'] };
-  return { apiVersion: 'v1', kind: 'Pod', metadata: { name }, spec: { restartPolicy: 'Never', containers: [container] } };
+  return {
+    apiVersion: 'v1',
+    kind: 'Pod',
+    metadata: { name },
+    spec: { restartPolicy: 'Never', containers: [container] },
+  };
 }
 
 function trivialJob(name: string) {
-  return application(name, { mainApplicationSource: program('await sc.parallelize([1, 2], 2).count();'), executor: { instances: 2 } });
+  return application(name, {
+    mainApplicationSource: program('await sc.parallelize([1, 2], 2).count();'),
+    executor: { instances: 2 },
+  });
 }
 
 async function secondsUntil(object: { kind: string; metadata: { name: string } }, condition: string): Promise<number> {
@@ -29,7 +37,8 @@ async function secondsUntil(object: { kind: string; metadata: { name: string } }
 }
 
 const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
-const summary = (values: number[]) => `${median(values).toFixed(2)} s (${values.map((value) => value.toFixed(1)).join(' ')})`;
+const summary = (values: number[]) =>
+  `${median(values).toFixed(2)} s (${values.map((value) => value.toFixed(1)).join(' ')})`;
 
 try {
   const pods: number[] = [];

@@ -101,7 +101,12 @@ export class TestNamespace {
         apiVersion: 'v1',
         kind: 'PersistentVolume',
         metadata: { name: volume },
-        spec: { ...shared, capacity: size, hostPath: { path: folder }, claimRef: { namespace: this.name, name: claim } },
+        spec: {
+          ...shared,
+          capacity: size,
+          hostPath: { path: folder },
+          claimRef: { namespace: this.name, name: claim },
+        },
       },
       {
         apiVersion: 'v1',

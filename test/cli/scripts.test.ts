@@ -1,0 +1,42 @@
+import { execFile } from 'node:child_process';
+import { cpSync, existsSync, readFileSync, rmSync, statSync, symlinkSync, utimesSync, writeFileSync } from 'node:fs';
+import { join } from 'node:path';
+import { promisify } from 'node:util';
+import { expect, it } from 'vitest';
+import { CHECKOUT } from '../testbed/test-cluster.ts';
+import { folderWith } from './command.ts';
+
+const tsconfig = (options: object) => JSON.stringify({ compilerOptions: { lib: ['es5'], types: [], ...options } });
+
+it('builds when dist is behind the sources, and only then', async () => {
+  const browser = 'runtime/status/ui/browser';
+  const checkout = folderWith({
+    'tsconfig.json': tsconfig({ rootDir: '.', outDir: 'dist', declaration: true }),
+    'cli/main.ts': 'export const answer: number = 1;',
+    'cli/old.ts': 'export {};',
+    'runtime/wire.proto': 'first',
+    [`${browser}/tsconfig.json`]: tsconfig({ outDir: `../../../../dist/${browser}` }),
+    [`${browser}/page.ts`]: 'export {};',
+  });
+  const at = (path: string) => join(checkout, path);
+  cpSync(join(CHECKOUT, 'scripts'), at('scripts'), { recursive: true });
+  symlinkSync(join(CHECKOUT, 'node_modules'), at('node_modules'));
+  const build = () => promisify(execFile)(process.execPath, [at('scripts/build.mjs'), '--if-stale']);
+
+  await build();
+  const built = statSync(at('dist/cli/main.js'));
+  expect(built.mode & 0o111).toBe(0o111);
+  await build();
+  expect(statSync(at('dist/cli/main.js')).mtimeMs).toBe(built.mtimeMs);
+
+  writeFileSync(at('runtime/wire.proto'), 'second');
+  utimesSync(at('dist/runtime/wire.proto'), 0, 0);
+  rmSync(at('cli/old.ts'));
+  await build();
+  expect(readFileSync(at('dist/runtime/wire.proto'), 'utf8')).toBe('second');
+  expect(['old.js', 'old.d.ts', 'main.d.ts'].map((file) => existsSync(at(`dist/cli/${file}`)))).toEqual([
+    false,
+    false,
+    true,
+  ]);
+});
