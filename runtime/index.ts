@@ -29,6 +29,7 @@ export type { InputFormat, InputSplit, OutputFormat, OutputPart, SaveReport } fr
 export type {
   AvroOptions,
   CsvOptions,
+  ObjectOptions,
   ParquetOptions,
   ReadOptions,
   SaveAvroOptions,

@@ -56,7 +56,11 @@ async function keepInFiles(lineage: Lineage, path: string, run: ActionRun): Prom
   const { conf } = lineage.application;
   const written = await writeFiles(run, lineage, objectOutput(), path, true);
   const { planInput } = await import('../../storage/input.ts');
-  const input = await planInput(objectInput(), written.path, { minPartitions: 1, conf, partitionPerFile: true });
+  const input = await planInput(objectInput({ maxRecordBytes: Number.MAX_SAFE_INTEGER }), written.path, {
+    minPartitions: 1,
+    conf,
+    partitionPerFile: true,
+  });
   if (input.numPartitions !== lineage.node.numPartitions) {
     throw new Error(
       `The checkpoint ${written.path} has ${input.numPartitions} files for ${lineage.node.numPartitions} partitions.`,

@@ -64,8 +64,13 @@ export async function histogram(
 ): Promise<[edges: number[], counts: number[]]> {
   const edges =
     typeof buckets === 'number' ? await evenEdges(run, lineage, buckets) : checkedEdges(run.origin, buckets);
+  const even = typeof buckets === 'number' && edges.length > 2;
   const counts = new Array<number>(edges.length - 1).fill(0);
-  for (const partition of await foldPartitions<Histogram>(run, lineage, fold({ edges, counts }, addToHistogram))) {
+  for (const partition of await foldPartitions<Histogram>(
+    run,
+    lineage,
+    fold({ edges, counts, even }, addToHistogram),
+  )) {
     partition.counts.forEach((count, bucket) => (counts[bucket] += count));
   }
   return [edges, counts];

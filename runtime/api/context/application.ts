@@ -113,6 +113,7 @@ export class Application {
       await this.driver.stop();
     } finally {
       await this.status.stop();
+      // The driver may have read perWorker values too.
       if (running.size === 0) await runThreadExitHooks();
     }
   }

@@ -1,5 +1,7 @@
 import { driverSettings } from '../../driver/settings.ts';
 import { engineSettings } from '../../engine/settings.ts';
+import { executorSettings } from '../../executor/settings.ts';
+import { controlSettings } from '../../rpc/control/settings.ts';
 import type { Conf, Setting } from '../../settings/setting.ts';
 import { log } from '../../status/log.ts';
 import { statusSettings } from '../../status/settings.ts';
@@ -10,7 +12,8 @@ import { apiSettings } from '../settings.ts';
 export const SETTINGS_BY_SUBJECT: Record<string, Setting<unknown>[]> = {
   Application: Object.values(apiSettings),
   Scheduling: Object.values(driverSettings),
-  Engine: Object.values(engineSettings),
+  Executors: [...Object.values(executorSettings), ...Object.values(engineSettings)],
+  Pods: Object.values(controlSettings),
   Storage: Object.values(storageSettings),
   Monitoring: Object.values(statusSettings),
 };

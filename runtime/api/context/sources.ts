@@ -8,6 +8,7 @@ import {
   type InputFormat,
   jsonLinesInput,
   objectInput,
+  type ObjectOptions,
   parquetInput,
   type ParquetOptions,
   type ReadOptions,
@@ -116,7 +117,7 @@ export abstract class Sources {
   }
 
   /** Reads what `saveAsObjectFile` wrote. */
-  objectFile<T = unknown>(path: string, ...options: ReadArguments<ReadOptions>): RDD<T> {
+  objectFile<T = unknown>(path: string, ...options: ReadArguments<ObjectOptions>): RDD<T> {
     return this.#read(here('objectFile'), path, objectInput<T>, options);
   }
 

@@ -28,7 +28,7 @@ export abstract class RDDPairs<out T> extends RDDActions<T> {
   }
 
   /** Unlike `map`, this keeps the partitioner, and so can save a later shuffle. */
-  mapValues<K, V, U extends Row>(this: PairRDD<K, V>, f: (value: V) => U & IfWider<Lists<U>, U>): RDD<[K, Lists<U>]>;
+  mapValues<K, V, U extends Row>(this: PairRDD<K, V>, f: ((value: V) => U) & IfWider<Lists<U>, U>): RDD<[K, Lists<U>]>;
   mapValues<K, V, U extends Row>(this: PairRDD<K, V>, f: (value: V) => U): RDD<[K, U]>;
   mapValues(f: (value: never) => unknown): RDD<unknown> {
     return this.wrap(eachRow(here('mapValues'), this.lineage, 'mapValues', f));

@@ -7,19 +7,24 @@ export type Row = NonNullable<unknown> | null | undefined | void | readonly [Row
 export type Tuple = [Row, Row, ...Row[]];
 
 /** Reads a tuple of one element, or of none, as the list that it is nearly always meant to be. */
-export type Lists<T> = T extends []
-  ? never[]
-  : T extends [infer Item]
-    ? Item[]
-    : T extends [unknown, unknown, ...unknown[]]
-      ? { [Index in keyof T]: Lists<T[Index]> }
-      : T;
+export type Lists<T> = unknown extends T
+  ? T
+  : T extends []
+    ? never[]
+    : T extends [infer Item]
+      ? Item[]
+      : T extends [unknown, unknown, ...unknown[]]
+        ? { [Index in keyof T]: Lists<T[Index]> }
+        : T;
 
 /** `Lists` for a row that may be a pair, whose key is left alone. */
-export type ListsInRow<T> = T extends [infer Key, infer Value] ? [Key, Lists<Value>] : Lists<T>;
+export type ListsInRow<T> = unknown extends T ? T : T extends [infer Key, infer Value] ? [Key, Lists<Value>] : Lists<T>;
 
-/** Rules an overload out unless `Wide` is known to be wider than `T`, so that generic code keeps its own types. */
-export type IfWider<Wide, T> = [Wide] extends [T] ? never : unknown;
+/**
+ * Rules an overload out unless `Wide` is known to be wider than `T`, so that generic code keeps its own types.
+ * TypeScript first tries an overload before it has looked into the callback, and that try must pass.
+ */
+export type IfWider<Wide, T> = Row extends T ? unknown : [Wide] extends [T] ? never : unknown;
 
 /** What a partition function may return. */
 export type Rows<T> = Iterable<T> | AsyncIterable<T> | PromiseLike<Iterable<T> | AsyncIterable<T>>;

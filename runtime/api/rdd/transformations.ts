@@ -20,14 +20,17 @@ const DEFAULT_CONCURRENCY = 8;
 /** Transformations of any rows. Each returns at once, and nothing runs until an action. */
 export abstract class RDDTransformations<out T> extends RDDIdentity {
   /** Set `preservesPartitioning` only if `f` leaves every key as it is. */
-  map<U extends Row>(f: (row: T) => U & IfWider<ListsInRow<U>, U>, preservesPartitioning?: boolean): RDD<ListsInRow<U>>;
+  map<U extends Row>(
+    f: ((row: T) => U) & IfWider<ListsInRow<U>, U>,
+    preservesPartitioning?: boolean,
+  ): RDD<ListsInRow<U>>;
   map<U extends Row>(f: (row: T) => U, preservesPartitioning?: boolean): RDD<U>;
   map(f: (row: T) => unknown, preservesPartitioning = false): RDD<unknown> {
     return this.wrap(eachRow(here('map'), this.lineage, 'map', f, preservesPartitioning));
   }
 
   flatMap<U extends Row>(
-    f: (row: T) => Iterable<U> & IfWider<ListsInRow<U>, U>,
+    f: ((row: T) => Iterable<U>) & IfWider<ListsInRow<U>, U>,
     preservesPartitioning?: boolean,
   ): RDD<ListsInRow<U>>;
   flatMap<U extends Row>(f: (row: T) => Iterable<U>, preservesPartitioning?: boolean): RDD<U>;
@@ -46,7 +49,7 @@ export abstract class RDDTransformations<out T> extends RDDIdentity {
   }
 
   /** Keeps the rows' order. Each task has up to `concurrency` calls running, 8 by default. */
-  mapAsync<U extends Row>(f: (row: T) => U | PromiseLike<U>, options: { concurrency?: number } = {}): RDD<U> {
+  mapAsync<U extends Row>(f: (row: T) => U | PromiseLike<U>, options: { concurrency?: number } = {}): RDD<Awaited<U>> {
     const origin = here('mapAsync');
     if (typeof options !== 'object') throw badArgument(origin, 'options', 'like { concurrency: 8 }', options);
     return this.wrap(mapAsync(origin, this.lineage, f, options.concurrency ?? DEFAULT_CONCURRENCY));

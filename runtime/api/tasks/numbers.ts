@@ -17,6 +17,8 @@ export interface Moments {
 export interface Histogram {
   edges: number[];
   counts: number[];
+  /** Whether the buckets are equally wide, so that arithmetic finds a number's bucket. */
+  even: boolean;
 }
 
 export function noMoments(): Moments {
@@ -56,17 +58,24 @@ export function mergeMoments(a: Moments, b: Moments): Moments {
 /** Every bucket holds its lower edge, and the last holds its upper edge too. Other numbers are left out. */
 export function addToHistogram(histogram: Histogram, row: unknown): Histogram {
   const number = asNumber(row);
-  const { edges, counts } = histogram;
-  if (!(number >= edges[0] && number <= edges[counts.length])) return histogram;
+  const { edges, counts, even } = histogram;
+  const min = edges[0];
+  const max = edges[counts.length];
+  if (!(number >= min && number <= max)) return histogram;
+  const bucket = even ? Math.floor(((number - min) / (max - min)) * counts.length) : lastEdgeUpTo(number, edges);
+  counts[Math.min(bucket, counts.length - 1)]++;
+  return histogram;
+}
+
+function lastEdgeUpTo(number: number, edges: number[]): number {
   let low = 0;
-  let high = counts.length - 1;
+  let high = edges.length - 1;
   while (low < high) {
     const middle = (low + high + 1) >>> 1;
     if (edges[middle] <= number) low = middle;
     else high = middle - 1;
   }
-  counts[low]++;
-  return histogram;
+  return low;
 }
 
 function asNumber(row: unknown): number {

@@ -1,0 +1,34 @@
+// Makes docs/settings.md from the settings' declarations.
+import { SETTINGS_BY_SUBJECT } from '../runtime/api/context/known-settings.ts';
+import type { Setting } from '../runtime/settings/setting.ts';
+
+const INTRODUCTION = `<!-- Made by npm run generate. Edit the settings.ts files under runtime/ instead. -->
+
+# Settings
+
+Give settings in the program (\`new SparkContext({ conf: { … } })\`), with \`hibana run --conf name=value\`, or under
+\`sparkConf\` in a manifest. The program's win, except for \`spark.master\`. A bad value is an error when the context is
+made, and an unknown \`spark.*\` or \`hibana.*\` name gets one warning. \`spark.hadoop.*\` settings are Hadoop's: see
+[storage.md](storage.md).
+
+Sizes are binary (\`512m\` is 512 MiB), and durations are written as \`500ms\`, \`10s\` or \`2min\`.`;
+
+export function generatedFiles(): Record<string, string> {
+  const sections = Object.entries(SETTINGS_BY_SUBJECT).map(([subject, settings]) => section(subject, settings));
+  return { 'docs/settings.md': `${[INTRODUCTION, ...sections].join('\n\n')}\n` };
+}
+
+function section(subject: string, settings: Setting<unknown>[]): string {
+  return [`## ${subject}`, '', '| Setting | Default | Meaning |', '| --- | --- | --- |', ...settings.map(row)].join(
+    '\n',
+  );
+}
+
+function row(setting: Setting<unknown>): string {
+  const cells = [
+    `\`${setting.name}\``,
+    setting.default === undefined ? '' : `\`${setting.default}\``,
+    setting.description,
+  ];
+  return `| ${cells.map((cell) => cell.replaceAll('|', '\\|')).join(' | ')} |`;
+}
