@@ -61,7 +61,7 @@ describe('hibana run, with a manifest', () => {
     const folder = folderWith({ 'out/kept': 'earlier work' });
     const { code, stderr } = await hibana(['run', join(RIDES, 'rides.yaml'), '--', join(RIDES, 'data'), 'out'], folder);
     expect(code).toBe(1);
-    expect(stderr).toMatch(/^[^\n]*out.*exists[^\n]*\n$/);
+    expect(stderr).toMatch(/^Output folder already exists: .*out\..*\n$/);
     expect(readdirSync(folder, { recursive: true })).toEqual(['out', 'out/kept']);
     expect(readFileSync(join(folder, 'out/kept'), 'utf8')).toBe('earlier work');
   });

@@ -6,16 +6,17 @@ import { expect, it } from 'vitest';
 import { CHECKOUT } from '../testbed/test-cluster.ts';
 import { folderWith } from './command.ts';
 
-const tsconfig = (options: object) => JSON.stringify({ compilerOptions: { lib: ['es5'], types: [], ...options } });
+const tsconfig = (include: string, options: object) =>
+  JSON.stringify({ include: [include], compilerOptions: { lib: ['es5'], types: [], ...options } });
 
 it('builds when dist is behind the sources, and only then', async () => {
   const browser = 'runtime/status/ui/browser';
   const checkout = folderWith({
-    'tsconfig.json': tsconfig({ rootDir: '.', outDir: 'dist', declaration: true }),
+    'tsconfig.json': tsconfig('cli', { rootDir: '.', outDir: 'dist', declaration: true }),
     'cli/main.ts': 'export const answer: number = 1;',
     'cli/old.ts': 'export {};',
     'runtime/wire.proto': 'first',
-    [`${browser}/tsconfig.json`]: tsconfig({ outDir: `../../../../dist/${browser}` }),
+    [`${browser}/tsconfig.json`]: tsconfig('.', { outDir: `../../../../dist/${browser}` }),
     [`${browser}/page.ts`]: 'export {};',
   });
   const at = (path: string) => join(checkout, path);
