@@ -32,6 +32,8 @@ export interface Sample {
 interface Reading extends Layout {
   /** The share of the rows, from the first on, that are sound and as wide as the first. */
   readonly fit: number;
+  /** How many quotes are left in the cells. The wrong separator leaves those that the right one takes away. */
+  readonly quotes: number;
 }
 
 /** Works out the separator and where the rows start. Undefined if that takes a longer sample. */
@@ -71,7 +73,12 @@ function sampleRows({ text, isWholeFile }: Sample, start: number, separator: str
 
 function readAs(separator: string, rows: SampleRow[], mayHaveTitle: boolean): Reading {
   const titleRows = mayHaveTitle ? countTitleRows(rows) : 0;
-  return { separator, first: rows.at(titleRows), hasTitle: titleRows > 0, fit: fitOf(rows.slice(titleRows)) };
+  const quotes =
+    rows
+      .flatMap((row) => row.cells)
+      .join('')
+      .split('"').length - 1;
+  return { separator, first: rows.at(titleRows), hasTitle: titleRows > 0, fit: fitOf(rows.slice(titleRows)), quotes };
 }
 
 function fitOf(rows: SampleRow[]): number {
@@ -97,7 +104,11 @@ function choose(readings: Reading[], preferred: string | undefined): Layout {
   const tables = readings.filter((reading) => widthOf(reading) > 1);
   if (tables.length === 0) return readings.find(({ separator }) => separator === preferred) ?? readings[0];
 
-  let best = keepBest(tables, (reading) => reading.fit);
+  // A ragged row must not turn a table's header into a title, above a narrower table made of a list in one column.
+  const plainWidth = Math.max(0, ...tables.filter(({ hasTitle, fit }) => !hasTitle && fit > 0.5).map(widthOf));
+  let best = tables.filter((reading) => !reading.hasTitle || widthOf(reading) > plainWidth);
+  best = keepBest(best, (reading) => reading.fit);
+  best = keepBest(best, (reading) => -reading.quotes);
   best = keepBest(best, (reading) => Number(!reading.hasTitle));
   best = keepBest(best, (reading) => Number(reading.separator === preferred));
   // A table of many columns may have a stray separator in one of them, as in `id;date;Name, first;sum;tax`.

@@ -1,0 +1,139 @@
+// Faults that a real HDFS cannot be made to show at will. test/cluster/hdfs.test.ts has the real one.
+import { once } from 'node:events';
+import { createServer, type IncomingMessage, type ServerResponse } from 'node:http';
+import type { AddressInfo } from 'node:net';
+import { inspect } from 'node:util';
+import { expect, onTestFinished, test } from 'vitest';
+import { openFileSystem } from '../../runtime/storage/file-systems.ts';
+import { gather } from './in-memory.ts';
+
+type Handler = (query: URLSearchParams, response: ServerResponse, request: IncomingMessage) => unknown;
+
+/** A server on loopback, and the queries that it was sent. */
+async function serve(handle: Handler) {
+  const queries: Record<string, string>[] = [];
+  const server = createServer((request, response) => {
+    const query = new URL(request.url!, 'http://localhost').searchParams;
+    queries.push(Object.fromEntries(query));
+    handle(query, response, request);
+  });
+  await once(server.listen(0, '127.0.0.1'), 'listening');
+  onTestFinished(() => void server.close().closeAllConnections());
+  return { address: `127.0.0.1:${(server.address() as AddressInfo).port}`, queries };
+}
+
+async function clientOf(nameNodes: { address: string }[], conf = {}, signal?: AbortSignal) {
+  const addresses = nameNodes.map(({ address }, i) => [`spark.hadoop.dfs.namenode.http-address.lake.${i}`, address]);
+  const settings = {
+    ...Object.fromEntries(addresses),
+    'spark.hadoop.dfs.ha.namenodes.lake': [...nameNodes.keys()].join(),
+    'spark.hadoop.dfs.http.client.failover.sleep.base.millis': '0',
+    ...conf,
+  };
+  return (await openFileSystem('hdfs://lake/', settings, signal)).fileSystem;
+}
+
+const answer = (response: ServerResponse, body: unknown) => response.end(JSON.stringify(body));
+const refuse = (response: ServerResponse, exception: string, message = '') =>
+  answer(response.writeHead(403), { RemoteException: { exception, message } });
+const redirectTo =
+  (dataNode: { address: string }): Handler =>
+  (query, response) =>
+    response.writeHead(307, { location: `http://${dataNode.address}/?${query}` }).end();
+const FILE = { pathSuffix: 'a', type: 'FILE', length: 10, blockSize: 10 };
+const textOf = async (source: AsyncIterable<Buffer>) => String(Buffer.concat(await gather(source)));
+
+test.each([
+  ['breaks off', (response: ServerResponse, text: string) => response.write(text, () => response.socket!.end())],
+  ['ends early', (response: ServerResponse, text: string) => response.end(text)],
+])('a read that %s resumes where it was, away from that DataNode', async (_, send) => {
+  const dataNode = await serve((query, response) => {
+    const rest = '0123456789'.substr(Number(query.get('offset')), Number(query.get('length')));
+    if (rest.length > 3) send(response, rest.slice(0, 3));
+    else response.end(rest);
+  });
+  const nameNode = await serve(redirectTo(dataNode));
+  expect(await textOf((await clientOf([nameNode])).read('/a', 1, 9))).toBe('12345678');
+  expect(nameNode.queries.at(-1)).toMatchObject({ offset: '7', length: '2', excludedatanodes: '127.0.0.1' });
+});
+
+test('a read goes back to the only DataNode, and gives up if it never sends anything', async () => {
+  const dataNode = await serve((_, response) => response.destroy());
+  const nameNode = await serve((query, response, request) =>
+    query.has('excludedatanodes')
+      ? refuse(response, 'IOException', 'Failed to find datanode')
+      : redirectTo(dataNode)(query, response, request),
+  );
+  await expect(textOf((await clientOf([nameNode])).read('/a', 0, 9))).rejects.toThrow('Cannot read hdfs://lake/a');
+  expect(dataNode.queries).toHaveLength(5);
+});
+
+test('a write that breaks off fails, and is not sent again with a part missing', async () => {
+  const dataNode = await serve((_, response, request) => request.once('data', () => response.destroy()));
+  const files = await clientOf([await serve(redirectTo(dataNode))]);
+  await expect(files.create('/a', Array(200).fill(Buffer.alloc(2 ** 16)))).rejects.toThrow(
+    'Cannot write hdfs://lake/a',
+  );
+  expect(dataNode.queries).toHaveLength(1);
+});
+
+test('calls pass over a dead NameNode and a standby, wait for one that is starting, and stay with it', async () => {
+  const dead = await serve((_, response) => response.destroy());
+  const nested = 'Failed to obtain user group information: InvalidToken: StandbyException: in state standby';
+  const standby = await serve((_, response) => refuse(response, 'SecurityException', nested));
+  const starting = await serve((_, response) =>
+    starting.queries.length < 3 ? refuse(response, 'RetriableException') : answer(response, { FileStatus: FILE }),
+  );
+  const files = await clientOf([dead, standby, starting]);
+  expect([await files.status('/a'), await files.status('/a')]).toMatchObject([{ size: 10 }, { size: 10 }]);
+  expect([dead, standby, starting].map(({ queries }) => queries.length)).toEqual([1, 1, 4]);
+});
+
+test('a silent NameNode is given up on, by the time limit or by the signal', async () => {
+  const silent = await serve(() => undefined);
+  const impatient = await clientOf([silent], { 'spark.hadoop.dfs.webhdfs.socket.read-timeout': '20ms' });
+  await expect(impatient.status('/a')).rejects.toThrow(/3 attempts.*no answer in 20 ms.*http-address/);
+  await expect((await clientOf([silent], {}, AbortSignal.timeout(10))).status('/a')).rejects.toThrow('aborted');
+});
+
+test('a rename whose answer was lost counts as done, and a plain false does not', async () => {
+  let renamed = false;
+  const nameNode = await serve((query, response, request) => {
+    if (query.get('op') === 'RENAME' && renamed) return answer(response, { boolean: false });
+    if (query.get('op') === 'RENAME') return (renamed = true) && response.destroy();
+    return request.url!.includes('/to?')
+      ? answer(response, { FileStatus: FILE })
+      : refuse(response, 'FileNotFoundException');
+  });
+  const files = await clientOf([nameNode]);
+  await files.rename('/from', '/to');
+  await expect(files.rename('/from', '/to')).rejects.toThrow('/to exists');
+});
+
+test('an older NameNode is asked in its own words', async () => {
+  const located = [{ startOffset: 0, block: { numBytes: 10 }, locations: [{ hostName: 'worker' }] }];
+  const nameNode = await serve((query, response) => {
+    if (query.get('op') === 'LISTSTATUS') return answer(response, { FileStatuses: { FileStatus: [FILE] } });
+    if (query.get('op') === 'GET_BLOCK_LOCATIONS')
+      return answer(response, { LocatedBlocks: { locatedBlocks: located } });
+    return refuse(response, 'IllegalArgumentException');
+  });
+  const files = await clientOf([nameNode]);
+  const [file] = await files.list('/');
+  expect(await files.blocks!(file)).toEqual([{ start: 0, end: 10, hosts: ['worker'] }]);
+});
+
+test('a delegation token is sent in place of the user, and shows in no error', async () => {
+  const token = 'c2VjcmV0LXRva2Vu';
+  const echo = await serve((query, response, request) => refuse(response, 'IOException', `${request.url} ${token}`));
+  const broken = await serve((_, response) => response.destroy());
+  for (const nameNode of [echo, broken, await serve(redirectTo(broken)), await serve(redirectTo(echo))]) {
+    const files = await clientOf([nameNode], { 'hibana.hdfs.delegationToken': token });
+    for (const call of [() => files.list('/a'), () => textOf(files.read('/a', 0, 1)), () => files.create('/a', [])]) {
+      const shown = inspect(await call().catch((error) => error), { showHidden: true, depth: 10 });
+      expect(shown).toContain('hdfs://lake/a');
+      expect(shown).not.toContain(token);
+    }
+  }
+  expect(echo.queries[0]).toEqual({ op: 'LISTSTATUS_BATCH', delegation: token });
+});

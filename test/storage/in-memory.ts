@@ -1,0 +1,65 @@
+// Runs formats over bytes in memory, with no engine and no file system.
+import type { InputFormat, InputSplit, OutputFormat } from '../../runtime/storage/format.ts';
+
+process.env.HIBANA_LOG_LEVEL = 'error';
+
+export interface ReadPlan {
+  name?: string;
+  /** The offsets at which the file is split. */
+  cuts?: number[];
+  /** How many bytes arrive at a time. */
+  pieceSize?: number;
+}
+
+export function splitsOf(contents: string | Uint8Array, { name = 'input', cuts = [], pieceSize = 65_536 }: ReadPlan) {
+  const file = Buffer.from(contents as Uint8Array);
+  const inside = new Set(cuts.filter((cut) => cut > 0 && cut < file.length));
+  const edges = [0, ...[...inside].sort((a, b) => a - b), file.length];
+  return edges.slice(1).map((splitEnd, i): InputSplit => ({
+    path: name,
+    size: file.length,
+    start: edges[i],
+    end: splitEnd,
+    async *bytes(start = edges[i], end = splitEnd) {
+      const part = file.subarray(start, end);
+      for (let offset = 0; offset < part.length; offset += pieceSize) yield part.subarray(offset, offset + pieceSize);
+    },
+  }));
+}
+
+export async function readEachSplit<T>(format: InputFormat<T>, contents: string | Uint8Array, plan: ReadPlan = {}) {
+  const rows: T[][] = [];
+  for (const split of splitsOf(contents, plan)) rows.push((await gather(format.read(split))).flat() as T[]);
+  return rows;
+}
+
+export async function read<T>(format: InputFormat<T>, contents: string | Uint8Array, plan: ReadPlan = {}) {
+  return (await readEachSplit(format, contents, plan)).flat() as T[];
+}
+
+export async function write<T>(format: OutputFormat<T>, rows: T[], part = { partition: 0, guardedCells: 0 }) {
+  async function* batches() {
+    for (let start = 0; start < rows.length; start += 100) yield rows.slice(start, start + 100);
+  }
+  return Buffer.concat((await gather(format.write(batches(), part))).map((piece) => Buffer.from(piece as Uint8Array)));
+}
+
+export async function gather<T>(source: AsyncIterable<T>): Promise<T[]> {
+  const items: T[] = [];
+  for await (const item of source) items.push(item);
+  return items;
+}
+
+/** Options that skip faults, with the count of them. */
+export function skipping() {
+  const skipped = { count: 0, add: (count: number) => (skipped.count += count) };
+  return { onError: 'skip', skipped } as const;
+}
+
+export function withByteFlipped(bytes: Buffer, index: number): Buffer {
+  const damaged = Buffer.from(bytes);
+  damaged[index] ^= 0xff;
+  return damaged;
+}
+
+export const upTo = (count: number) => Array.from({ length: count }, (_, i) => i);
