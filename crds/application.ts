@@ -143,8 +143,8 @@ const lifecycle = {
   ),
   startDeadlineSeconds: optional(
     wholeNumber(1),
-    'Fails a run whose program has not started, or has had no executor, for this long. ' +
-      'Default: 600, and no limit on waiting for quota.',
+    'Fails a run whose program has not started after this long, queueing included, or that has had no executor ' +
+      'for this long. Default: 600, not counting time in the queue.',
   ),
   executorDeadlineSeconds: optional(
     wholeNumber(1),

@@ -829,7 +829,7 @@ spec:
                   description: "Deletes this resource so long after it is COMPLETED or FAILED. Default: never."
                   type: integer
                 startDeadlineSeconds:
-                  description: "Fails a run whose program has not started, or has had no executor, for this long. Default: 600, and no limit on waiting for quota."
+                  description: "Fails a run whose program has not started after this long, queueing included, or that has had no executor for this long. Default: 600, not counting time in the queue."
                   type: integer
                   minimum: 1
                   maximum: 2147483647

@@ -1,0 +1,205 @@
+// Which application may make its driver, and which must give it up. It does no I/O and reads no clock.
+//
+// Two things are kept in check. An optional cap limits the applications that run in a namespace. And when drivers fill
+// a quota or the nodes, so that none gets an executor, the earliest keeps its pod; the others step aside into a line,
+// from which they come back one at a time.
+import type { ApplicationStatus } from '../../crds/application-status.ts';
+import { keyOf } from '../kube/objects.ts';
+import type { Turn } from './decide/observation.ts';
+import { SHORTAGES } from './decide/start.ts';
+import type { Application } from './run.ts';
+
+type Place =
+  /** In line, and has not yet found the cluster full. */
+  | 'new'
+  /** In line, after a refusal by a quota or after stepping aside. */
+  | 'crowdedOut'
+  /** Has a driver pod, and no word yet on whether there is room for it and an executor. */
+  | 'starting'
+  | 'driverLacksRoom'
+  | 'executorLacksRoom'
+  | 'executorLacksQuota'
+  | 'admitted'
+  /** Holds nobody up: ended, suspended, or stuck for a reason of its own. */
+  | 'aside';
+
+interface Entry {
+  key: string;
+  namespace: string;
+  place: Place;
+  /** When it came to that place. */
+  since: number;
+  queueTime: number;
+  /** Orders those of one second. */
+  arrival: number;
+}
+
+/** A scheduler that has said nothing for so long is not waited for. */
+const VERDICT_MS = 5000;
+/** After this, one that is crowded out tries for itself, in case the head of the line can never fit. */
+const PATIENCE_MS = 60_000;
+/** Room on the nodes often comes by itself within this. */
+const WAIT_FOR_NODES_MS = 5000;
+
+class Namespace {
+  /** `new` and `crowdedOut`, in order. */
+  readonly line: Entry[] = [];
+  readonly crowdedOut: Entry[] = [];
+  readonly admitted = new Set<Entry>();
+  /** Those of `admitted` that are `starting` or `driverLacksRoom`. */
+  readonly unsettled = new Set<Entry>();
+}
+
+export class Admission {
+  readonly #cap: number;
+  readonly #entries = new Map<string, Entry>();
+  readonly #namespaces = new Map<string, Namespace>();
+  /** Those that hold a pod and lack room, in any namespace. */
+  readonly #short = new Set<Entry>();
+  #arrivals = 0;
+
+  /** A cap of 0 is none. */
+  constructor(cap: number) {
+    this.#cap = cap || Infinity;
+  }
+
+  /** Gives the applications whose turn may have changed by it. */
+  update(application: Application, status: ApplicationStatus | undefined, now: number): string[] {
+    const { namespace, creationTimestamp } = application.metadata;
+    const key = keyOf(application);
+    const previous = this.#entries.get(key);
+    const place = placeOf(application, status);
+    const queueTime = Date.parse(status?.queueTime ?? creationTimestamp);
+    if (previous?.place === place && previous.queueTime === queueTime) return [];
+
+    const entry = { key, namespace, place, since: now, queueTime, arrival: previous?.arrival ?? this.#arrivals++ };
+    if (previous) this.#leave(previous);
+    this.#join(entry);
+    return this.#affectedBy(entry, previous).filter((affected) => affected !== key);
+  }
+
+  remove(key: string): string[] {
+    const entry = this.#entries.get(key);
+    if (!entry) return [];
+    this.#leave(entry);
+    const affected = this.#affectedBy(entry, entry);
+    const { line, admitted } = this.#namespace(entry.namespace);
+    if (line.length + admitted.size === 0) this.#namespaces.delete(entry.namespace);
+    return affected;
+  }
+
+  turn(key: string, now: number): Turn {
+    const entry = this.#entries.get(key)!;
+    const { line, admitted } = this.#namespace(entry.namespace);
+    if (this.#short.has(entry) && this.#hasStarvedRival(entry)) {
+      return { kind: 'stepAside', at: entry.since + (entry.place === 'executorLacksQuota' ? 0 : WAIT_FOR_NODES_MS) };
+    }
+    if (admitted.has(entry)) return { kind: 'go' };
+
+    const isCapped = admitted.size + positionIn(line, entry) >= this.#cap;
+    if (entry.place === 'crowdedOut') return isCapped ? { kind: 'wait' } : this.#turnInCrowd(entry, now);
+    if (!isCapped) return { kind: 'go' };
+    const message = `At most ${this.#cap} applications may run at once in this namespace.`;
+    return { kind: 'wait', reason: 'NamespaceFull', message };
+  }
+
+  #turnInCrowd(entry: Entry, now: number): Turn {
+    const { crowdedOut, unsettled } = this.#namespace(entry.namespace);
+    const patienceEnds = entry.since + PATIENCE_MS;
+    const later = now < patienceEnds ? patienceEnds : now + PATIENCE_MS;
+    if (this.#hasStarvedRival(entry)) return { kind: 'wait', until: later };
+
+    const others = [...unsettled];
+    const undecided = others.find(({ place, since }) => place === 'starting' && now < since + VERDICT_MS);
+    const isNext = crowdedOut[0] === entry && !others.some(({ place }) => place === 'driverLacksRoom');
+    if (undecided) return { kind: 'wait', until: isNext ? undecided.since + VERDICT_MS : later };
+    return isNext || now >= patienceEnds ? { kind: 'go' } : { kind: 'wait', until: later };
+  }
+
+  /** True if an earlier application has a driver, and needs for its executor the room that this one would take. */
+  #hasStarvedRival(entry: Entry): boolean {
+    const sharesNodes = entry.place !== 'executorLacksQuota';
+    for (const rival of this.#short) {
+      if (rival.place === 'driverLacksRoom' || compare(rival, entry) >= 0) continue;
+      if (rival.namespace === entry.namespace || (sharesNodes && rival.place === 'executorLacksRoom')) return true;
+    }
+    return false;
+  }
+
+  #affectedBy(entry: Entry, previous: Entry | undefined): string[] {
+    const { line, crowdedOut, admitted } = this.#namespace(entry.namespace);
+    const affected = [...crowdedOut.slice(0, 1)];
+    if (this.#cap !== Infinity) affected.push(...line.slice(0, Math.max(0, this.#cap - admitted.size)));
+    if (isStarved(entry.place)) affected.push(...this.#short);
+    if (previous && isStarved(previous.place)) {
+      for (const namespace of this.#namespaces.values()) affected.push(...namespace.crowdedOut.slice(0, 1));
+    }
+    return affected.map(({ key }) => key);
+  }
+
+  #join(entry: Entry): void {
+    const { line, crowdedOut, admitted, unsettled } = this.#namespace(entry.namespace);
+    const { place } = entry;
+    this.#entries.set(entry.key, entry);
+    if (place === 'new' || place === 'crowdedOut') line.splice(positionIn(line, entry), 0, entry);
+    else if (place !== 'aside') admitted.add(entry);
+    if (place === 'crowdedOut') crowdedOut.splice(positionIn(crowdedOut, entry), 0, entry);
+    if (place === 'starting' || place === 'driverLacksRoom') unsettled.add(entry);
+    if (place === 'driverLacksRoom' || isStarved(place)) this.#short.add(entry);
+  }
+
+  #leave(entry: Entry): void {
+    const { line, crowdedOut, admitted, unsettled } = this.#namespace(entry.namespace);
+    this.#entries.delete(entry.key);
+    for (const set of [admitted, unsettled, this.#short]) set.delete(entry);
+    for (const list of [line, crowdedOut]) {
+      const position = positionIn(list, entry);
+      if (list[position] === entry) list.splice(position, 1);
+    }
+  }
+
+  #namespace(name: string): Namespace {
+    if (!this.#namespaces.has(name)) this.#namespaces.set(name, new Namespace());
+    return this.#namespaces.get(name)!;
+  }
+}
+
+const PLACE_BY_REASON: Record<string, Place> = {
+  Pending: 'starting',
+  [SHORTAGES.driver]: 'driverLacksRoom',
+  [SHORTAGES.nodes]: 'executorLacksRoom',
+  [SHORTAGES.quota]: 'executorLacksQuota',
+};
+
+/** From the status alone, so that a new leader rebuilds the same line. */
+function placeOf({ metadata, spec }: Application, status: ApplicationStatus = {}): Place {
+  const reasonOf = (type: string): string => status.conditions?.find((found) => found.type === type)?.reason ?? '';
+  const state = status.applicationState?.state;
+  if (state === 'RUNNING') return 'admitted';
+  if (state === 'SUBMITTED') return PLACE_BY_REASON[reasonOf('Scheduled')] ?? 'admitted';
+
+  const isWaiting = state === undefined || state === 'PENDING_RERUN' || state === 'RESUMING';
+  const isStuck = ['FailedCreate', 'WaitingForOldDriver'].includes(reasonOf('Running'));
+  if (!isWaiting || isStuck || spec.suspend || metadata.deletionTimestamp) return 'aside';
+  return ['QuotaExceeded', 'NoRoom'].includes(reasonOf('Queued')) ? 'crowdedOut' : 'new';
+}
+
+function isStarved(place: Place): boolean {
+  return place === 'executorLacksRoom' || place === 'executorLacksQuota';
+}
+
+function compare(a: Entry, b: Entry): number {
+  return a.queueTime - b.queueTime || a.arrival - b.arrival;
+}
+
+/** How many of the sorted entries come before this one. */
+function positionIn(sorted: Entry[], entry: Entry): number {
+  let low = 0;
+  let high = sorted.length;
+  while (low < high) {
+    const middle = (low + high) >>> 1;
+    if (compare(sorted[middle], entry) < 0) low = middle + 1;
+    else high = middle;
+  }
+  return low;
+}

@@ -1,0 +1,169 @@
+// The thin layer around `reconcile`: it gathers an observation, and carries out the plan.
+import { driverPodName } from '../../crds/names.ts';
+import type { Authority } from '../../runtime/rpc/certificates.ts';
+import type { Identity } from '../../runtime/rpc/identity.ts';
+import type { Cluster } from '../cluster.ts';
+import { controllerOf, keyOf } from '../kube/objects.ts';
+import { type Pod, trimPod } from '../kube/pods.ts';
+import { WorkQueue } from '../kube/work-queue.ts';
+import type { OperatorMetrics } from '../metrics/operator-metrics.ts';
+import { Admission } from './admission.ts';
+import type { Purpose } from './decide/observation.ts';
+import type { Plan } from './decide/plan.ts';
+import { reconcile } from './decide/reconcile.ts';
+import { DriverConnection } from './driver-connection.ts';
+import { Effects, type Refused } from './effects.ts';
+import { RunMemory } from './run-memory.ts';
+import type { Defaults } from './run-settings.ts';
+import type { Application } from './run.ts';
+
+export interface ApplicationControllerOptions {
+  cluster: Cluster;
+  metrics: OperatorMetrics;
+  defaults: Defaults;
+  maxRunningPerNamespace: number;
+  authority: Authority;
+  /** The operator's own. */
+  identity: Identity;
+}
+
+const WORKERS = 16;
+const UNWATCHED_POD_INTERVAL_MS = 5000;
+
+export class ApplicationController {
+  readonly #options: ApplicationControllerOptions;
+  readonly #cluster: Cluster;
+  readonly #queue: WorkQueue;
+  readonly #admission: Admission;
+  readonly #effects: Effects;
+  readonly #memories = new Map<string, RunMemory>();
+
+  /** The cluster's caches must be filled. */
+  constructor(options: ApplicationControllerOptions) {
+    const { cluster, metrics, authority, maxRunningPerNamespace } = options;
+    this.#options = options;
+    this.#cluster = cluster;
+    this.#queue = new WorkQueue((key) => this.#reconcile(key), metrics.queueObserver('application'));
+    this.#admission = new Admission(maxRunningPerNamespace);
+    this.#effects = new Effects(cluster, authority);
+
+    cluster.applications.onChange((application) => this.#queue.add(keyOf(application)));
+    cluster.pods.onChange((pod) => this.#queue.addOwnerOf(pod));
+    cluster.services.onChange((service) => this.#queue.addOwnerOf(service));
+    // The whole line is known before anyone's turn is decided.
+    for (const application of cluster.applications.all()) {
+      this.#admission.update(application, application.status, Date.now());
+      this.#queue.add(keyOf(application));
+    }
+    this.#queue.start(WORKERS);
+  }
+
+  async stop(): Promise<void> {
+    await this.#queue.stop();
+    for (const memory of this.#memories.values()) memory.hangUp();
+  }
+
+  async #reconcile(key: string): Promise<number | undefined> {
+    const application = this.#cluster.applications.get(key);
+    if (!application) {
+      this.#forget(key);
+      this.#wake(this.#admission.remove(key));
+      return undefined;
+    }
+    const memory = this.#memoryOf(application);
+    const unwatchedDriver = await this.#confirmMissingDriver(application);
+    const watchedPods = this.#cluster.pods.ownedBy(application);
+    const warningsDueAt = await memory.readWarnings(this.#cluster.client, watchedPods, Date.now());
+
+    const plan = await this.#planAndApply(application, memory, unwatchedDriver).catch((error: unknown) => {
+      this.#wake(this.#admission.update(application, application.status, Date.now()));
+      throw error;
+    });
+    for (const notice of plan.notices) this.#cluster.events.record('SparkApplication', application, notice);
+    this.#options.metrics.countChange(plan.recorded, plan.status);
+    if (plan.condition('Complete') ?? plan.condition('Failed')) this.#forget(key);
+
+    const pollAt = unwatchedDriver && Date.now() + UNWATCHED_POD_INTERVAL_MS;
+    const wakeAt = Math.min(plan.wakeAt ?? Infinity, warningsDueAt ?? Infinity, pollAt ?? Infinity);
+    return wakeAt === Infinity ? undefined : wakeAt;
+  }
+
+  async #planAndApply(application: Application, memory: RunMemory, unwatchedDriver?: Pod): Promise<Plan> {
+    const key = keyOf(application);
+    for (let now = Date.now(); ;) {
+      this.#wake(this.#admission.update(application, application.status, now));
+      const pods = this.#cluster.pods.ownedBy(application);
+      const plan = reconcile({
+        now,
+        application,
+        defaults: this.#options.defaults,
+        pods: unwatchedDriver ? [...pods, unwatchedDriver] : pods,
+        services: this.#cluster.services.ownedBy(application),
+        warnings: memory.warnings,
+        refusals: { ...memory.refusals },
+        link: memory.connection?.state ?? {},
+        turn: this.#admission.turn(key, now),
+      });
+      // Before anything is awaited, so that no other worker takes the same turn.
+      this.#wake(this.#admission.update(application, plan.status, now));
+      this.#holdLink(key, memory, plan);
+
+      const refusal = await this.#applyActions(plan, memory);
+      if (!refusal) {
+        await this.#cluster.writeStatus(this.#cluster.applications, application, plan.status);
+        return plan;
+      }
+      // The next plan, made at the very time of the refusal, reports it and does not try again.
+      now = Date.now();
+      memory.refused(refusal.purpose, refusal.refused, now);
+    }
+  }
+
+  async #applyActions(plan: Plan, memory: RunMemory): Promise<{ purpose: Purpose; refused: Refused } | undefined> {
+    const granted = new Set<Purpose>();
+    for (const action of plan.actions) {
+      const refused = await this.#effects.apply(action, memory.made);
+      if (!('purpose' in action)) continue;
+      if (refused) return { purpose: action.purpose, refused };
+      granted.add(action.purpose);
+    }
+    for (const purpose of granted) delete memory.refusals[purpose];
+    return undefined;
+  }
+
+  /** A cache is no proof of absence: the pod may have lost the label by which it is watched. */
+  async #confirmMissingDriver(application: Application): Promise<Pod | undefined> {
+    const { namespace, name, uid } = application.metadata;
+    const { client, pods } = this.#cluster;
+    const state = application.status?.applicationState?.state;
+    const key = keyOf({ metadata: { namespace, name: driverPodName(name) } });
+    if ((state !== 'SUBMITTED' && state !== 'RUNNING') || pods.get(key)) return undefined;
+    const pod = await client.get<Pod>('pods', namespace, driverPodName(name));
+    return pod && controllerOf(pod)?.uid === uid && !pods.get(key) ? trimPod(pod) : undefined;
+  }
+
+  #holdLink(key: string, memory: RunMemory, { link }: Plan): void {
+    if (!link) memory.hangUp();
+    else if (memory.connection) memory.connection.update(link);
+    else memory.connection = new DriverConnection(link, this.#options.identity, () => this.#queue.add(key));
+  }
+
+  #memoryOf(application: Application): RunMemory {
+    const key = keyOf(application);
+    const known = this.#memories.get(key);
+    if (known?.isAbout(application)) return known;
+    this.#forget(key);
+    const memory = new RunMemory(application);
+    this.#memories.set(key, memory);
+    return memory;
+  }
+
+  #forget(key: string): void {
+    this.#memories.get(key)?.hangUp();
+    this.#memories.delete(key);
+  }
+
+  #wake(keys: string[]): void {
+    for (const key of keys) this.#queue.add(key);
+  }
+}

@@ -1,0 +1,50 @@
+import { allSettingsOf } from '../../../crds/spec-settings.ts';
+import { secondsAfter } from '../../kube/objects.ts';
+import type { Pod } from '../../kube/pods.ts';
+import { programMapName, secretName } from '../manifests/run-objects.ts';
+import { belongsToRun } from '../run.ts';
+import type { Plan } from './plan.ts';
+import { driverOf, endOf, executorsOf, isRunning } from './pod-state.ts';
+
+/** Time for an executor to notice that its driver has gone, and to exit by itself. */
+const EXIT_SECONDS = 10;
+
+export function removeEarlierRuns(plan: Plan): void {
+  const { pods, services } = plan.observed;
+  const id = plan.status.submissionID;
+  for (const pod of pods) if (!belongsToRun(pod, id)) plan.delete('pods', pod);
+  for (const service of services) if (!belongsToRun(service, id)) plan.delete('services', service);
+}
+
+/** The operator may not list these, so it deletes them by name, before the status forgets the run. */
+export function removeRunObjects(plan: Plan): void {
+  const { application } = plan.observed;
+  const { namespace } = application.metadata;
+  const runId = plan.recorded.submissionID;
+  if (!runId) return;
+  plan.actions.push(
+    { kind: 'delete', resource: 'secrets', object: { namespace, name: secretName(application, runId) } },
+    { kind: 'delete', resource: 'configmaps', object: { namespace, name: programMapName(application, runId) } },
+    { kind: 'deleteClaims', namespace, runId },
+  );
+}
+
+/** Leaves an ended run with only the pods whose logs are wanted. */
+export function windDown(plan: Plan): void {
+  const { application, defaults, services } = plan.observed;
+  const conf = { ...defaults.conf, ...allSettingsOf(application.spec) };
+  const keepsExecutors = conf['spark.kubernetes.executor.deleteOnTermination']?.trim().toLowerCase() === 'false';
+  const driver = driverOf(plan);
+  if (driver && !endOf(driver)) stop(plan, driver);
+  for (const executor of executorsOf(plan)) {
+    if (!keepsExecutors) plan.delete('pods', executor);
+    else if (!endOf(executor) && plan.hasReached(secondsAfter(plan.status.terminationTime!, EXIT_SECONDS)))
+      stop(plan, executor);
+  }
+  for (const service of services) if (belongsToRun(service, plan.status.submissionID)) plan.delete('services', service);
+}
+
+function stop(plan: Plan, pod: Pod): void {
+  if (!isRunning(pod)) plan.delete('pods', pod);
+  else if (pod.spec.activeDeadlineSeconds !== 1) plan.actions.push({ kind: 'stopPod', pod });
+}

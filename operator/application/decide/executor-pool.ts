@@ -1,0 +1,96 @@
+// Brings the number of executors to what the spec, or the driver, asks for.
+import { LABELS } from '../../../crds/names.ts';
+import { secondsAfter } from '../../kube/objects.ts';
+import type { Pod } from '../../kube/pods.ts';
+import { executorPod } from '../manifests/pod.ts';
+import { onDemandClaims } from '../manifests/run-objects.ts';
+import type { Run } from '../run.ts';
+import { recordEnd } from './executor-record.ts';
+import { retryTime } from './observation.ts';
+import type { Plan } from './plan.ts';
+import { endOf, executorsOf, isRunning, type Trouble, troubleOf, troubleOfRefusal } from './pod-state.ts';
+
+export interface Pool {
+  live: Pod[];
+  target: number;
+  /** Why it is short of its target. */
+  trouble?: Trouble;
+  /** Why it can never have an executor. */
+  fatal?: string;
+}
+
+/** Keeps one large application from holding up the others. */
+const MOST_CREATED_AT_ONCE = 20;
+const LEAST_FAILURE_BUDGET = 6;
+const FAILURES_REPLACED_AT_ONCE = 2;
+const LONGEST_BACK_OFF_SECONDS = 30;
+
+/** Above a task's four attempts, so that one fatal task fails its job and not the application. */
+export function executorFailureBudget(plan: Plan, run: Run): number {
+  const executors = Math.max(run.settings.executors.initial, targetOf(plan, run));
+  return run.settings.maxExecutorFailures ?? Math.max(LEAST_FAILURE_BUDGET, 2 * executors);
+}
+
+export function resizePool(plan: Plan, run: Run, driver: Pod, candidates: Pod[]): Pool {
+  const { refusals, warnings, link } = plan.observed;
+  const target = targetOf(plan, run);
+  const live = shrink(plan, run, candidates, target);
+  const refusal = live.length < target ? refusals.executor : undefined;
+  if (refusal?.kind === 'final') return { live, target, fatal: refusal.message };
+
+  // Not before the driver has a node, whose room they could take. Not for a driver that has hung up, and may be ending.
+  const isWanted =
+    driver.spec.nodeName && !driver.metadata.deletionTimestamp && (plan.state === 'SUBMITTED' || link.report);
+  if (isWanted && live.length < target && hasBackedOff(plan) && (!refusal || plan.hasReached(retryTime(refusal)))) {
+    grow(plan, run, live, target);
+  }
+  const trouble = live.map((pod) => troubleOf(pod, warnings)).find(Boolean) ?? (refusal && troubleOfRefusal(refusal));
+  return { live, target, trouble };
+}
+
+function targetOf({ observed }: Plan, { settings }: Run): number {
+  const { isDynamic, min, initial, max } = settings.executors;
+  const wanted = observed.link.report?.wantedExecutors;
+  // Between two SparkContexts a program wants none, whatever the minimum.
+  if (wanted === 0) return 0;
+  return isDynamic && wanted !== undefined ? Math.max(min, Math.min(max, wanted)) : initial;
+}
+
+/** Those that have not started go first, then the newest. A driver that sets the number picks the running ones itself. */
+function shrink(plan: Plan, { settings }: Run, live: Pod[], target: number): Pod[] {
+  const { isDynamic, initial } = settings.executors;
+  if (isDynamic && !plan.observed.link.report) return live;
+  const starting = live.filter((pod) => !isRunning(pod));
+  const candidates = [...(isDynamic ? [] : live.filter(isRunning)), ...starting].reverse();
+  const surplus = new Set(candidates.slice(0, Math.max(0, live.length - (isDynamic ? target : initial))));
+  for (const { metadata } of surplus) recordEnd(plan, metadata.name, 'COMPLETED', 'The application was scaled down.');
+  return live.filter((pod) => !surplus.has(pod));
+}
+
+function hasBackedOff(plan: Plan): boolean {
+  const failures = plan.status.executorFailures;
+  if (!failures || failures.count <= FAILURES_REPLACED_AT_ONCE) return true;
+  const seconds = Math.min(LONGEST_BACK_OFF_SECONDS, 2 ** (failures.count - FAILURES_REPLACED_AT_ONCE - 1));
+  return plan.hasReached(Date.parse(failures.lastTime) + seconds * 1000);
+}
+
+function grow(plan: Plan, run: Run, live: Pod[], target: number): void {
+  // With claims, a replacement waits until its forerunner has let go of them, and then finds its files.
+  const hasClaims = run.settings.executor.storage.onDemand.length > 0;
+  const holders = hasClaims ? executorsOf(plan).filter((pod) => holdsClaims(plan, pod)) : live;
+  const takenSlots = new Set(holders.map(({ metadata }) => Number(metadata.labels?.[LABELS.scratchSlot])));
+  let id = plan.status.lastExecutorId ?? 0;
+  let slot = 0;
+  for (let missing = Math.min(target - holders.length, MOST_CREATED_AT_ONCE); missing > 0; missing--) {
+    do slot++;
+    while (takenSlots.has(slot));
+    for (const claim of onDemandClaims(run, 'executor', slot)) plan.create('executor', 'persistentvolumeclaims', claim);
+    plan.create('executor', 'pods', executorPod(run, ++id, slot));
+  }
+}
+
+/** Past its grace period a pod's node is taken for dead, and waiting for it would stall the job. */
+function holdsClaims(plan: Plan, pod: Pod): boolean {
+  const { deletionTimestamp } = pod.metadata;
+  return !endOf(pod) && !(deletionTimestamp && plan.hasReached(secondsAfter(deletionTimestamp, 5)));
+}

@@ -1,0 +1,113 @@
+import type { ApplicationState, ApplicationStatus, Condition } from '../../../crds/application-status.ts';
+import type { Briefing } from '../../../runtime/rpc/control/messages.ts';
+import { type Manifest, type Notice, type ObjectMeta, timestamp } from '../../kube/objects.ts';
+import type { Pod } from '../../kube/pods.ts';
+import type { Resource } from '../../kube/resources.ts';
+import type { Run } from '../run.ts';
+import type { Observation, Purpose } from './observation.ts';
+
+/** Each can be repeated safely. */
+export type Action =
+  | { kind: 'create'; purpose: Purpose; resource: Resource; manifest: Manifest }
+  | { kind: 'issueIdentity'; purpose: Purpose; run: Run }
+  | {
+      kind: 'delete';
+      resource: Resource;
+      object: Pick<ObjectMeta, 'name' | 'namespace'> & { uid?: string };
+      graceSeconds?: number;
+    }
+  | { kind: 'deleteClaims'; namespace: string; runId: string }
+  /** Ends a pod's containers and keeps their logs. */
+  | { kind: 'stopPod'; pod: Pod };
+
+export interface DriverLink {
+  address: string;
+  runId: string;
+  briefing: Briefing;
+}
+
+const LONGEST_MESSAGE = 2000;
+
+/**
+ * What to do about one application: the actions in order, then the status, then the events. A step that fails ends
+ * the plan there. So whatever destroys evidence is decided from `recorded`, never from what this plan has yet to write.
+ */
+export class Plan {
+  readonly observed: Observation;
+  readonly recorded: Readonly<ApplicationStatus>;
+  readonly actions: Action[] = [];
+  readonly notices: Notice[] = [];
+  status: ApplicationStatus;
+  /** The connection to hold. Absent for none. */
+  link: DriverLink | undefined;
+  /** When to look again, if nothing changes before. */
+  wakeAt: number | undefined;
+
+  constructor(observed: Observation) {
+    this.observed = observed;
+    this.recorded = observed.application.status ?? {};
+    this.status = structuredClone(this.recorded);
+  }
+
+  get state(): ApplicationState | undefined {
+    return this.status.applicationState?.state;
+  }
+
+  get timestamp(): string {
+    return timestamp(this.observed.now);
+  }
+
+  /** True once `time` has come. Until then, the plan asks to be made again at that time. */
+  hasReached(time: number): boolean {
+    if (this.observed.now >= time) return true;
+    this.wakeAt = Math.min(this.wakeAt ?? Infinity, time);
+    return false;
+  }
+
+  enter(state: ApplicationState | undefined, errorMessage?: string): void {
+    this.status.applicationState = { state, errorMessage: clipped(errorMessage) };
+  }
+
+  condition(type: Condition['type']): Condition | undefined {
+    return this.status.conditions?.find((condition) => condition.type === type);
+  }
+
+  /** Gives true if that is news. */
+  setCondition(type: Condition['type'], holds: boolean, reason: string, fullMessage?: string): boolean {
+    const status = holds ? 'True' : 'False';
+    const message = clipped(fullMessage);
+    const previous = this.condition(type);
+    const lastTransitionTime = previous?.status === status ? previous.lastTransitionTime : this.timestamp;
+    const next: Condition = { type, status, reason, message, lastTransitionTime };
+    const conditions = this.status.conditions ?? [];
+    this.status.conditions = previous ? conditions.with(conditions.indexOf(previous), next) : [...conditions, next];
+    return previous?.status !== status || previous.reason !== reason || previous.message !== message;
+  }
+
+  dropConditions(...types: Condition['type'][]): void {
+    this.status.conditions = this.status.conditions?.filter(({ type }) => !types.includes(type));
+  }
+
+  notify(reason: string, message: string): void {
+    this.notices.push({ type: 'Normal', reason, message });
+  }
+
+  warn(reason: string, message: string): void {
+    this.notices.push({ type: 'Warning', reason, message });
+  }
+
+  create(purpose: Purpose, resource: Resource, manifest: Manifest): void {
+    this.actions.push({ kind: 'create', purpose, resource, manifest });
+  }
+
+  delete(resource: Resource, { metadata }: { metadata: ObjectMeta }, graceSeconds?: number): void {
+    if (!metadata.deletionTimestamp) this.actions.push({ kind: 'delete', resource, object: metadata, graceSeconds });
+  }
+}
+
+/** Half of a surrogate pair would come back from the server as another character, and so seem changed for ever. */
+export function clipped<T extends string | undefined>(message: T): T {
+  if (message === undefined) return message;
+  const short = message.length > LONGEST_MESSAGE ? `${message.slice(0, LONGEST_MESSAGE)}…` : message;
+  return Buffer.from(short).toString() as T;
+}

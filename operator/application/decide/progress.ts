@@ -1,0 +1,15 @@
+import { checkedTotals, type Totals } from '../../../runtime/rpc/control/messages.ts';
+import type { Plan } from './plan.ts';
+
+const INTERVAL_MS = 5000;
+
+/** Throttled while the program runs, since every write goes to etcd and to everyone who watches. */
+export function recordProgress(plan: Plan, reported: Totals | undefined): void {
+  if (!reported) return;
+  const totals = checkedTotals(reported);
+  const recorded = plan.status.progress;
+  if (recorded && JSON.stringify(checkedTotals(recorded)) === JSON.stringify(totals)) return;
+  if (recorded && plan.state === 'RUNNING' && !plan.hasReached(Date.parse(recorded.updateTime) + INTERVAL_MS)) return;
+  const summary = `${totals.tasks}/${totals.tasks + totals.remainingTasks} tasks`;
+  plan.status.progress = { summary, updateTime: plan.timestamp, ...totals };
+}

@@ -1,0 +1,87 @@
+// While SUBMITTED: the pods are on their way, and the driver holds its program back.
+import { secondsAfter } from '../../kube/objects.ts';
+import type { Pod } from '../../kube/pods.ts';
+import type { Pool } from './executor-pool.ts';
+import type { Plan } from './plan.ts';
+import { isBeingSetUp, isRunning, runningSince, type Trouble, troubleOf } from './pod-state.ts';
+import { failRun, queueAgain, startDeadlineSeconds } from './transitions.ts';
+
+/** Reasons of the Scheduled condition. The queue reads them. */
+export const SHORTAGES = {
+  driver: 'NoRoomForDriver',
+  nodes: 'NoRoomForExecutor',
+  quota: 'NoQuotaForExecutor',
+} as const;
+
+const DEFAULT_EXECUTOR_DEADLINE_SECONDS = 120;
+/** So that the first stage is not left to whichever executor came first. */
+const WAIT_FOR_OTHER_EXECUTORS_MS = 3000;
+/** A container runs a moment before its program listens. */
+const PATIENCE_WITH_DIALLING_MS = 15_000;
+
+export function followStart(plan: Plan, driver: Pod, pool: Pool): void {
+  const driverTrouble = troubleOf(driver, plan.observed.warnings);
+  const isPlaced = Boolean(driver.spec.nodeName && (pool.target === 0 || pool.live.some((pod) => pod.spec.nodeName)));
+  if (isPlaced) plan.setCondition('Scheduled', true, 'Scheduled');
+  else plan.setCondition('Scheduled', false, whyUnplaced(driver, driverTrouble, pool.trouble));
+
+  if (plan.observed.link.report && hasEnoughExecutors(plan, pool)) {
+    plan.enter('RUNNING');
+    plan.setCondition('Running', true, 'Running');
+    plan.notify('SparkDriverRunning', `The program is starting in ${driver.metadata.name}.`);
+    return;
+  }
+  const trouble = driverTrouble ?? pool.trouble ?? diallingTrouble(plan, driver);
+  plan.enter('SUBMITTED', trouble?.message);
+  const isNews = plan.setCondition('Running', false, trouble?.reason ?? 'Starting', trouble?.message);
+  if (isNews && trouble) plan.warn(trouble.reason, trouble.message);
+
+  if (failIfLate(plan, trouble)) return;
+  if (!isPlaced && trouble?.lacks) makeWay(plan, driver, trouble);
+}
+
+function whyUnplaced(driver: Pod, driverTrouble?: Trouble, executorTrouble?: Trouble): string {
+  if (!driver.spec.nodeName) return driverTrouble?.lacks ? SHORTAGES.driver : (driverTrouble?.reason ?? 'Pending');
+  return executorTrouble?.lacks ? SHORTAGES[executorTrouble.lacks] : (executorTrouble?.reason ?? 'Pending');
+}
+
+function hasEnoughExecutors(plan: Plan, { live, target, trouble }: Pool): boolean {
+  const startTimes = live.filter(isRunning).map((pod) => runningSince(pod)!);
+  if (startTimes.length === 0) return target === 0;
+  if (trouble || !live.some(isBeingSetUp)) return true;
+  return plan.hasReached(Math.min(...startTimes) + WAIT_FOR_OTHER_EXECUTORS_MS);
+}
+
+function diallingTrouble(plan: Plan, driver: Pod): Trouble | undefined {
+  const since = runningSince(driver);
+  const { error } = plan.observed.link;
+  if (since === undefined || !error || !plan.hasReached(since + PATIENCE_WITH_DIALLING_MS)) return undefined;
+  const advice = 'Check that the image is based on the Hibana runtime, and that network policies let the operator in';
+  return { reason: 'DriverUnreachable', message: `The operator cannot reach the driver. ${advice}: ${error}` };
+}
+
+function failIfLate(plan: Plan, trouble: Trouble | undefined): boolean {
+  const seconds = startDeadlineSeconds(plan);
+  const isUsersOwn = plan.observed.application.spec.startDeadlineSeconds !== undefined;
+  const since = isUsersOwn ? plan.condition('Running')!.lastTransitionTime : plan.status.lastSubmissionAttemptTime!;
+  if (!plan.hasReached(secondsAfter(since, seconds))) return false;
+  failRun(
+    plan,
+    'StartDeadlineExceeded',
+    `The program did not start within ${seconds} s. ${trouble?.message ?? ''}`.trim(),
+  );
+  return true;
+}
+
+/** Drivers that all wait for executors would otherwise hold the very room that those need. */
+function makeWay(plan: Plan, driver: Pod, trouble: Trouble): void {
+  const { turn, application } = plan.observed;
+  if (turn.kind === 'stepAside' && plan.hasReached(turn.at)) {
+    return queueAgain(plan, `Gave up its driver to make room for an earlier application. ${trouble.message}`);
+  }
+  const seconds = application.spec.executorDeadlineSeconds ?? DEFAULT_EXECUTOR_DEADLINE_SECONDS;
+  if (driver.spec.nodeName && plan.hasReached(secondsAfter(plan.status.lastSubmissionAttemptTime!, seconds))) {
+    queueAgain(plan, `Gave up its driver after ${seconds} s without an executor. ${trouble.message}`);
+    plan.status.queueTime = plan.timestamp;
+  }
+}

@@ -1,0 +1,98 @@
+// From a new run to SUBMITTED.
+import { driverPodName, LABELS } from '../../../crds/names.ts';
+import { secondsAfter } from '../../kube/objects.ts';
+import { driverPod } from '../manifests/pod.ts';
+import { onDemandClaims, programMap } from '../manifests/run-objects.ts';
+import { applicationId, type Run } from '../run.ts';
+import { type Refusal, retryTime } from './observation.ts';
+import type { Plan } from './plan.ts';
+import { driverOf } from './pod-state.ts';
+import { endRun, showQueued, startDeadlineSeconds } from './transitions.ts';
+
+export function submit(plan: Plan, run: Run): void {
+  const { pods, refusals, turn, now } = plan.observed;
+  // The pod was made, and the status that said so was lost.
+  if (driverOf(plan)) return markSubmitted(plan, run);
+
+  const failure = reasonToGiveUp(plan);
+  if (failure) return failSubmission(plan, failure);
+  if (refusals.driver) {
+    showRefusal(plan, refusals.driver);
+    if (!plan.hasReached(retryTime(refusals.driver))) return;
+  }
+  const podName = driverPodName(run.application.metadata.name);
+  if (pods.some(({ metadata }) => metadata.name === podName)) {
+    if (plan.condition('Queued')?.status === 'True') return;
+    plan.setCondition('Running', false, 'WaitingForOldDriver', `The last run's pod ${podName} has yet to go.`);
+    return;
+  }
+  if (turn.kind === 'wait') {
+    if (turn.reason && showQueued(plan, turn.reason, turn.message))
+      plan.notify('SparkApplicationQueued', turn.message!);
+    plan.hasReached(Math.max(turn.until ?? Infinity, now + 1));
+    return;
+  }
+  createDriver(plan, run);
+  markSubmitted(plan, run);
+}
+
+function reasonToGiveUp(plan: Plan): string | undefined {
+  const { refusals, application } = plan.observed;
+  const refusal = refusals.driver;
+  if (refusal?.kind === 'final') return refusal.message;
+
+  const seconds = startDeadlineSeconds(plan);
+  const waiting = plan.condition('Running');
+  // Only a deadline of the user's own applies to the queue.
+  const isLate =
+    application.spec.startDeadlineSeconds === undefined
+      ? refusal?.kind === 'other' && plan.hasReached(refusal.since + seconds * 1000)
+      : plan.hasReached(secondsAfter(waiting?.lastTransitionTime ?? plan.timestamp, seconds));
+  return isLate ? `The driver was not created within ${seconds} s. ${waiting?.message ?? ''}`.trim() : undefined;
+}
+
+function showRefusal(plan: Plan, { kind, message }: Refusal): void {
+  if (kind === 'quota') {
+    if (showQueued(plan, 'QuotaExceeded', message)) plan.warn('SparkApplicationQueued', message);
+    return;
+  }
+  plan.enter(plan.state, message);
+  plan.dropConditions('Queued');
+  if (plan.setCondition('Running', false, 'FailedCreate', message)) plan.warn('FailedCreate', message);
+}
+
+/** The pod comes last: the kubelet is slow to look again for a volume that was missing. */
+function createDriver(plan: Plan, run: Run): void {
+  const source = run.application.spec.mainApplicationSource;
+  plan.actions.push({ kind: 'issueIdentity', purpose: 'driver', run });
+  if (source) plan.create('driver', 'configmaps', programMap(run, source));
+  for (const claim of onDemandClaims(run, 'driver', 0)) plan.create('driver', 'persistentvolumeclaims', claim);
+  plan.create('driver', 'pods', driverPod(run));
+}
+
+function markSubmitted(plan: Plan, run: Run): void {
+  const { status } = plan;
+  const podName = driverPodName(run.application.metadata.name);
+  countSubmission(plan);
+  status.executionAttempts = (status.executionAttempts ?? 0) + 1;
+  status.sparkApplicationId = applicationId(run.id);
+  status.driverInfo = { podName };
+  status.executors = 0;
+  status.executorSelector = `${LABELS.submission}=${run.id},${LABELS.role}=executor`;
+  plan.enter('SUBMITTED');
+  plan.setCondition('Queued', false, 'Admitted');
+  plan.setCondition('Scheduled', false, 'Pending');
+  plan.setCondition('Running', false, 'Starting');
+  plan.notify('SparkApplicationSubmitted', `Created the driver pod ${podName}.`);
+}
+
+function failSubmission(plan: Plan, message: string): void {
+  countSubmission(plan);
+  endRun(plan, 'SUBMISSION_FAILED', 'SubmissionFailed', message);
+  plan.warn('SparkApplicationSubmissionFailed', message);
+}
+
+function countSubmission({ status, timestamp }: Plan): void {
+  status.submissionAttempts = (status.submissionAttempts ?? 0) + 1;
+  status.lastSubmissionAttemptTime = timestamp;
+}

@@ -1,0 +1,121 @@
+// What a spec and the operator's defaults add up to.
+import type { ApplicationSpec } from '../../crds/application.ts';
+import { MAX_EXECUTORS, type Role } from '../../crds/names.ts';
+import { allSettingsOf } from '../../crds/spec-settings.ts';
+import { executorCores, executorMemory, localFolders } from '../../runtime/executor/settings.ts';
+import { controlSettings, type ExecutorRange, executorRange } from '../../runtime/rpc/control/settings.ts';
+import { bytes, decimal, flag } from '../../runtime/settings/parsers.ts';
+import { type Conf, setting } from '../../runtime/settings/setting.ts';
+import { UsageError } from '../../runtime/settings/usage-error.ts';
+import { statusSettings } from '../../runtime/status/settings.ts';
+import { type Storage, storageOf } from './manifests/storage.ts';
+
+/** From the operator's flags. */
+export interface Defaults {
+  runtimeImage: string;
+  imagePullPolicy?: string;
+  imagePullSecrets: string[];
+  defaultCoreRequest?: string;
+  conf: Conf;
+  ingressUrlFormat?: string;
+  ingressClass?: string;
+}
+
+export interface RoleSettings {
+  image: string;
+  cpuRequest: string;
+  cpuLimit?: string;
+  memoryMiB: number;
+  memoryRequestMiB: number;
+  memoryLimitMiB: number;
+  storage: Storage;
+}
+
+export interface RunSettings {
+  conf: Conf;
+  driver: RoleSettings;
+  executor: RoleSettings;
+  executors: ExecutorRange;
+  keepsEndedExecutors: boolean;
+  maxExecutorFailures?: number;
+  executorFailureMemoryMs: number;
+  uiPort: number;
+}
+
+const LEAST_OVERHEAD_MIB = 384;
+const LEAST_MEMORY_MIB = 64;
+
+const overheadFactor = setting({
+  name: 'spark.kubernetes.memoryOverheadFactor',
+  description: 'As spec.memoryOverheadFactor.',
+  default: '0.1',
+  parse: decimal(0),
+});
+
+const deleteOnTermination = setting({
+  name: 'spark.kubernetes.executor.deleteOnTermination',
+  description: 'As spec.executor.deleteOnTermination.',
+  default: 'true',
+  parse: flag,
+});
+
+/** Throws a UsageError for a mistake that the schema cannot see, such as one inside `sparkConf`. */
+export function runSettings(spec: ApplicationSpec, defaults: Defaults): RunSettings {
+  const conf = { [executorMemory.name]: '1g', ...defaults.conf, ...allSettingsOf(spec) };
+  const executors = executorRange(conf);
+  if (executors.initial > MAX_EXECUTORS || executors.max < 1) {
+    throw new UsageError(`An application may have 1 to ${MAX_EXECUTORS} executors, not ${executors.initial}.`);
+  }
+  return {
+    conf,
+    driver: roleSettings('driver', spec, conf, defaults),
+    executor: roleSettings('executor', spec, conf, defaults),
+    executors: { ...executors, max: Math.min(executors.max, MAX_EXECUTORS) },
+    keepsEndedExecutors: !deleteOnTermination.read(conf),
+    maxExecutorFailures: controlSettings.maxExecutorFailures.read(conf),
+    executorFailureMemoryMs: controlSettings.executorFailureMemory.read(conf),
+    uiPort: statusSettings.uiPort.read(conf) || Number(statusSettings.uiPort.default),
+  };
+}
+
+const SIZING = {
+  driver: {
+    cores: controlSettings.driverCores,
+    memory: controlSettings.driverMemory,
+    overhead: controlSettings.driverMemoryOverhead,
+  },
+  executor: { cores: executorCores, memory: executorMemory, overhead: controlSettings.executorMemoryOverhead },
+};
+
+function roleSettings(role: Role, spec: ApplicationSpec, conf: Conf, defaults: Defaults): RoleSettings {
+  const own = (name: string): string | undefined => conf[`spark.kubernetes.${role}.${name}`];
+  const sizing = SIZING[role];
+  const memoryMiB = mebibytes(sizing.memory.read(conf)!);
+  if (memoryMiB < LEAST_MEMORY_MIB) throw new UsageError(`spec.${role}.memory must be ${LEAST_MEMORY_MIB}m or more.`);
+
+  const overhead = sizing.overhead.read(conf);
+  const defaultOverheadMiB = Math.max(LEAST_OVERHEAD_MIB, Math.floor(memoryMiB * overheadFactor.read(conf)));
+  const memoryRequestMiB = memoryMiB + (overhead === undefined ? defaultOverheadMiB : mebibytes(overhead));
+  const limit = spec[role]?.memoryLimit;
+
+  const cpuLimit = own('limit.cores');
+  const usualRequest = defaults.defaultCoreRequest ?? String(sizing.cores.read(conf));
+  const isOverLimit = cpuLimit !== undefined && cpus(usualRequest) > cpus(cpuLimit);
+  return {
+    image: own('container.image') ?? conf['spark.kubernetes.container.image'] ?? defaults.runtimeImage,
+    cpuRequest: own('request.cores') ?? (isOverLimit ? cpuLimit : usualRequest),
+    cpuLimit,
+    memoryMiB,
+    memoryRequestMiB,
+    memoryLimitMiB: Math.max(memoryRequestMiB, limit === undefined ? 0 : mebibytes(bytes('m')(limit))),
+    storage: storageOf(role, spec, conf, localFolders.read(conf)),
+  };
+}
+
+function mebibytes(size: number): number {
+  return Math.ceil(size / 2 ** 20);
+}
+
+function cpus(quantity: string): number {
+  return quantity.endsWith('m') ? parseFloat(quantity) / 1000 : parseFloat(quantity);
+}

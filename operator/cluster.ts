@@ -1,0 +1,46 @@
+import { isDeepStrictEqual } from 'node:util';
+import { LABELS, MANAGER } from '../crds/names.ts';
+import type { Service } from './application/manifests/web-ui.ts';
+import type { Application } from './application/run.ts';
+import { Cache } from './kube/cache.ts';
+import type { KubeClient } from './kube/client.ts';
+import { EventRecorder } from './kube/event-recorder.ts';
+import type { KubeObject } from './kube/objects.ts';
+import { type Pod, trimPod } from './kube/pods.ts';
+import type { Schedule } from './schedule/reconcile.ts';
+
+/** The controllers' view of the cluster, and their means of changing it. */
+export class Cluster {
+  readonly client: KubeClient;
+  readonly events: EventRecorder;
+  readonly applications: Cache<Application>;
+  readonly schedules: Cache<Schedule>;
+  readonly pods: Cache<Pod>;
+  readonly services: Cache<Service>;
+
+  /** With no namespaces, it watches all. */
+  constructor(client: KubeClient, namespaces: string[]) {
+    const labelSelector = `${LABELS.managedBy}=${MANAGER}`;
+    this.client = client;
+    this.events = new EventRecorder(client);
+    this.applications = new Cache(client, { resource: 'sparkapplications', namespaces });
+    this.schedules = new Cache(client, { resource: 'scheduledsparkapplications', namespaces });
+    this.pods = new Cache(client, { resource: 'pods', namespaces, labelSelector, trim: trimPod });
+    this.services = new Cache(client, { resource: 'services', namespaces, labelSelector });
+  }
+
+  get caches(): Pick<Cache<KubeObject>, 'resource' | 'lastContact' | 'start'>[] {
+    return [this.applications, this.schedules, this.pods, this.services];
+  }
+
+  /** Writes nothing if nothing has changed. */
+  async writeStatus<T extends KubeObject & { status?: object }>(
+    cache: Cache<T>,
+    object: T,
+    status: object,
+  ): Promise<void> {
+    const asStored: unknown = JSON.parse(JSON.stringify(status));
+    if (isDeepStrictEqual(asStored, object.status ?? {})) return;
+    cache.written(await this.client.replaceStatus(cache.resource, object, asStored));
+  }
+}

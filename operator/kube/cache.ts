@@ -1,0 +1,151 @@
+import type { KubeClient } from './client.ts';
+import { ListWatch } from './list-watch.ts';
+import { controllerOf, keyOf, type KubeObject } from './objects.ts';
+import type { Resource } from './resources.ts';
+
+export interface CacheOptions<T> {
+  resource: Resource;
+  /** Empty for the whole cluster. */
+  namespaces: string[];
+  labelSelector?: string;
+  /** Cuts an object down to what is read of it. */
+  trim?: (object: T) => T;
+}
+
+/** The objects of one resource, kept current by watches and by the operator's own writes. */
+export class Cache<T extends KubeObject> {
+  readonly resource: Resource;
+  readonly #trim: (object: T) => T;
+  readonly #watches = new Map<string | undefined, ListWatch<T>>();
+  readonly #objects = new Map<string, T>();
+  readonly #byOwner = new Map<string, Set<T>>();
+  readonly #listeners: ((object: T) => void)[] = [];
+  /** Objects stored by `written` that their watch has yet to catch up with. */
+  readonly #aheadOfWatch = new Set<string>();
+  readonly #firstLists: Promise<void>[] = [];
+
+  constructor(client: KubeClient, { resource, namespaces, labelSelector, trim }: CacheOptions<T>) {
+    this.resource = resource;
+    this.#trim = trim ?? withoutBookkeeping;
+    for (const namespace of namespaces.length > 0 ? namespaces : [undefined]) {
+      let listedOnce: () => void;
+      this.#firstLists.push(new Promise((resolve) => (listedOnce = resolve)));
+      const watch = new ListWatch<T>(
+        client,
+        { resource, namespace, labelSelector },
+        {
+          trim: this.#trim,
+          changed: (object) => this.#seen(object),
+          deleted: (object) => this.#seenDeleted(object),
+          listed: (objects, resourceVersion) => {
+            this.#replaceAll(namespace, objects, resourceVersion);
+            listedOnce();
+          },
+        },
+      );
+      this.#watches.set(namespace, watch);
+    }
+  }
+
+  /** Resolves once everything has been listed. The watches go on until `stop`. */
+  async start(stop: AbortSignal): Promise<void> {
+    for (const watch of this.#watches.values()) void watch.run(stop);
+    await Promise.all(this.#firstLists);
+  }
+
+  /** The listener hears of each object that is added, changed or removed. */
+  onChange(listener: (object: T) => void): void {
+    this.#listeners.push(listener);
+  }
+
+  get(key: string): T | undefined {
+    return this.#objects.get(key);
+  }
+
+  all(): Iterable<T> {
+    return this.#objects.values();
+  }
+
+  ownedBy({ metadata }: KubeObject): T[] {
+    const owned = [...(this.#byOwner.get(metadata.uid) ?? [])];
+    return owned.filter((object) => object.metadata.namespace === metadata.namespace);
+  }
+
+  /** When the quietest of the watches was last heard from. */
+  get lastContact(): number {
+    return Math.min(...[...this.#watches.values()].map((watch) => watch.lastContact));
+  }
+
+  /** Takes in the server's answer to a write, so that no decision is made on a view older than the last one's effects. */
+  written(object: T): void {
+    const { namespace, resourceVersion } = object.metadata;
+    const watch = this.#watches.get(namespace) ?? this.#watches.get(undefined);
+    if (!watch?.resourceVersion || !isNewer(resourceVersion, watch.resourceVersion)) return;
+    this.#aheadOfWatch.add(keyOf(object));
+    this.#store(keyOf(object), this.#trim(object));
+  }
+
+  #seen(object: T): void {
+    const key = keyOf(object);
+    if (!this.#isAheadOf(key, object.metadata.resourceVersion)) this.#store(key, object);
+  }
+
+  #seenDeleted(object: T): void {
+    const key = keyOf(object);
+    if (!this.#isAheadOf(key, object.metadata.resourceVersion)) this.#store(key, undefined);
+  }
+
+  #replaceAll(namespace: string | undefined, objects: T[], resourceVersion: string): void {
+    const listed = new Map(objects.map((object) => [keyOf(object), object]));
+    const known = [...this.all()].filter(({ metadata }) => namespace === undefined || metadata.namespace === namespace);
+    for (const key of new Set([...known.map(keyOf), ...listed.keys()])) {
+      if (!this.#isAheadOf(key, resourceVersion)) this.#store(key, listed.get(key));
+    }
+  }
+
+  #isAheadOf(key: string, resourceVersion: string): boolean {
+    if (!this.#aheadOfWatch.has(key)) return false;
+    if (isNewer(this.#objects.get(key)!.metadata.resourceVersion, resourceVersion)) return true;
+    this.#aheadOfWatch.delete(key);
+    return false;
+  }
+
+  #store(key: string, object: T | undefined): void {
+    const previous = this.#objects.get(key);
+    if (previous?.metadata.resourceVersion === object?.metadata.resourceVersion) return;
+    if (previous) this.#unindex(previous);
+    if (object) {
+      this.#objects.set(key, object);
+      this.#index(object);
+    } else {
+      this.#objects.delete(key);
+    }
+    // The previous one too, since its owner may be another.
+    for (const listener of this.#listeners) {
+      if (previous) listener(previous);
+      if (object) listener(object);
+    }
+  }
+
+  #index(object: T): void {
+    const owner = controllerOf(object)?.uid;
+    if (owner) this.#byOwner.set(owner, (this.#byOwner.get(owner) ?? new Set<T>()).add(object));
+  }
+
+  #unindex(object: T): void {
+    const owner = controllerOf(object)?.uid ?? '';
+    const siblings = this.#byOwner.get(owner);
+    siblings?.delete(object);
+    if (siblings?.size === 0) this.#byOwner.delete(owner);
+  }
+}
+
+/** The versions of one resource are whole numbers that rise. */
+function isNewer(version: string, than: string): boolean {
+  return version.length === than.length ? version > than : version.length > than.length;
+}
+
+/** Field managers and kubectl's copy of the manifest are most of an object's size. */
+function withoutBookkeeping<T extends KubeObject>(object: T): T {
+  return { ...object, metadata: { ...object.metadata, managedFields: undefined, annotations: undefined } };
+}

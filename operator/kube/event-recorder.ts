@@ -1,0 +1,56 @@
+import { randomUUID } from 'node:crypto';
+import { API_VERSION, MANAGER } from '../../crds/names.ts';
+import { log } from '../../runtime/status/log.ts';
+import type { KubeClient } from './client.ts';
+import { keyOf, type KubeObject, type Manifest, type Notice, timestamp } from './objects.ts';
+
+const SENDERS = 4;
+const LONGEST_BACKLOG = 2000;
+const LONGEST_MESSAGE = 1024;
+
+/** Sends events in the background. They are a courtesy: one that cannot be sent holds nothing up, and is still logged. */
+export class EventRecorder {
+  readonly #client: KubeClient;
+  readonly #backlog: Manifest[] = [];
+  readonly #senders = new Set<Promise<void>>();
+
+  constructor(client: KubeClient) {
+    this.#client = client;
+  }
+
+  record(kind: string, object: KubeObject, { type, reason, message }: Notice): void {
+    log[type === 'Warning' ? 'warn' : 'info'](message, { kind, key: keyOf(object), reason });
+    if (this.#backlog.length >= LONGEST_BACKLOG) return;
+    const { name, namespace, uid } = object.metadata;
+    const now = timestamp(Date.now());
+    this.#backlog.push({
+      apiVersion: 'v1',
+      kind: 'Event',
+      // Events of one second are listed by name.
+      metadata: { namespace, name: `${name}.${process.hrtime.bigint().toString(16)}${randomUUID().slice(0, 4)}` },
+      involvedObject: { apiVersion: API_VERSION, kind, name, namespace, uid },
+      type,
+      reason,
+      message: message.slice(0, LONGEST_MESSAGE),
+      source: { component: MANAGER },
+      firstTimestamp: now,
+      lastTimestamp: now,
+      count: 1,
+    });
+    if (this.#senders.size >= SENDERS) return;
+    const sender: Promise<void> = this.#sendBacklog().finally(() => this.#senders.delete(sender));
+    this.#senders.add(sender);
+  }
+
+  async flush(): Promise<void> {
+    await Promise.all(this.#senders);
+  }
+
+  async #sendBacklog(): Promise<void> {
+    for (let event = this.#backlog.shift(); event; event = this.#backlog.shift()) {
+      await this.#client
+        .create('events', event)
+        .catch((error: Error) => log.debug(`Dropped an event: ${error.message}`));
+    }
+  }
+}

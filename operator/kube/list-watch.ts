@@ -1,0 +1,126 @@
+// The client library's informer stops for good at its first error, so this one takes its place.
+import type { IncomingMessage } from 'node:http';
+import { setTimeout as sleep } from 'node:timers/promises';
+import { log } from '../../runtime/status/log.ts';
+import { ApiError, hasCode, type KubeClient } from './client.ts';
+import type { KubeObject } from './objects.ts';
+import type { Resource } from './resources.ts';
+
+export interface WatchTarget {
+  resource: Resource;
+  /** Absent for the whole cluster. */
+  namespace?: string;
+  labelSelector?: string;
+}
+
+export interface WatchListener<T> {
+  /** Each page of a list goes through `trim` as it comes, so that the whole is never held untrimmed. */
+  trim(object: T): T;
+  listed(objects: T[], resourceVersion: string): void;
+  changed(object: T): void;
+  deleted(object: T): void;
+}
+
+type WatchEvent<T> =
+  | { type: 'ADDED' | 'MODIFIED' | 'DELETED' | 'BOOKMARK'; object: T }
+  | { type: 'ERROR'; object: { code: number; message: string } };
+
+const PAGE_SIZE = 250;
+const GONE = 410;
+const FIRST_RETRY_MS = 100;
+const LONGEST_RETRY_MS = 3000;
+
+/** Follows one collection until it is stopped, through cut connections, expired versions and restarts of the server. */
+export class ListWatch<T extends KubeObject> {
+  /** Every change up to this one has been handed to the listener. */
+  resourceVersion: string | undefined;
+  lastContact = Date.now();
+  readonly #client: KubeClient;
+  readonly #target: WatchTarget;
+  readonly #listener: WatchListener<T>;
+  readonly #watchSeconds: number;
+
+  /** The server ends each watch after `watchSeconds`. One that lasts much longer has lost its connection unnoticed. */
+  constructor(client: KubeClient, target: WatchTarget, listener: WatchListener<T>, watchSeconds = 60) {
+    this.#client = client;
+    this.#target = target;
+    this.#listener = listener;
+    this.#watchSeconds = watchSeconds;
+  }
+
+  async run(stop: AbortSignal): Promise<void> {
+    let mustList = true;
+    let retryMs = FIRST_RETRY_MS;
+    while (!stop.aborted) {
+      try {
+        if (mustList) await this.#list();
+        mustList = false;
+        await this.#watch(stop);
+        retryMs = FIRST_RETRY_MS;
+      } catch (error) {
+        if (stop.aborted) return;
+        // A version can also be too new, after etcd is restored: any refusal is a reason to start afresh.
+        mustList ||= error instanceof ApiError;
+        if (!hasCode(error, GONE)) log.warn(`Cannot watch: ${(error as Error).message}`, { ...this.#target });
+        retryMs = Math.min(2 * retryMs, LONGEST_RETRY_MS);
+      }
+      await sleep(retryMs * (0.5 + Math.random() / 2), null, { signal: stop }).catch(() => {});
+    }
+  }
+
+  async #list(): Promise<void> {
+    const { resource, namespace, labelSelector } = this.#target;
+    const objects: T[] = [];
+    let page;
+    do {
+      const query: Record<string, string | undefined> = { labelSelector, limit: String(PAGE_SIZE) };
+      query.continue = page?.metadata.continue;
+      page = await this.#client.list<T>(resource, namespace, query);
+      objects.push(...page.items.map((object) => this.#listener.trim(object)));
+    } while (page.metadata.continue);
+    this.resourceVersion = page.metadata.resourceVersion;
+    this.lastContact = Date.now();
+    this.#listener.listed(objects, this.resourceVersion);
+  }
+
+  async #watch(stop: AbortSignal): Promise<void> {
+    const { resource, namespace, labelSelector } = this.#target;
+    const query = {
+      labelSelector,
+      resourceVersion: this.resourceVersion,
+      allowWatchBookmarks: 'true',
+      timeoutSeconds: String(this.#watchSeconds),
+    };
+    const ending = new AbortController();
+    const end = (): void => ending.abort();
+    const stalled = setTimeout(end, this.#watchSeconds * 1250);
+    stop.addEventListener('abort', end);
+    try {
+      stop.throwIfAborted();
+      const response = await this.#client.watch(resource, namespace, query, ending.signal);
+      this.lastContact = Date.now();
+      for await (const line of linesOf(response)) this.#handle(JSON.parse(line) as WatchEvent<T>);
+    } finally {
+      clearTimeout(stalled);
+      stop.removeEventListener('abort', end);
+    }
+  }
+
+  #handle(event: WatchEvent<T>): void {
+    if (event.type === 'ERROR') throw new ApiError(event.object.code, event.object.message);
+    this.lastContact = Date.now();
+    this.resourceVersion = event.object.metadata.resourceVersion;
+    if (event.type === 'DELETED') this.#listener.deleted(event.object);
+    else if (event.type !== 'BOOKMARK') this.#listener.changed(this.#listener.trim(event.object));
+  }
+}
+
+async function* linesOf(response: IncomingMessage): AsyncGenerator<string> {
+  let unfinished = '';
+  for await (const chunk of response.setEncoding('utf8') as AsyncIterable<string>) {
+    const lines = chunk.split('\n');
+    lines[0] = unfinished + lines[0];
+    unfinished = lines.pop()!;
+    yield* lines.filter((line) => line !== '');
+  }
+}

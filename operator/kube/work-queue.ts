@@ -1,0 +1,109 @@
+import { log } from '../../runtime/status/log.ts';
+import { hasCode } from './client.ts';
+import { controllerOf, keyOf, type KubeObject } from './objects.ts';
+
+/** Brings one object to where it should be. Gives the time at which to look again, if nothing changes before. */
+export type Reconciler = (key: string) => Promise<number | undefined>;
+
+export interface QueueObserver {
+  depthChanged(depth: number): void;
+  started(waitedMs: number): void;
+  ended(tookMs: number, succeeded: boolean): void;
+}
+
+const FIRST_RETRY_MS = 20;
+const LONGEST_RETRY_MS = 15_000;
+/** `setTimeout` cannot count past 24 days, and does not follow a clock that is set. */
+const LONGEST_TIMER_MS = 600_000;
+
+/** Keys wait once however often they are added, and no key is worked on twice at a time. */
+export class WorkQueue {
+  readonly #reconcile: Reconciler;
+  readonly #observer?: QueueObserver;
+  /** Each with the time at which it was added, oldest first. */
+  readonly #waiting = new Map<string, number>();
+  readonly #active = new Map<string, Promise<void>>();
+  readonly #timers = new Map<string, NodeJS.Timeout>();
+  readonly #failures = new Map<string, number>();
+  #workers = 0;
+  #dispatchIsDue = false;
+
+  constructor(reconcile: Reconciler, observer?: QueueObserver) {
+    this.#reconcile = reconcile;
+    this.#observer = observer;
+  }
+
+  add(key: string): void {
+    if (!this.#waiting.has(key)) this.#waiting.set(key, Date.now());
+    this.#observer?.depthChanged(this.#waiting.size);
+    this.#dispatchSoon();
+  }
+
+  addOwnerOf(object: KubeObject): void {
+    const owner = controllerOf(object);
+    if (owner) this.add(keyOf({ metadata: { namespace: object.metadata.namespace, name: owner.name } }));
+  }
+
+  start(workers: number): void {
+    this.#workers = workers;
+    this.#dispatchSoon();
+  }
+
+  /** Lets the work in hand finish, and starts no more. */
+  async stop(): Promise<void> {
+    this.#workers = 0;
+    await Promise.all(this.#active.values());
+    for (const timer of this.#timers.values()) clearTimeout(timer);
+  }
+
+  /** Not at once, so that changes that came together are seen together. */
+  #dispatchSoon(): void {
+    if (this.#dispatchIsDue) return;
+    this.#dispatchIsDue = true;
+    setImmediate(() => {
+      this.#dispatchIsDue = false;
+      this.#dispatch();
+    });
+  }
+
+  #dispatch(): void {
+    for (const [key, addedAt] of this.#waiting) {
+      if (this.#active.size >= this.#workers) return;
+      if (this.#active.has(key)) continue;
+      this.#waiting.delete(key);
+      this.#observer?.depthChanged(this.#waiting.size);
+      this.#observer?.started(Date.now() - addedAt);
+      const work = this.#work(key).finally(() => {
+        this.#active.delete(key);
+        this.#dispatchSoon();
+      });
+      this.#active.set(key, work);
+    }
+  }
+
+  async #work(key: string): Promise<void> {
+    clearTimeout(this.#timers.get(key));
+    this.#timers.delete(key);
+    const startedAt = performance.now();
+    try {
+      const wakeAt = await this.#reconcile(key);
+      this.#failures.delete(key);
+      if (wakeAt !== undefined) this.#addAfter(key, wakeAt - Date.now());
+    } catch (error) {
+      const failures = this.#failures.get(key) ?? 0;
+      this.#failures.set(key, failures + 1);
+      // A write to an object that has just changed or gone is routine.
+      log[hasCode(error, 404, 409) ? 'debug' : 'warn'](`Will try again: ${(error as Error).message}`, { key });
+      this.#addAfter(key, Math.min(FIRST_RETRY_MS * 2 ** failures, LONGEST_RETRY_MS));
+    }
+    this.#observer?.ended(performance.now() - startedAt, !this.#failures.has(key));
+  }
+
+  #addAfter(key: string, delayMs: number): void {
+    const boundedMs = Math.max(1, Math.min(delayMs, LONGEST_TIMER_MS));
+    this.#timers.set(
+      key,
+      setTimeout(() => this.add(key), boundedMs),
+    );
+  }
+}

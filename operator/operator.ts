@@ -1,0 +1,95 @@
+// The operator's life: start, wait for the lease, run the controllers, stop.
+import { once } from 'node:events';
+import type { KubeConfig } from '@kubernetes/client-node';
+import { type Authority, issueIdentity } from '../runtime/rpc/certificates.ts';
+import { OPERATOR_NAME } from '../runtime/rpc/identity.ts';
+import { log } from '../runtime/status/log.ts';
+import { ApplicationController } from './application/controller.ts';
+import type { Defaults } from './application/run-settings.ts';
+import { loadAuthority } from './authority.ts';
+import { Cluster } from './cluster.ts';
+import { KubeClient } from './kube/client.ts';
+import { connect } from './kube/connection.ts';
+import { LeaderElection } from './kube/leader-election.ts';
+import { OperatorMetrics } from './metrics/operator-metrics.ts';
+import { serveProbes } from './probe-server.ts';
+import { ScheduleController } from './schedule/controller.ts';
+
+export interface OperatorOptions extends Defaults {
+  /** Empty for all. */
+  namespaces: string[];
+  /** 0 for no cap. */
+  maxRunningPerNamespace: number;
+  port: number;
+}
+
+export interface Replica {
+  kubeConfig: KubeConfig;
+  name: string;
+  /** Holds the lease and the authority. */
+  namespace: string;
+  stop: AbortSignal;
+  /** Must end the process at once: another replica may be about to take over. */
+  onLeaseLost: () => void;
+}
+
+const LEASE_NAME = 'hibana-operator';
+const LEASE_SECONDS = 15;
+
+/** Resolves after `stop`, once the work in hand is done and the lease is free. */
+export async function runOperator(options: OperatorOptions, replica: Replica): Promise<void> {
+  const { kubeConfig, name, namespace, stop, onLeaseLost } = replica;
+  const metrics = new OperatorMetrics();
+  const client = new KubeClient(connect(kubeConfig), {
+    onRequest: (method, outcome) => metrics.countRequest(method, outcome),
+  });
+  const authority = await loadAuthority(client, namespace);
+  const cluster = new Cluster(client, options.namespaces);
+  // A standby is ready too, or a rolling update could never replace the leader.
+  let isListing = false;
+  const server = await serveProbes(options.port, metrics.registry, () => !isListing);
+
+  const scope = options.namespaces.length > 0 ? `the namespaces ${options.namespaces.join(', ')}` : 'every namespace';
+  log.info(`Serving ${scope}. Waiting for the lease ${namespace}/${LEASE_NAME}.`);
+  const election = new LeaderElection(client, {
+    namespace,
+    leaseName: LEASE_NAME,
+    identity: name,
+    leaseSeconds: LEASE_SECONDS,
+  });
+  if (await election.acquire(stop)) {
+    const workEnded = new AbortController();
+    const holding = election.hold(workEnded.signal, onLeaseLost);
+    const stopped = stop.aborted ? Promise.resolve() : once(stop, 'abort');
+
+    // Listed only now, so that everything the last leader wrote is in the lists.
+    isListing = true;
+    await Promise.race([Promise.all(cluster.caches.map((cache) => cache.start(workEnded.signal))), stopped]);
+    isListing = false;
+    if (!stop.aborted) await lead(options, { cluster, metrics, authority }, stopped);
+
+    workEnded.abort();
+    await holding;
+    await election.release();
+  }
+  server.close();
+  log.info('Stopped.');
+}
+
+async function lead(
+  options: OperatorOptions,
+  { cluster, metrics, authority }: { cluster: Cluster; metrics: OperatorMetrics; authority: Authority },
+  stopped: Promise<unknown>,
+): Promise<void> {
+  const identity = await issueIdentity(authority, OPERATOR_NAME);
+  const { maxRunningPerNamespace } = options;
+  metrics.lead(cluster);
+  const controllers = [
+    new ApplicationController({ cluster, metrics, authority, identity, maxRunningPerNamespace, defaults: options }),
+    new ScheduleController(cluster, metrics),
+  ];
+  log.info('Leading.');
+  await stopped;
+  await Promise.all(controllers.map((controller) => controller.stop()));
+  await cluster.events.flush();
+}

@@ -1,0 +1,32 @@
+// What a driver leaves in its container's termination message. It reaches an operator that was down at the time.
+import { checkedTotals, type Totals } from './messages.ts';
+
+export interface LastWords {
+  error?: string;
+  totals?: Totals;
+}
+
+export const LAST_WORDS_FILE = '/dev/termination-log';
+
+const VERSION = 1;
+/** The kubelet keeps 4 KiB of a message, and 12 KiB shared equally among a pod's containers. */
+const MOST_BYTES = 2000;
+
+export function encodeLastWords({ error, totals }: LastWords): string {
+  const encoded = JSON.stringify({ version: VERSION, error, totals });
+  if (error === undefined || Buffer.byteLength(encoded) <= MOST_BYTES) return encoded;
+  return encodeLastWords({ error: `${error.slice(0, Math.min(MOST_BYTES, error.length * 0.9))}…`, totals });
+}
+
+/** Any other text is the end of the log, which the kubelet puts there when a process fails without a word. */
+export function decodeLastWords(message: string | undefined): LastWords {
+  try {
+    const { version, error, totals } = JSON.parse(message ?? '') as LastWords & { version?: number };
+    if (version === VERSION) {
+      return { error: typeof error === 'string' ? error : undefined, totals: totals && checkedTotals(totals) };
+    }
+  } catch {
+    // Not ours.
+  }
+  return { error: message?.trim() || undefined };
+}
