@@ -27,8 +27,14 @@ export function readAllocationFile(path: string): Map<string, PoolOptions> {
 }
 
 function decode(bytes: Buffer): string {
-  const encoding = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)] ?? 'utf-8';
-  return new TextDecoder(encoding, { fatal: true }).decode(bytes);
+  const marked = { fffe: 'utf-16le', feff: 'utf-16be' }[bytes.toString('hex', 0, 2)];
+  const declared = /^<\?xml[^>]*encoding=["']([\w-]+)/.exec(bytes.toString('latin1', 0, 200))?.[1];
+  const decoder = new TextDecoder(marked ?? declared ?? 'utf-8', { fatal: true });
+  try {
+    return decoder.decode(bytes);
+  } catch (cause) {
+    throw new Error(`it is not valid ${decoder.encoding}. Save it as UTF-8, or declare its encoding`, { cause });
+  }
 }
 
 function poolElements(text: string): PoolElement[] {
@@ -37,7 +43,12 @@ function poolElements(text: string): PoolElement[] {
   const xml = text.trimStart();
   const validity = XMLValidator.validate(xml);
   if (validity !== true) throw new Error(`line ${validity.err.line}: ${validity.err.msg}`);
-  const parser = new XMLParser({ ignoreAttributes: false, parseTagValue: false, isArray: (tag) => tag === 'pool' });
+  const parser = new XMLParser({
+    ignoreAttributes: false,
+    parseTagValue: false,
+    htmlEntities: true,
+    isArray: (tag) => tag === 'pool',
+  });
   const { allocations } = parser.parse(xml) as { allocations?: { pool?: PoolElement[] } };
   if (allocations === undefined) throw new Error('it has no <allocations> element');
   return allocations.pool ?? [];

@@ -58,16 +58,17 @@ export class Cleaner<T> {
   }
 }
 
-let exposedGc: (() => void) | undefined;
+let exposedGc: NodeJS.GCFunction | undefined;
 
-export function collectGarbage(): void {
+function collectGarbage(): void {
   exposedGc ??= globalThis.gc ?? exposeGc();
   exposedGc();
 }
 
-function exposeGc(): () => void {
+/** The flag is put back, so that threads started later do not get a global `gc`. */
+function exposeGc(): NodeJS.GCFunction {
   setFlagsFromString('--expose-gc');
-  const gc = runInNewContext('gc') as () => void;
+  const gc = runInNewContext('gc') as NodeJS.GCFunction;
   setFlagsFromString('--no-expose-gc');
   return gc;
 }

@@ -12,11 +12,11 @@ import { type MergeUpdate, mergeUpdates } from './accumulator-updates.ts';
 import { Cleaner } from './cleaner.ts';
 import { JobCancelledError } from './errors.ts';
 import type { JobRequest } from './job.ts';
+import { logTrouble } from './log-trouble.ts';
 import { createMaster } from './masters/create-master.ts';
 import type { Master, MasterListener } from './masters/master.ts';
 import { OpenJobs } from './open-jobs.ts';
 import { Peers } from './peers.ts';
-import { type Progress, ProgressCounter } from './progress.ts';
 import { readSchedulerOptions } from './scheduler-options.ts';
 import { driverSettings } from './settings.ts';
 import { Shipping } from './shipping.ts';
@@ -41,7 +41,6 @@ export class Driver {
   readonly #scheduler: Scheduler;
   readonly #master: Master;
   readonly #cleaner: Cleaner<Resource | { kind: 'blob'; id: number }>;
-  readonly #progress = new ProgressCounter();
   readonly #demand = new Throttle(DEMAND_INTERVAL_MS, () => this.#master.reportDemand?.(this.#scheduler.demand()));
   readonly #peers = new Peers((executorId, message) => this.#master.send(executorId, message));
   readonly #shipping = new Shipping({
@@ -115,10 +114,6 @@ export class Driver {
   /** `merge` gets each partition's update of each accumulator once, before the job's promise settles. */
   onAccumulators(merge: MergeUpdate): void {
     this.#mergeAccumulator = merge;
-  }
-
-  progress(): Progress {
-    return this.#progress.snapshot(this.#scheduler.demand().tasks);
   }
 
   stop(): Promise<void> {
@@ -228,7 +223,7 @@ export class Driver {
   }
 
   #emit(event: StatusEvent): void {
-    this.#progress.count(event);
+    logTrouble(event);
     if (event.kind === 'jobEnded') this.#cleaner.collectSoon();
     try {
       this.#listener(event);

@@ -27,6 +27,7 @@ export interface Demand {
  * reads no clock, so any order of events can be replayed in a test. `model/` is what it knows, `rules/` what it does.
  */
 export class Scheduler {
+  /** Open so that tests can check its invariants. */
   readonly state: State;
 
   constructor(options: SchedulerOptions) {

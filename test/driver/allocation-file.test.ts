@@ -19,6 +19,8 @@ const POOLS = `<?xml version="1.0"?>
 test.each([
   ['UTF-8', Buffer.from(POOLS)],
   ['UTF-8 with a mark and CRLF', Buffer.from(`\ufeff${POOLS.replaceAll('\n', '\r\n')}`)],
+  ['a declared code page', Buffer.from(POOLS.replace('?>', ' encoding="ISO-8859-1"?>'), 'latin1')],
+  ['ASCII with a character reference', Buffer.from(POOLS.replace('é', '&#233;'))],
   ['UTF-16', Buffer.from(`\ufeff${POOLS}`, 'utf16le')],
   ['big-endian UTF-16', Buffer.from(`\ufeff${POOLS}`, 'utf16le').swap16()],
 ])('pools are read from %s', (_, bytes) => {

@@ -56,12 +56,10 @@ test("a job's events come in order and before its promise settles, and the maste
   const master = new ManualMaster({}, ['a']);
   const results = master.submit(source(2));
   expect(master.busy).toBe(true);
-  expect(master.driver.progress().tasks).toEqual({ running: 1, waiting: 1, succeeded: 0, failed: 0 });
   master.succeedNext();
   master.succeedNext();
   await results;
   expect(master.busy).toBe(false);
-  expect(master.driver.progress().jobs).toEqual({ running: 0, succeeded: 1, failed: 0 });
 
   await master.driver.stop();
   expect(master.events.map(({ kind }) => kind).join(' ')).toBe(
@@ -142,8 +140,11 @@ test('scenario 29: an accumulator that throws is logged, and hurts neither the j
 });
 
 test('an executor is told of a lost peer even when it gets no new task', async () => {
+  const warned = vi.spyOn(log, 'warn').mockImplementation(() => {});
+  onTestFinished(() => warned.mockRestore());
   const master = new ManualMaster();
   await master.run(source(2));
   master.listener.executorLost('b', { message: 'gone', causedByApplication: false });
   await expect.poll(() => master.sent('peers'), { timeout: 30_000 }).toEqual(['a', 'b', 'a']);
+  expect(warned).toHaveBeenCalledExactlyOnceWith('Executor b was lost. gone', expect.anything());
 });

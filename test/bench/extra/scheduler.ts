@@ -91,3 +91,4 @@ console.log(
 console.log(
   `Cost of a task with 10 times the tasks: ${(large.microsecondsEach / wide.microsecondsEach).toFixed(2)} times.`,
 );
+console.log(`Peak memory: ${Math.round(process.resourceUsage().maxRSS / 1024)} MiB.`);
