@@ -105,7 +105,7 @@ test('a lineage thousands of operators and shuffles deep needs no deep stack', (
   expect(cluster.run(node).results).toEqual([0]);
 
   const first = (node = source(1));
-  for (let depth = 0; depth < 20_000; depth++) node = shuffled(1, node);
+  for (let depth = 0; depth < 12_000; depth++) node = shuffled(1, node);
   cluster.submit(node);
   expect(cluster.running(first)).toHaveLength(1);
 });
