@@ -1,45 +1,83 @@
 import { appendFileSync } from 'node:fs';
 import { posix } from 'node:path';
 import type { Conf } from '../../settings/setting.ts';
-import { openFileSystem } from '../../storage/file-systems.ts';
+import { openFileSystem, type FileSystem } from '../../storage/file-systems.ts';
 import { LocalFileSystem } from '../../storage/file-systems/local.ts';
 import type { EventOf } from '../events.ts';
 import { runtimeVersions } from '../runtime-versions.ts';
 import { LOG_FORMAT, LOG_VERSION, type LogHeader } from './format.ts';
 
-export interface LogFile {
-  append(bytes: Uint8Array): Promise<void>;
-  /** Never throws. Only a local file can still be written then. */
-  appendAtExit(bytes: Uint8Array): void;
+interface Connection {
+  fileSystem: FileSystem;
+  path: string;
 }
 
 /** The writer sends again by itself, and a finished program must not wait minutes for a NameNode that is gone. */
-const IMPATIENT: Conf = {};
+const PATIENCE_MS = 5000;
+const SLOWEST_BYTES_PER_MS = 1000;
 const LONGEST_NAME = 200;
 
-/** Makes the application's file, with its header. An earlier run's is never touched, even one of the same id. */
-export async function createLogFile(
-  folder: string,
-  conf: Conf,
-  { id, name, time }: EventOf<'applicationStarted'>,
-): Promise<LogFile> {
-  const { fileSystem, path: folderPath } = await openFileSystem(folder, { ...conf, ...IMPATIENT });
-  await fileSystem.makeDirectory(folderPath);
-  const stem = id.replace(/^\.|[^\w.-]/g, '_').slice(0, LONGEST_NAME);
-  let path = posix.join(folderPath, `${stem}.jsonl`);
-  if (await fileSystem.status(path)) path = posix.join(folderPath, `${stem}-${time}.jsonl`);
+/** One application's file in the folder of event logs. It is made by the first `append` that gets through. */
+export class LogFile {
+  readonly #folder: string;
+  readonly #conf: Conf;
+  readonly #application: EventOf<'applicationStarted'>;
+  #abort = new AbortController();
+  #connection: Connection | undefined;
+  #file: { path: string; isLocal: boolean } | undefined;
 
-  const runtime = runtimeVersions();
-  const header: LogHeader = { format: LOG_FORMAT, version: LOG_VERSION, id, name, startedAt: time, runtime };
-  await fileSystem.create(path, [Buffer.from(`${JSON.stringify(header)}\n`)]);
-  return {
-    append: (bytes) => fileSystem.append(path, bytes),
-    appendAtExit(bytes) {
-      try {
-        if (fileSystem instanceof LocalFileSystem) appendFileSync(path, bytes);
-      } catch {
-        // The process is ending: the log keeps what it has.
+  constructor(folder: string, conf: Conf, application: EventOf<'applicationStarted'>) {
+    this.#folder = folder;
+    this.#conf = conf;
+    this.#application = application;
+  }
+
+  async append(bytes: Uint8Array): Promise<void> {
+    const deadline = setTimeout(() => this.#abort.abort(), PATIENCE_MS + bytes.length / SLOWEST_BYTES_PER_MS);
+    try {
+      this.#connection ??= await openFileSystem(this.#folder, this.#conf, this.#abort.signal);
+      const { fileSystem } = this.#connection;
+      this.#file ??= { path: await this.#create(this.#connection), isLocal: fileSystem instanceof LocalFileSystem };
+      await fileSystem.append(this.#file.path, bytes);
+    } catch (cause) {
+      throw this.#abort.signal.aborted ? new Error(`${this.#folder} did not answer in time.`, { cause }) : cause;
+    } finally {
+      clearTimeout(deadline);
+      if (this.#abort.signal.aborted) {
+        this.#abort = new AbortController();
+        this.#connection = undefined;
       }
-    },
-  };
+    }
+  }
+
+  /** Only a local file can still be written while the process exits. */
+  appendAtExit(bytes: Uint8Array): void {
+    try {
+      if (this.#file?.isLocal) appendFileSync(this.#file.path, bytes);
+    } catch {
+      // The log keeps what it has.
+    }
+  }
+
+  /** An earlier run's file is never touched, even one of the same id. */
+  async #create({ fileSystem, path: folder }: Connection): Promise<string> {
+    const { id, name, time } = this.#application;
+    await fileSystem.makeDirectory(folder);
+    const stem = posix.join(folder, id.replace(/^\.|[^\w.-]/g, '_').slice(0, LONGEST_NAME));
+    let path = `${stem}.jsonl`;
+    for (let run = 2; await isTaken(fileSystem, path); run++) path = `${stem}-${run}.jsonl`;
+
+    const runtime = runtimeVersions();
+    const header: LogHeader = { format: LOG_FORMAT, version: LOG_VERSION, id, name, startedAt: time, runtime };
+    await fileSystem.create(path, [Buffer.from(`${JSON.stringify(header)}\n`)]);
+    return path;
+  }
+}
+
+/** A full disk leaves an empty file at each try: those make way. */
+async function isTaken(fileSystem: FileSystem, path: string): Promise<boolean> {
+  const status = await fileSystem.status(path);
+  if (status?.kind !== 'file' || status.size > 0) return status !== undefined;
+  await fileSystem.remove(path);
+  return false;
 }

@@ -6,7 +6,6 @@ import type { LogFile } from './log-file.ts';
 
 const FLUSH_AFTER_MS = 500;
 const RETRY_AFTER_MS = 5000;
-const CLOSE_WITHIN_MS = 10_000;
 /** Lines become bytes while they are young, which spares the garbage collector. */
 const CHUNK_CHARACTERS = 2 ** 14;
 const MOST_WAITING_BYTES = 64 * 2 ** 20;
@@ -29,7 +28,7 @@ export class EventLog {
   constructor(folder: string, conf: Conf) {
     this.#folder = folder;
     this.#conf = conf;
-    process.on('beforeExit', this.#beforeExit).on('exit', this.#atExit);
+    process.on('exit', this.#atExit);
   }
 
   write(event: StatusEvent): void {
@@ -46,24 +45,15 @@ export class EventLog {
   async close(): Promise<void> {
     if (this.#isClosed) return;
     this.#stop();
-    const written = Promise.resolve(this.#flushing).then(() => (this.#wouldWaitInVain() ? undefined : this.#flush()));
-    await Promise.race([written, new Promise((resolve) => setTimeout(resolve, CLOSE_WITHIN_MS).unref())]);
+    const hasJustTried = this.#flushing !== undefined;
+    await this.#flushing;
+    if (!(hasJustTried && this.#isFailing)) await this.#flush();
   }
-
-  /** For a program that ends without stopping its context. */
-  readonly #beforeExit = (): void => {
-    if (!this.#isFailing && this.#hasWaitingLines()) void this.#flush();
-  };
 
   /** For `process.exit` and uncaught errors. */
   readonly #atExit = (): void => {
-    this.#sealChunk();
-    this.#file?.appendAtExit(Buffer.concat(this.#chunks));
+    this.#file?.appendAtExit(this.#waitingBatch());
   };
-
-  #wouldWaitInVain(): boolean {
-    return this.#isFailing && this.#file === undefined;
-  }
 
   #hasWaitingLines(): boolean {
     return this.#lines !== '' || this.#chunks.length > 0;
@@ -72,7 +62,7 @@ export class EventLog {
   #stop(): void {
     this.#isClosed = true;
     clearTimeout(this.#timer);
-    process.off('beforeExit', this.#beforeExit).off('exit', this.#atExit);
+    process.off('exit', this.#atExit);
   }
 
   #sealChunk(): void {
@@ -85,6 +75,12 @@ export class EventLog {
     log.warn(`The event log in ${this.#folder} ends here: too many events were waiting to be written to it.`);
     this.#stop();
     this.#chunks = [];
+  }
+
+  #waitingBatch(): Buffer {
+    this.#sealChunk();
+    // A failed write may have left half a line.
+    return Buffer.concat(this.#isFailing ? [Buffer.from('\n'), ...this.#chunks] : this.#chunks);
   }
 
   #flushSoon(): void {
@@ -107,13 +103,12 @@ export class EventLog {
   async #send(): Promise<void> {
     if (!this.#application || !this.#hasWaitingLines()) return;
     try {
-      const { createLogFile } = await import('./log-file.ts');
-      this.#file ??= await createLogFile(this.#folder, this.#conf, this.#application);
-      this.#sealChunk();
-      const batch = [...this.#chunks];
-      // A failed write may have left half a line.
-      await this.#file.append(Buffer.concat(this.#isFailing ? [Buffer.from('\n'), ...batch] : batch));
-      for (const chunk of this.#chunks.splice(0, batch.length)) this.#waitingBytes -= chunk.length;
+      const { LogFile } = await import('./log-file.ts');
+      this.#file ??= new LogFile(this.#folder, this.#conf, this.#application);
+      const batch = this.#waitingBatch();
+      const chunksSent = this.#chunks.length;
+      await this.#file.append(batch);
+      for (const chunk of this.#chunks.splice(0, chunksSent)) this.#waitingBytes -= chunk.length;
       this.#isFailing = false;
     } catch (error) {
       if (!this.#isFailing) {

@@ -3,6 +3,11 @@ import type { EventOf } from '../events.ts';
 import type { ExecutorRecord } from './records.ts';
 import { emptyTally } from './totals.ts';
 
+/** Puts 2 before 10. */
+export function compareIds(a: ExecutorId, b: ExecutorId): number {
+  return a.length - b.length || Number(a > b) - Number(a < b);
+}
+
 /** Live executors, and the latest removed ones. */
 export class ExecutorTable {
   readonly live = new Map<ExecutorId, ExecutorRecord>();
@@ -17,9 +22,9 @@ export class ExecutorTable {
     return this.live.get(id) ?? this.#removed.get(id);
   }
 
-  /** Oldest first. */
+  /** In the order of their ids. */
   list(): ExecutorRecord[] {
-    return [...this.#removed.values(), ...this.live.values()].sort((a, b) => a.startedAt - b.startedAt);
+    return [...this.#removed.values(), ...this.live.values()].sort((a, b) => compareIds(a.info.id, b.info.id));
   }
 
   add(event: EventOf<'executorAdded'>): void {

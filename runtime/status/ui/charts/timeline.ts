@@ -1,5 +1,6 @@
 // Tasks over time: a row for each executor, a lane for each of its cores.
 import type { ExecutorId } from '../../../executor/protocol.ts';
+import { compareIds } from '../../store/executor-table.ts';
 import type { ExecutorRecord, Span, StageRecord } from '../../store/records.ts';
 import { count, duration, plural } from '../../wording.ts';
 import { html, type Content, type Html } from '../html.ts';
@@ -47,7 +48,7 @@ export function timelineSection(view: View, stages: StageRecord[], span?: Span):
     .map(([id, own]): Row => ({ id, executor: store.executors.get(id), tasks: own }))
     .sort((a, b) => Number(wasLost(b.executor)) - Number(wasLost(a.executor)) || busyTime(b) - busyTime(a))
     .slice(0, MOST_EXECUTORS)
-    .sort((a, b) => a.id.localeCompare(b.id, 'en', { numeric: true }));
+    .sort((a, b) => compareIds(a.id, b.id));
   const lanes = rows.reduce((sum, row) => sum + laneCount(row), 0);
   const length = Math.max(1, to - from);
   const laneHeight = lanes <= LANE_HEIGHTS.fewUpTo ? LANE_HEIGHTS.few : LANE_HEIGHTS.many;

@@ -2,6 +2,7 @@ import { findingsOf } from '../../analysis/findings.ts';
 import { quantilesOf, successfulMetrics, type Measure } from '../../analysis/quantiles.ts';
 import { talliesByExecutor } from '../../analysis/stage-executors.ts';
 import { wholeNumberIn } from '../../server/http.ts';
+import { compareIds } from '../../store/executor-table.ts';
 import { elapsed, taskDuration, type StageRecord, type Tally, type TaskRecord } from '../../store/records.ts';
 import { shuffleReadBytes } from '../../store/totals.ts';
 import { bytes, count, duration, plural } from '../../wording.ts';
@@ -97,7 +98,7 @@ function boxPlot(values: number[]): Html {
 
 function executorTable({ query }: View, stage: StageRecord): Html {
   type Row = [id: string, tally: Tally];
-  const rows = [...talliesByExecutor(stage)].sort(([a], [b]) => a.localeCompare(b, 'en', { numeric: true }));
+  const rows = [...talliesByExecutor(stage)].sort(([a], [b]) => compareIds(a, b));
   const columns: Column<Row>[] = [
     { title: 'Executor', class: 'wide', cell: ([id]) => id },
     { title: 'Succeeded', value: ([, tally]) => tally.succeeded, cell: ([, tally]) => count(tally.succeeded) },
