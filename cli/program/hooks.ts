@@ -24,7 +24,10 @@ export const resolveSync: ResolveHookSync = (written, context, next) => {
   const failures: unknown[] = [];
   for (const { specifier, parentURL } of attemptsFor(written, context.parentURL)) {
     try {
-      return next(isRequire && specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier, { ...context, parentURL });
+      return next(isRequire && specifier.startsWith('file:') ? fileURLToPath(specifier) : specifier, {
+        ...context,
+        parentURL,
+      });
     } catch (error) {
       failures.push(error);
     }

@@ -41,7 +41,8 @@ export function attemptsFor(specifier: string, parentURL: string | undefined): A
   if (!parentURL?.startsWith('file:') || parentURL.startsWith(OWN_FOLDER)) return [asWritten];
   const isPackageCode = parentURL.includes('/node_modules/') && !/\.[cm]?tsx?$/.test(parentURL);
   if (isPackageCode || /^(#|(?!file:)\w+:)/.test(specifier)) return [asWritten];
-  if (/^(\.{1,2}(\/|$)|\/|file:)/.test(specifier)) return [{ specifier: findFile(specifier, parentURL) ?? specifier, parentURL }];
+  if (/^(\.{1,2}(\/|$)|\/|file:)/.test(specifier))
+    return [{ specifier: findFile(specifier, parentURL) ?? specifier, parentURL }];
 
   // A program on a volume, or an inline one, has no packages beside it, and uses those of its image.
   const elsewhere = [pathToFileURL(join(process.cwd(), 'program.js')).href, HIBANA_URL];

@@ -39,7 +39,9 @@ export function syntaxErrorFrom(error: unknown): unknown {
   const [first] = (error as Partial<Esbuild.TransformFailure>).errors ?? [];
   if (!first?.location) return error;
   const { file, line, column, lineText } = first.location;
-  const syntaxError = new SyntaxError(`${file}:${line}:${column + 1}: ${first.text}\n  ${lineText.trim().slice(0, 200)}`);
+  const syntaxError = new SyntaxError(
+    `${file}:${line}:${column + 1}: ${first.text}\n  ${lineText.trim().slice(0, 200)}`,
+  );
   syntaxError.stack = `SyntaxError: ${syntaxError.message}`;
   return syntaxError;
 }

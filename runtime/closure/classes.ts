@@ -72,7 +72,8 @@ function resolve(token: string): RecordClass {
   catchUp();
   const known = byToken.obtain(token, () => resolveClass(token));
   // Rows of a class from inside a task go on under the token that they came with.
-  if (isWorker() && !byPrototype.has(known.prototype) && token.includes('"definition"')) byPrototype.set(known.prototype, known);
+  if (isWorker() && !byPrototype.has(known.prototype) && token.includes('"definition"'))
+    byPrototype.set(known.prototype, known);
   return withCurrentSerializer(known);
 }
 

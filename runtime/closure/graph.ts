@@ -140,7 +140,14 @@ function slotsOf(node: GraphNode): Slot[] {
     case 'function': {
       const { members = [], privateStatics = [], inherits } = node.class ?? {};
       const properties = propertySlots([...node.properties, ...members]);
-      return [...node.captures, ...properties, ...privateStatics, node.lexicalThis, inherits?.prototype, inherits?.statics];
+      return [
+        ...node.captures,
+        ...properties,
+        ...privateStatics,
+        node.lexicalThis,
+        inherits?.prototype,
+        inherits?.statics,
+      ];
     }
     case 'member':
       return [node.owner, node.key];

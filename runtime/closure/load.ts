@@ -16,10 +16,12 @@ export { forgetBlob } from './read/prepared-graph.ts';
 export async function load<T>(packed: Packed<T>, blob: BlobSource): Promise<() => T> {
   const { graph, edition } = packed.body as PackedBody;
   const prepared = await prepareGraph(graph, blob);
+  // A broadcast value is decoded once, so its classes cannot follow it from task to task.
+  const sharesClasses = [...prepared.broadcasts.values()].some(({ classNodes }) => classNodes.length > 0);
   return () => {
     noteEdition(edition);
     const value = readGraph(prepared, { edition }) as T;
-    if (hasStaleClasses()) readCatalogue();
+    if (sharesClasses || hasStaleClasses()) readCatalogue();
     return value;
   };
 }

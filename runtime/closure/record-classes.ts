@@ -68,21 +68,25 @@ const ownConstructors = new WeakMap<object, unknown>();
 
 function constructorOf(instance: object, prototype: object): Constructor | undefined {
   const named: unknown = instance.constructor;
-  return ownerOfPrototype(prototype) ?? (typeof named === 'function' && named.prototype === prototype ? named : undefined);
+  return (
+    ownerOfPrototype(prototype) ?? (typeof named === 'function' && named.prototype === prototype ? named : undefined)
+  );
 }
 
 /** Checks that an instance is no more than its properties. True if those need describing. */
 function needsDescribing(instance: object, name: string): boolean {
   const isError = instance instanceof Error;
   const isBase = (prototype: object): boolean =>
-    isObjectPrototype(prototype) || (isError && Reflect.get(globalThis, prototype.constructor.name) === prototype.constructor);
+    isObjectPrototype(prototype) ||
+    (isError && Reflect.get(globalThis, prototype.constructor.name) === prototype.constructor);
   if (TRAVEL in instance) refuse(name, 'it belongs to the driver or to a task, not in a row');
   const hidden = hiddenStateOf(instance, isBase);
   if (hidden) refuse(name, `it has ${hidden} state`);
   if (isError) return false;
   const descriptors = Object.values(Object.getOwnPropertyDescriptors(instance));
   if (Object.getOwnPropertySymbols(instance).length > 0) refuse(name, 'it keeps private state under symbols');
-  if (descriptors.some((descriptor) => !('value' in descriptor))) refuse(name, 'it has getters of its own, with private state');
+  if (descriptors.some((descriptor) => !('value' in descriptor)))
+    refuse(name, 'it has getters of its own, with private state');
   return Object.hasOwn(instance, 'constructor') || descriptors.some(({ enumerable }) => !enumerable);
 }
 
@@ -146,7 +150,8 @@ function installedHere(reference: Reference): Reference | undefined {
 function classFor(token: Token): { prototype: object; type?: unknown } {
   const reference = token.prototype && installedHere(token.prototype);
   if (reference) {
-    const type = reference.path.at(-1) === 'prototype' ? follow({ ...reference, path: reference.path.slice(0, -1) }) : undefined;
+    const type =
+      reference.path.at(-1) === 'prototype' ? follow({ ...reference, path: reference.path.slice(0, -1) }) : undefined;
     return { prototype: follow(reference) as object, type };
   }
   let type = token.class === undefined ? undefined : catalogueClass(token.class);

@@ -34,7 +34,10 @@ function keepsStateAside(type: Constructor, instance: object): boolean {
 }
 
 /** `bases` are the built-in prototypes whose state the caller knows how to copy. */
-export function hiddenStateOf(instance: object, bases: (prototype: object) => boolean): 'private' | 'native' | undefined {
+export function hiddenStateOf(
+  instance: object,
+  bases: (prototype: object) => boolean,
+): 'private' | 'native' | undefined {
   let prototype = Object.getPrototypeOf(instance) as object | null;
   for (; prototype && !bases(prototype); prototype = Object.getPrototypeOf(prototype) as object | null) {
     const type = ownerOfPrototype(prototype);

@@ -1,6 +1,6 @@
 // Loads the module that a reference names, and follows the reference's path.
 import { readFileSync } from 'node:fs';
-import Module from 'node:module';
+import Module, { createRequire } from 'node:module';
 import { pathToFileURL } from 'node:url';
 import type { PathStep, Reference } from '../graph.ts';
 import { markedExports, RUNTIME_URL } from '../library.ts';
@@ -18,6 +18,7 @@ const imported = new Map<string, unknown>();
 export function compileModule(source: string, file: string, format: 'module' | 'commonjs'): unknown {
   const module = new Module(file) as CompilableModule;
   module.filename = file;
+  module.paths = createRequire(file).resolve.paths('a-package') ?? [];
   module._compile(source, file, format);
   return module.exports;
 }

@@ -6,7 +6,15 @@ import { sourceOf } from '../source/analyse.ts';
 import { builtInReference, isObject } from './built-ins.ts';
 import { internalsOf, variablesOf } from './inspector.ts';
 import { namespaceOf } from './modules.ts';
-import { entryFile, listedScripts, ownerOfFile, packageFolderOf, RUNTIME_FOLDER, type Script, scriptOf } from './scripts.ts';
+import {
+  entryFile,
+  listedScripts,
+  ownerOfFile,
+  packageFolderOf,
+  RUNTIME_FOLDER,
+  type Script,
+  scriptOf,
+} from './scripts.ts';
 
 /** A module's private variables are read through this many of its exported functions, at most. */
 const FUNCTIONS_TO_LOOK_THROUGH = 16;

@@ -1,7 +1,15 @@
 // Makes a graph's values, once. Each is created empty and filled afterwards, so that cycles need no special care.
 import { defineField } from '../../records/kinds.ts';
 import { classWithToken, type Constructor, nameOf, rememberClass } from '../class-table.ts';
-import { childrenOf, type FunctionNode, type GraphNode, isNodeSlot, type ObjectNode, type Property, type Slot } from '../graph.ts';
+import {
+  childrenOf,
+  type FunctionNode,
+  type GraphNode,
+  isNodeSlot,
+  type ObjectNode,
+  type Property,
+  type Slot,
+} from '../graph.ts';
 import { withId } from '../identities.ts';
 import { follow } from '../origin/modules.ts';
 import { defineFunction, type Environment, failing, newEnvironment } from './compile.ts';
@@ -42,6 +50,7 @@ class GraphReader {
   readonly #options: ReadOptions;
   readonly #values = new Map<number, unknown>();
   readonly #creating = new Set<number>();
+  readonly #filled = new Set<number>();
   readonly #visited = new Set<number>();
   readonly #postponed: number[] = [];
   #bulk?: unknown[];
@@ -65,14 +74,20 @@ class GraphReader {
     const pending = slots.filter(isNodeSlot).map(([index]) => index);
     for (let index = pending.pop(); index !== undefined; index = pending.pop()) {
       if (this.#visited.has(index) || (kept.has(index) && !classNodes.includes(index))) continue;
+      this.#fillOnce(index);
       this.#visited.add(index);
-      try {
-        this.#fill(index);
-      } catch (error) {
-        if (!(error instanceof NotYet)) throw error;
-        this.#postponed.push(index);
-      }
       for (const child of childrenOf(graph.nodes[index])) pending.push(child);
+    }
+  }
+
+  #fillOnce(index: number): void {
+    if (this.#filled.has(index)) return;
+    this.#filled.add(index);
+    try {
+      this.#fill(index);
+    } catch (error) {
+      if (!(error instanceof NotYet)) throw error;
+      this.#postponed.push(index);
     }
   }
 
@@ -114,7 +129,10 @@ class GraphReader {
         return (fn as Callable)(...args);
       }
       case 'bound':
-        return (this.#value(node.fn) as Callable).bind(this.#value(node.receiver), ...node.args.map((arg) => this.#value(arg)));
+        return (this.#value(node.fn) as Callable).bind(
+          this.#value(node.receiver),
+          ...node.args.map((arg) => this.#value(arg)),
+        );
       case 'cloned':
         return decodeCopy(node.bytes);
       case 'bulk':
@@ -141,10 +159,13 @@ class GraphReader {
     const environment = newEnvironment(node.code);
     const needs = node.class?.needs ?? [];
     if (needs.length > 0) {
-      environment.bind(this.#completed(node.captures.map((slot, position) => (needs.includes(position) ? slot : undefined))));
+      environment.bind(
+        this.#completed(node.captures.map((slot, position) => (needs.includes(position) ? slot : undefined))),
+      );
     }
     const fn = defineFunction(environment, node.code, this.#value(node.lexicalThis));
-    if (nameOf(fn) !== node.name && node.name) Object.defineProperty(fn, 'name', { value: node.name, configurable: true });
+    if (nameOf(fn) !== node.name && node.name)
+      Object.defineProperty(fn, 'name', { value: node.name, configurable: true });
     environments.set(fn, environment);
     if (token) rememberClass(fn as Constructor, token);
     return fn;
@@ -206,7 +227,8 @@ class GraphReader {
 }
 
 function broadcastHandle(prepared: PreparedGraph | undefined): { readonly value: unknown } {
-  if (!prepared) throw new Error('A class that is declared inside a task, and is used in rows, cannot use a broadcast value.');
+  if (!prepared)
+    throw new Error('A class that is declared inside a task, and is used in rows, cannot use a broadcast value.');
   let decoded: { value: unknown } | undefined;
   return (prepared.handle ??= {
     get value() {

@@ -145,7 +145,8 @@ export class FreeNameFinder {
   #class(node: Class, outer: Scope): void {
     const scope: Scope = { parent: outer, names: new Set(node.id ? [node.id.name] : []), receiver: outer.receiver };
     for (const member of node.body.body) {
-      if (member.type !== 'StaticBlock' && member.key.type === 'PrivateIdentifier') scope.names.add(`#${member.key.name}`);
+      if (member.type !== 'StaticBlock' && member.key.type === 'PrivateIdentifier')
+        scope.names.add(`#${member.key.name}`);
     }
     this.#visit(node.superClass, scope);
     for (const member of node.body.body) {

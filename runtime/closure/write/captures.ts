@@ -40,7 +40,8 @@ export function writeCaptures(writer: Writer, subject: Subject): Captures {
     const trail = captureOf(subject.trail, fn, name);
     const scope = scopeWith(name, internals) ?? (isProgramGlobal(name) ? globalThis : undefined);
     const variable = scope && read(scope, name);
-    const omission = writer.omission(fn, name) ?? (scope && !variable && `Cannot access '${name}' before initialization`);
+    const omission =
+      writer.omission(fn, name) ?? (scope && !variable && `Cannot access '${name}' before initialization`);
     if (omission) {
       captures.missing = { ...captures.missing, [name]: omission };
       continue;
@@ -65,7 +66,10 @@ function read(scope: object, name: string): { value: unknown } | undefined {
 function assignment(fn: object, name: string, trail: Trail): Refusal {
   const script = scriptOf(fn);
   if (script?.owner === 'package') {
-    return new Refusal(trail, `It uses a function that ${script.file} made, which keeps state in "${name}". ${CREATE_IN_TASK}`);
+    return new Refusal(
+      trail,
+      `It uses a function that ${script.file} made, which keeps state in "${name}". ${CREATE_IN_TASK}`,
+    );
   }
   return new Refusal(
     trail,
@@ -82,8 +86,10 @@ function forFile(writer: Writer, { fn, trail }: Subject, revive: object, ...more
 
 function writeVariable(writer: Writer, subject: Subject, value: unknown, usage: Usage, trail: Trail): Slot {
   if (trail.step === '__vite_ssr_dynamic_import__') return forFile(writer, subject, viteImportFrom, process.cwd());
-  if (trail.step === '__vite_ssr_import_meta__' && !usage.members.has('env')) return forFile(writer, subject, importMetaOf);
-  if (isCompiledPrivateField(subject, value)) return writer.add(callNode(writer, lastingCollection, [value instanceof WeakMap, idOf(value as object)], trail));
+  if (trail.step === '__vite_ssr_import_meta__' && !usage.members.has('env'))
+    return forFile(writer, subject, importMetaOf);
+  if (isCompiledPrivateField(subject, value))
+    return writer.add(callNode(writer, lastingCollection, [value instanceof WeakMap, idOf(value as object)], trail));
 
   // What a package's closure takes from its module is that module's own, in whichever thread it runs.
   const script = scriptOf(subject.fn) as Script;

@@ -15,7 +15,10 @@ export function isClassLike(fn: object, analysis: Analysis): boolean {
   if (analysis.kind === 'class' || tokenOf(fn) !== undefined) return true;
   const { prototype } = fn as Partial<Constructor>;
   if (analysis.kind !== 'function' || !prototype || types.isGeneratorFunction(fn)) return false;
-  const isUntouched = Reflect.ownKeys(prototype).length === 1 && prototype.constructor === fn && Object.getPrototypeOf(prototype) === Object.prototype;
+  const isUntouched =
+    Reflect.ownKeys(prototype).length === 1 &&
+    prototype.constructor === fn &&
+    Object.getPrototypeOf(prototype) === Object.prototype;
   return !isUntouched || (analysis.outer.has('this') && /^_?[A-Z]/.test(nameOf(fn)));
 }
 

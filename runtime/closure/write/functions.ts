@@ -64,7 +64,10 @@ function remadeNode(writer: Writer, fn: object, trail: Trail): GraphNode {
   }
   const { filename } = (variable('mod') ?? {}) as { filename?: string };
   if (url === 'node:internal/modules/helpers' && filename) return callNode(writer, requireFrom, [filename], trail);
-  throw new Refusal(trail, `It uses ${nameOf(fn) || 'a function'}, which is native code or part of Node. ${CREATE_IN_TASK}`);
+  throw new Refusal(
+    trail,
+    `It uses ${nameOf(fn) || 'a function'}, which is native code or part of Node. ${CREATE_IN_TASK}`,
+  );
 }
 
 /** A method that uses `super` or a private name works only as its class defines it. */
@@ -90,7 +93,10 @@ function memberNode(writer: Writer, { fn, analysis, trail }: Subject): GraphNode
 function lexicalThisOf({ fn, analysis, trail }: Subject): object | undefined {
   if (analysis.kind !== 'arrow' && analysis.kind !== 'class') return undefined;
   if (analysis.outer.has('arguments')) {
-    throw new Refusal(trail, 'It uses the `arguments` of the function around it. Copy what it needs to a local constant.');
+    throw new Refusal(
+      trail,
+      'It uses the `arguments` of the function around it. Copy what it needs to a local constant.',
+    );
   }
   if (!analysis.outer.has('this')) return undefined;
   const candidates = [trail.holder, ...variablesOf(internalsOf(fn)).map(([, value]) => value)];

@@ -162,5 +162,7 @@ function symbolNode(symbol: symbol): GraphNode {
   const key = Symbol.keyFor(symbol);
   if (key !== undefined) return { kind: 'symbol', description: key };
   const reference = objectReference(symbol);
-  return reference ? { kind: 'reference', reference } : { kind: 'symbol', description: symbol.description, id: idOf(symbol) };
+  return reference
+    ? { kind: 'reference', reference }
+    : { kind: 'symbol', description: symbol.description, id: idOf(symbol) };
 }

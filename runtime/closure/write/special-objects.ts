@@ -18,7 +18,8 @@ function constructorArguments(value: object): unknown[] | undefined {
   if (value instanceof TextDecoder && type === TextDecoder) {
     return [value.encoding, { fatal: value.fatal, ignoreBOM: value.ignoreBOM }];
   }
-  if (types.isBoxedPrimitive(value) && !types.isSymbolObject(value) && !types.isBigIntObject(value)) return [value.valueOf()];
+  if (types.isBoxedPrimitive(value) && !types.isSymbolObject(value) && !types.isBigIntObject(value))
+    return [value.valueOf()];
   if (Reflect.get(Intl, type.name) !== type || !('resolvedOptions' in value)) return undefined;
   const { locale, ...options } = (value as Intl.NumberFormat).resolvedOptions();
   // Where both are given, hour12 overrides the more exact hourCycle.

@@ -14,7 +14,15 @@ export interface WriteOptions {
   readonly lenient?: boolean;
 }
 
-export function writeGraph(value: unknown, { what, tokenFor, lenient }: WriteOptions): Written {
+/** A static member that cannot travel is no obstacle while no function mentions it. */
+function assertUnmentioned(omitted: readonly Refusal[], { nodes }: Written): void {
+  for (const refusal of omitted) {
+    const name = (refusal.dispensable()?.step ?? '').slice(1);
+    if (nodes.some((node) => node.kind === 'function' && node.code.text.includes(name))) throw refusal;
+  }
+}
+
+function writeWithout(value: unknown, { what, tokenFor, lenient }: WriteOptions, omitted: Refusal[]): Written {
   const omissions = new Map<object, Map<string, string>>();
   for (;;) {
     const packagesBefore = indexPackages();
@@ -25,10 +33,23 @@ export function writeGraph(value: unknown, { what, tokenFor, lenient }: WriteOpt
       if (!(error instanceof Refusal)) throw error;
       // A package that came to light on the way may export what was copied or refused.
       if (indexPackages() !== packagesBefore) continue;
-      const omitted = lenient ? error.dispensable() : undefined;
-      const known = omitted && (omissions.get(omitted.holder) ?? new Map<string, string>());
-      if (!omitted || !known || known.has(omitted.step)) throw error.explain(what);
-      omissions.set(omitted.holder, known.set(omitted.step, error.explain(what).message));
+      const part = error.dispensable();
+      if (!part || !(lenient || part.step.startsWith('.'))) throw error;
+      const known = omissions.get(part.holder) ?? new Map<string, string>();
+      if (known.has(part.step)) throw error;
+      omissions.set(part.holder, known.set(part.step, error.explain(what).message));
+      omitted.push(error);
     }
+  }
+}
+
+export function writeGraph(value: unknown, options: WriteOptions): Written {
+  try {
+    const omitted: Refusal[] = [];
+    const written = writeWithout(value, options, omitted);
+    if (!options.lenient) assertUnmentioned(omitted, written);
+    return written;
+  } catch (error) {
+    throw error instanceof Refusal ? error.explain(options.what) : error;
   }
 }

@@ -37,5 +37,7 @@ export function writeProperty(writer: Writer, owner: object, key: string | symbo
     return { key: keySlot, accessors: { get: writer.slot(get, inner), set: writer.slot(set, inner) }, attributes };
   }
   const property = { key: keySlot, value: writer.slot(value, inner) };
-  return attributes.writable && attributes.enumerable && attributes.configurable ? property : { ...property, attributes };
+  return attributes.writable && attributes.enumerable && attributes.configurable
+    ? property
+    : { ...property, attributes };
 }

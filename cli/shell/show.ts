@@ -1,0 +1,23 @@
+// Values and errors as text.
+import { inspect } from 'node:util';
+
+const HIBANA_URL = new URL('../../', import.meta.url).href;
+
+export function showValue(value: unknown, colors: boolean, width = 100): string {
+  return inspect(value, { colors, depth: 4, breakLength: width });
+}
+
+function isUsersLine(line: string): boolean {
+  const isFrame = /^\s+at /.test(line);
+  return !isFrame || !(line.includes(HIBANA_URL) || /\bnode:|evalmachine|\(<anonymous>\)/.test(line));
+}
+
+/** With only those frames of the stack that are the user's, and then its cause, unless that says nothing new. */
+export function showError(error: unknown, depth = 0): string {
+  if (!(error instanceof Error)) return `Uncaught ${inspect(error)}`;
+  if (error.name === 'UsageError') return error.message;
+  const stack = error.stack?.includes(error.message) ? error.stack : String(error);
+  const text = stack.split('\n').filter(isUsersLine).join('\n').replaceAll(`${process.cwd()}/input-`, 'input-');
+  const cause = error.cause === undefined || depth > 4 ? '' : showError(error.cause, depth + 1);
+  return text.includes(cause) ? text : `${text}\nCaused by: ${cause}`;
+}

@@ -1,0 +1,158 @@
+import { afterAll, expect, test } from 'vitest';
+import { registerSerializer, SparkContext } from 'hibana';
+import { folderWith, HIBANA, installPackages, ROOT, runIn } from './project.ts';
+
+const sc = new SparkContext({ master: 'local[1]', conf: { 'spark.ui.enabled': 'false' } });
+afterAll(() => sc.stop());
+
+test('mixins, computed keys, added members and constructor functions', async () => {
+  const AREA = Symbol('area');
+  const names = { grow: 'grown' };
+  function Shape(size) {
+    this.size = size;
+  }
+  Shape.prototype.describe = function () {
+    return `size ${this.size}`;
+  };
+  const labelled = (Base, label) =>
+    class extends Base {
+      describe() {
+        return `${label} ${super.describe()}`;
+      }
+    };
+  class Square extends labelled(labelled(Shape, 'flat'), 'red') {
+    static UNIT = new Square(1);
+    static of = (size) => new this(size);
+    [AREA]() {
+      return this.size ** 2;
+    }
+    [names.grow]() {
+      return this.size + Square.UNIT.size;
+    }
+  }
+  Object.assign(Square.prototype, { sides: () => 4 });
+
+  const squares = sc.parallelize([3]).map(Square.of).repartition(2);
+  const seen = squares.map((one) => [one.describe(), one[AREA](), one.grown(), one.sides(), one instanceof Shape]);
+  expect(await seen.collect()).toEqual([['red flat size 3', 9, 4, 4, true]]);
+  expect(await squares.first()).toStrictEqual(new Square(3));
+});
+
+test("a task's changes to a class do not reach the next task", async () => {
+  const log = [];
+  class Counter {
+    static count = 0;
+    static #hidden = 0;
+    static next() {
+      Counter.added = (Counter.added ?? 0) + 1;
+      return [++Counter.count, ++Counter.#hidden, Counter.added, log.push(0)];
+    }
+  }
+  const rows = sc.parallelize([1, 2], 2).flatMap(() => Counter.next());
+  expect(await rows.collect()).toEqual(Array(8).fill(1));
+});
+
+test('a static member that cannot travel matters only if it is used', async () => {
+  class Money {
+    static ZERO = new Money(0);
+    #cents;
+    constructor(cents) {
+      this.#cents = cents;
+    }
+    get cents() {
+      return this.#cents;
+    }
+  }
+  const rows = sc.parallelize([5]);
+  expect(await rows.map((n) => new Money(n).cents).collect()).toEqual([5]);
+  const usingZero = () => rows.map((n) => Money.ZERO.cents + n).collect();
+  await expect(usingZero()).rejects.toThrow(/private state.*Money\.ZERO/s);
+  registerSerializer(Money, { serialize: (money) => money.cents, deserialize: (cents) => new Money(cents) });
+  expect(await usingZero()).toEqual([5]);
+});
+
+test('native and private state is refused in rows, naming the class', async () => {
+  class Tally extends Map {}
+  const rows = sc.parallelize([1]);
+  await expect(rows.map(() => new Tally()).collect()).rejects.toThrow(/Tally.*native state.*registerSerializer/s);
+  const urls = rows.map((n) => new URL(`https://example.com/${n}`));
+  await expect(urls.collect()).rejects.toThrow(/URL.*native state/s);
+  registerSerializer(URL, { serialize: (url) => url.href, deserialize: (href) => new URL(href) });
+  expect((await urls.repartition(2).first()).pathname).toBe('/1');
+});
+
+test("errors of the program's classes, and hidden properties, survive a shuffle", async () => {
+  class BadRow extends RangeError {
+    line = 7;
+  }
+  class Tagged {
+    constructor(tag) {
+      Object.defineProperty(this, 'tag', { value: tag });
+    }
+  }
+  const rows = sc.parallelize(['x']).map((text) => [new BadRow(text), new Tagged(text)]);
+  const [error, tagged] = await rows.repartition(2).first();
+  expect([error instanceof BadRow, error.message, error.line]).toEqual([true, 'x', 7]);
+  expect([tagged instanceof Tagged, tagged.tag, Object.keys(tagged)]).toEqual([true, 'x', []]);
+});
+
+test('instances in a broadcast value and in a large capture are of the same class', async () => {
+  class Station {
+    constructor(id) {
+      this.id = id;
+    }
+  }
+  const stations = Array.from({ length: 5000 }, (_, id) => new Station(id));
+  const shared = sc.broadcast(new Map([[9, stations[9]]]));
+  const rows = sc.parallelize([9]).map((id) => [stations[id], shared.value.get(id)]);
+  expect(await rows.map((both) => both.map((one) => one instanceof Station && one.id)).first()).toEqual([9, 9]);
+});
+
+test('a class that has dropped out of use still serves its rows', async () => {
+  const newClass = (n) =>
+    class {
+      number() {
+        return n;
+      }
+    };
+  const classes = Array.from({ length: 80 }, (_, n) => newClass(n));
+  const rows = sc.parallelize(
+    classes.map((Class) => new Class()),
+    1,
+  );
+  expect(await rows.map((row) => row.number()).collect()).toEqual([...classes.keys()]);
+});
+
+test('the catalogue lets go of classes that are unreachable', async () => {
+  const folder = folderWith({
+    'main.mjs': `
+      import { programClasses } from '${ROOT}/dist/runtime/closure/classes.js';
+      import { pack } from '${ROOT}/dist/runtime/closure/pack.js';
+      for (let n = 0; n < 300; n++) pack(class { n = n; }, 'a class');
+      await new Promise(setImmediate);
+      gc();
+      console.log(programClasses().tokens.flat().length);`,
+  });
+  const { stdout } = await runIn(folder, process.execPath, ['--expose-gc', 'main.mjs']);
+  expect(stdout).toBe('64\n');
+});
+
+test('a later run finds the classes of an object file by name', async () => {
+  const start = `import { SparkContext } from 'hibana'; const sc = new SparkContext('local[1]');`;
+  const folder = folderWith({
+    'write.mjs': `${start}
+      import { makeSpan } from 'esm-tools';
+      import { shift } from 'awaiting';
+      class Trip { constructor(seconds) { this.seconds = seconds; } }
+      await sc.parallelize([20]).map((n) => [new Trip(shift(n)), makeSpan(n)]).saveAsObjectFile('trips');`,
+    'read.mjs': `${start}
+      await sc.objectFile('trips').collect().catch((error) => console.log(error.message));
+      await import('./trip.mjs');
+      console.log(await sc.objectFile('trips').map(([trip, span]) => [trip.minutes(), span.double()]).first());`,
+    'trip.mjs': 'export class Trip { minutes() { return this.seconds / 60; } }',
+  });
+  installPackages(folder);
+  expect(await runIn(folder, process.execPath, [HIBANA, 'run', 'write.mjs'])).toMatchObject({ code: 0 });
+  const { stdout } = await runIn(folder, process.execPath, [HIBANA, 'run', 'read.mjs']);
+  expect(stdout).toMatch(/instances of Trip, and this program has no class of that name.*\[ 2, 40 \]/s);
+});

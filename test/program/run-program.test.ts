@@ -1,0 +1,50 @@
+import { describe, expect, test } from 'vitest';
+import { folderWith, HIBANA, installedNodes, runIn } from '../closure/project.ts';
+
+describe.each(installedNodes())('on Node $major', ({ node }) => {
+  const run = (files, ...args) => runIn(folderWith(files), node, [HIBANA, 'run', ...args]);
+
+  test('a program is ESM, finds its files and Hibana, and gets its arguments', async () => {
+    const files = {
+      'package.json': '{ "type": "commonjs" }',
+      'my app/main.ts': `
+        import { pair } from 'hibana';
+        import { bare, Shape } from './bare';
+        import { indexed } from './folder';
+        import { renamed } from './renamed.js';
+        import legacy from './legacy.cjs';
+        import data from './data.json';
+        const shape: Shape = await Promise.resolve({});
+        console.log(JSON.stringify([bare, indexed, renamed, legacy === pair, data, shape, process.argv.slice(2)]));
+        process.exitCode = 3;`,
+      'my app/bare.ts': 'export interface Shape {}\nexport const bare = 1;',
+      'my app/folder/index.ts': 'export const indexed = 2;',
+      'my app/renamed.ts': 'export const renamed = 3;',
+      'my app/legacy.cjs': "module.exports = require('hibana').pair;",
+      'my app/data.json': '\ufeff[4]',
+    };
+    const result = await run(files, 'my app/main.ts', '--', '--flag', 'a b');
+    expect(result).toEqual({ code: 3, stdout: '[1,2,3,true,[4],{},["--flag","a b"]]\n', stderr: '' });
+  });
+
+  test('a program that lies in node_modules runs, and its functions travel', async () => {
+    const files = {
+      'node_modules/job/main.mjs': `
+        import { SparkContext } from 'hibana';
+        const step = Number(process.argv[2]);
+        console.log(await new SparkContext('local[1]').parallelize([1]).map((x) => x + step).first());`,
+    };
+    expect(await run(files, 'node_modules/job/main.mjs', '2')).toMatchObject({ code: 0, stdout: '3\n' });
+  });
+
+  test("an error's stack names the line in the TypeScript", async () => {
+    const program = 'interface A {\n  a: 1;\n}\nenum B { b }\n\nthrow new Error(B[0]);';
+    const { code, stderr } = await run({ 'main.ts': program }, 'main.ts');
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/Error: b\n.*main\.ts:6:7/)]);
+  });
+
+  test('a syntax error names its place', async () => {
+    const { code, stderr } = await run({ 'main.ts': "import './other';", 'other.ts': '\nconst = 1;' }, 'main.ts');
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/SyntaxError.*other\.ts:2:7: Expected identifier/)]);
+  });
+});
