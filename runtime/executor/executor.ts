@@ -1,15 +1,14 @@
 import type { SharedBlob } from '../closure/packed.ts';
-import type { TaskMetrics } from '../plan/task-metrics.ts';
 import type { Conf } from '../settings/setting.ts';
 import { CacheStore } from './blocks/cache-store.ts';
 import { collectGarbage } from './blocks/collect-garbage.ts';
 import type { BlockFetcher } from './blocks/fetch.ts';
 import { MapOutputStore } from './blocks/map-output-store.ts';
 import type { Scratch } from './blocks/scratch.ts';
-import type { DriverMessage, ExecutorId, ExecutorMessage, ExecutorUsage, StageAttempt, TaskOutcome } from './protocol.ts';
+import type { DriverMessage, ExecutorId, ExecutorMessage, ExecutorUsage, StageAttempt } from './protocol.ts';
 import { heartbeatPeriodMs, killTimeout } from './settings.ts';
-import type { RunningTask } from './threads/task-thread.ts';
-import type { TaskServices } from './threads/thread-messages.ts';
+import type { AssignedTask } from './threads/task-thread.ts';
+import type { TaskEnding, TaskServices } from './threads/thread-messages.ts';
 import type { ThreadPool } from './threads/thread-pool.ts';
 
 /** Garbage is collected once this share of the cache's room has been let go. */
@@ -53,7 +52,7 @@ export class Executor {
       setup: { executorId: id, conf, scratchFolders: scratch.folders, taskBytes: pool.budget.taskBytes },
       services: this.#taskServices(),
       killTimeoutMs: killTimeout.read(conf),
-      taskEnded: (running, outcome, metrics) => this.#taskEnded(running, outcome, metrics),
+      taskEnded: (ended) => this.#taskEnded(ended),
       taskAbandoned: (taskId) => void scratch.removeTaskFiles(taskId),
       threadStuck: options.onThreadStuck,
     });
@@ -141,7 +140,7 @@ export class Executor {
     if (output.kind === 'shuffle' || nodes.some((node) => node.storage?.useDisk)) this.#options.onScratchUsed?.();
   }
 
-  #taskEnded({ task, stage }: RunningTask, outcome: TaskOutcome, metrics: TaskMetrics): void {
+  #taskEnded({ task, stage, outcome, metrics }: AssignedTask & TaskEnding): void {
     const { output } = stage.plan;
     if (outcome.kind === 'success' && outcome.mapOutput && output.kind === 'shuffle') {
       this.mapOutputs.add({ shuffleId: output.shuffle.id, map: task.partition, output: outcome.mapOutput });

@@ -6,6 +6,7 @@ import * as grpc from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
 import { type Identity, nameIn } from './identity.ts';
 
+const NO_LIMIT = -1;
 const RECIPIENT_HEADER = 'hibana-recipient';
 /** The kernel answers these probes, so they find a vanished machine but never suspect a busy process. */
 const TCP_KEEP_ALIVE_MS = 10_000;
@@ -13,7 +14,7 @@ const TCP_KEEP_ALIVE_MS = 10_000;
 const SHARED_OPTIONS: grpc.ChannelOptions = {
   'grpc.enable_channelz': 0,
   // One frame can be as large as one row. Callers are checked before a byte of a message is read.
-  'grpc.max_receive_message_length': -1,
+  'grpc.max_receive_message_length': NO_LIMIT,
   'grpc-node.flow_control_window': 4 * 2 ** 20,
 };
 
@@ -43,6 +44,8 @@ export interface DialOptions {
   /** The name that the server must prove. */
   peerName: string;
   recipient?: string;
+  /** The largest reply that is accepted. There is no limit by default. */
+  maxMessageBytes?: number;
 }
 
 export function loadService(proto: URL, name: string): grpc.ServiceDefinition {
@@ -72,11 +75,12 @@ export async function serve(options: ServerOptions): Promise<RunningServer> {
 }
 
 export function dial<Client extends grpc.Client>(options: DialOptions): Client {
-  const { service, address, identity, peerName, recipient } = options;
+  const { service, address, identity, peerName, recipient, maxMessageBytes = NO_LIMIT } = options;
   const ServiceClient = grpc.makeGenericClientConstructor(service, 'Hibana');
   const target = `${address.startsWith('[') ? 'ipv6' : 'ipv4'}:${address}`;
   return new ServiceClient(target, clientCredentials(identity), {
     ...SHARED_OPTIONS,
+    'grpc.max_receive_message_length': maxMessageBytes,
     'grpc.ssl_target_name_override': peerName,
     'grpc.default_authority': peerName,
     'grpc.enable_http_proxy': 0,

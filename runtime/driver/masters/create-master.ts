@@ -1,4 +1,5 @@
-import { executorCores, executorInstances, executorSettings } from '../../executor/settings.ts';
+import { executorCores, executorSettings } from '../../executor/settings.ts';
+import { executorRange } from '../../rpc/control/settings.ts';
 import type { Conf } from '../../settings/setting.ts';
 import { DeferredMaster } from './deferred-master.ts';
 import { LocalClusterMaster } from './local-cluster-master.ts';
@@ -16,7 +17,7 @@ export function createMaster(conf: Conf, listener: MasterListener): Master {
     case 'local-cluster':
       return new LocalClusterMaster(conf, listener, url);
     case 'k8s':
-      return new DeferredMaster(Math.max(1, executorInstances.read(conf)) * executorCores.read(conf), listener, async () => {
+      return new DeferredMaster(Math.max(1, executorRange(conf).initial) * executorCores.read(conf), listener, async () => {
         const { OperatorMaster } = await import('./operator-master.ts');
         return new OperatorMaster(conf, listener);
       });

@@ -18,7 +18,6 @@ const EXECUTOR_ID = 'driver';
 export class LocalMaster implements Master {
   readonly expectedCores: number;
   readonly maxTaskFailures: number | undefined;
-  readonly #pool: ThreadPool;
   readonly #executor: Executor;
   readonly #cleanup: ScratchCleanup;
   readonly #keepAlive = new KeepAlive();
@@ -31,11 +30,10 @@ export class LocalMaster implements Master {
     const scratch = new Scratch(scratchFolders(conf, newScratchName()));
     const budget = divideMemory(executorMemory.read(conf) ?? defaultLocalMemory(machineBytes(), cores), cores);
     this.#cleanup = new ScratchCleanup(scratch.folders);
-    this.#pool = new ThreadPool(budget);
     this.#executor = new Executor({
       id: EXECUTOR_ID,
       conf,
-      pool: this.#pool,
+      pool: new ThreadPool(budget),
       scratch,
       report: (message) => {
         if (!this.#stopped) listener.message(EXECUTOR_ID, message);
@@ -44,7 +42,6 @@ export class LocalMaster implements Master {
       onThreadStuck: () =>
         log.warn('A cancelled task is stuck in a native call. The program cannot exit until that call returns.'),
     });
-    process.on('beforeExit', this.#runExitHooks);
     queueMicrotask(() => {
       if (this.#stopped) return;
       listener.executorAdded({ id: EXECUTOR_ID, host: 'localhost', cores, cacheCapacityBytes: budget.cacheBytes });
@@ -61,14 +58,10 @@ export class LocalMaster implements Master {
 
   async stop(): Promise<void> {
     this.#stopped = true;
-    process.off('beforeExit', this.#runExitHooks);
     this.#keepAlive.close();
     await this.#executor.stop();
     this.#cleanup.finish();
   }
-
-  /** For a program that ends without stopping its context. */
-  readonly #runExitHooks = (): void => void this.#pool.runExitHooks();
 }
 
 /** In a container, its limit. */

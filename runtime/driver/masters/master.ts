@@ -1,4 +1,7 @@
 import type { DriverMessage, ExecutorId, ExecutorInfo, ExecutorLoss, ExecutorMessage } from '../../executor/protocol.ts';
+import type { Demand } from '../../scheduler/scheduler.ts';
+
+export type { Demand };
 
 /** Where executors come from: threads in this process, processes on this machine, or the operator's pods. */
 export interface Master {
@@ -23,12 +26,4 @@ export interface MasterListener {
   executorLost(executorId: ExecutorId, loss: ExecutorLoss): void;
   /** No executor will come any more: every job fails with this error. */
   failed(error: Error): void;
-}
-
-export interface Demand {
-  /** Running and waiting tasks. */
-  tasks: number;
-  idleExecutors: ExecutorId[];
-  /** Idle or not, those that hold shuffle output or cached partitions. */
-  executorsWithBlocks: ExecutorId[];
 }

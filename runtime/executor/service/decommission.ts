@@ -43,7 +43,7 @@ export async function decommission(options: DecommissionOptions): Promise<boolea
   const handOver = new HandOver(options, deadline);
   let finished = false;
   while (!finished && Date.now() < deadline) {
-    const wasIdle = pool.taskCount === 0;
+    const wasIdle = pool.isIdle;
     await Promise.race([handOver.offerBlocks(), sleep(deadline - Date.now(), undefined, { ref: false })]);
     finished = wasIdle && !handOver.isWorthWaiting();
     if (!finished) await sleep(POLL_MS);

@@ -1,11 +1,11 @@
 import { Worker } from 'node:worker_threads';
-import { emptyTaskMetrics, type TaskMetrics } from '../../plan/task-metrics.ts';
 import { MEMORY_REMEDY } from '../exit-causes.ts';
 import type { MemoryBudget } from '../memory-budget.ts';
-import type { StageAttempt, TaskError, TaskLaunch, TaskOutcome } from '../protocol.ts';
+import type { StageAttempt, TaskError, TaskLaunch } from '../protocol.ts';
 import { toTaskError } from '../task-error.ts';
+import { BatchCursor } from './batch-cursor.ts';
 import { inheritedOptions } from './inherited-options.ts';
-import { type FromThread, type TaskServices, type ToThread, transferable } from './thread-messages.ts';
+import { type FromThread, type TaskEnding, type TaskServices, type ToThread, transferable } from './thread-messages.ts';
 
 const MIB = 2 ** 20;
 const NOTICE_DELAY_MS = 50;
@@ -13,26 +13,27 @@ const EXIT_HOOKS_TIMEOUT_MS = 10_000;
 /** A thread that is in a task may be in an endless loop, and never get to its hooks. */
 const BUSY_THREAD_TIMEOUT_MS = 500;
 
-export interface RunningTask {
+export interface AssignedTask {
   task: TaskLaunch;
   stage: StageAttempt;
 }
 
 export interface ThreadOwner {
   services(): TaskServices;
-  taskEnded(thread: TaskThread, running: RunningTask, outcome: TaskOutcome, metrics: TaskMetrics): void;
-  /** Called before the `taskEnded` of the task that it was running. */
-  exited(thread: TaskThread, failure?: TaskError): void;
+  tasksEnded(thread: TaskThread, ended: (AssignedTask & TaskEnding)[]): void;
+  /** The thread died of its own accord. It still lists the tasks that it did not report. */
+  exited(thread: TaskThread, failure: TaskError): void;
 }
 
 /** The main thread's handle on one worker thread, which runs one task at a time. It never keeps the process alive. */
 export class TaskThread {
-  running: RunningTask | undefined;
   readonly #worker: Worker;
   readonly #owner: ThreadOwner;
   readonly #budget: MemoryBudget;
-  readonly #killFlag = new Int32Array(new SharedArrayBuffer(4));
+  readonly #cursor = new BatchCursor();
   readonly #stageKeys = new Set<number>();
+  #batch: AssignedTask[] = [];
+  #reported = 0;
   #notices: ToThread[] = [];
   #noticeTimer: NodeJS.Timeout | undefined;
   #crash: unknown;
@@ -44,7 +45,7 @@ export class TaskThread {
     this.#owner = owner;
     this.#budget = budget;
     this.#worker = new Worker(new URL('../worker/main.js', import.meta.url), {
-      workerData: { killFlag: this.#killFlag, gcMicroseconds },
+      workerData: { cursorCells: this.#cursor.cells, gcMicroseconds },
       execArgv: inheritedOptions(process.execArgv),
       resourceLimits: {
         maxOldGenerationSizeMb: Math.ceil(budget.oldHeapBytes / MIB),
@@ -57,19 +58,35 @@ export class TaskThread {
     this.#worker.unref();
   }
 
-  run(running: RunningTask): void {
-    const { task, stage } = running;
-    const run: ToThread = { kind: 'run', task };
-    Atomics.store(this.#killFlag, 0, 0);
-    this.#post(this.#stageKeys.has(stage.key) ? [run] : [{ kind: 'stage', stage }, run]);
-    this.#stageKeys.add(stage.key);
-    this.running = running;
+  /** The tasks that it was given and has not reported, in order. */
+  get unreported(): AssignedTask[] {
+    return this.#batch.slice(this.#reported);
   }
 
-  /** Asks the running task to stop. */
-  kill(taskId: number): void {
-    Atomics.store(this.#killFlag, 0, 1);
-    this.#post([{ kind: 'kill', taskId }]);
+  get isBusy(): boolean {
+    return this.#reported < this.#batch.length;
+  }
+
+  /** The tasks must be of one stage. */
+  run(batch: AssignedTask[]): void {
+    const { stage } = batch[0];
+    const run: ToThread = { kind: 'run', tasks: batch.map(({ task }) => task) };
+    this.#cursor.begin();
+    this.#post(this.#stageKeys.has(stage.key) ? [run] : [{ kind: 'stage', stage }, run]);
+    this.#stageKeys.add(stage.key);
+    this.#batch = batch;
+    this.#reported = 0;
+  }
+
+  /** Takes back the tasks that have not started. After this, only the last unreported task can be running. */
+  recall(): AssignedTask[] {
+    return this.#batch.splice(this.#cursor.close());
+  }
+
+  /** Asks the task that is running to stop. Call `recall` first. */
+  killLast(): void {
+    this.#cursor.kill(this.#batch.length - 1);
+    this.#post([{ kind: 'kill', taskId: this.#batch[this.#batch.length - 1].task.taskId }]);
   }
 
   /** Sends something that can wait: it goes with the next task, or soon. */
@@ -87,11 +104,11 @@ export class TaskThread {
   }
 
   async runExitHooks(): Promise<void> {
-    if (!this.#hasExitHooks && !this.running) return;
+    if (!this.#hasExitHooks && !this.isBusy) return;
     this.#hasExitHooks = false;
     this.#post([{ kind: 'runExitHooks' }]);
     await new Promise<void>((resolve) => {
-      const timer = setTimeout(resolve, this.running ? BUSY_THREAD_TIMEOUT_MS : EXIT_HOOKS_TIMEOUT_MS);
+      const timer = setTimeout(resolve, this.isBusy ? BUSY_THREAD_TIMEOUT_MS : EXIT_HOOKS_TIMEOUT_MS);
       this.#onExitHooksRun = () => {
         clearTimeout(timer);
         resolve();
@@ -121,7 +138,7 @@ export class TaskThread {
     switch (message.kind) {
       case 'ended':
         this.#hasExitHooks = message.hasExitHooks;
-        return this.#endTask(message.outcome, message.metrics);
+        return this.#endTasks(message.endings);
       case 'call':
         return void this.#answer(message);
       case 'ranExitHooks':
@@ -140,18 +157,18 @@ export class TaskThread {
     }
   }
 
-  #endTask(outcome: TaskOutcome, metrics: TaskMetrics): void {
-    const running = this.running;
-    this.running = undefined;
-    if (running) this.#owner.taskEnded(this, running, outcome, metrics);
+  #endTasks(endings: TaskEnding[]): void {
+    const ended = endings.map((ending) => ({ ...this.#batch[this.#reported++], ...ending }));
+    if (!this.isBusy) {
+      this.#batch = [];
+      this.#reported = 0;
+    }
+    this.#owner.tasksEnded(this, ended);
   }
 
   #exited(code: number): void {
     this.#onExitHooksRun?.();
-    if (this.#terminated) return;
-    const error = this.#explainExit(code);
-    this.#owner.exited(this, error);
-    this.#endTask({ kind: 'error', error, retry: true }, emptyTaskMetrics());
+    if (!this.#terminated) this.#owner.exited(this, this.#explainExit(code));
   }
 
   #explainExit(code: number): TaskError {

@@ -6,8 +6,8 @@ import type { BlockFetcher } from '../blocks/fetch.ts';
 import type { ExecutorId, StageAttempt, TaskLaunch, TaskOutcome } from '../protocol.ts';
 
 export interface ThreadData {
-  /** Holds 1 once the running task is killed. A busy thread can read this, though it cannot receive a message. */
-  killFlag: Int32Array;
+  /** The memory of the thread's `BatchCursor`. */
+  cursorCells: Int32Array;
   /** Time spent collecting garbage, summed over the executor's threads. */
   gcMicroseconds: BigInt64Array;
 }
@@ -34,7 +34,8 @@ export interface TaskServices extends BlockFetcher {
 export type ToThread =
   | { kind: 'setup'; setup: ThreadSetup }
   | { kind: 'stage'; stage: StageAttempt }
-  | { kind: 'run'; task: TaskLaunch }
+  /** Tasks of one stage, to be run in turn. */
+  | { kind: 'run'; tasks: TaskLaunch[] }
   | { kind: 'kill'; taskId: number }
   | { kind: 'answer'; callId: number; value?: unknown; failure?: string }
   | { kind: 'releaseStage'; key: number }
@@ -43,8 +44,13 @@ export type ToThread =
   | { kind: 'collectGarbage' }
   | { kind: 'runExitHooks' };
 
+export interface TaskEnding {
+  outcome: TaskOutcome;
+  metrics: TaskMetrics;
+}
+
 export type FromThread =
-  | { kind: 'ended'; outcome: TaskOutcome; metrics: TaskMetrics; hasExitHooks: boolean }
+  | { kind: 'ended'; endings: TaskEnding[]; hasExitHooks: boolean }
   /** With no `callId`, no answer is wanted. */
   | { kind: 'call'; callId?: number; method: keyof TaskServices; args: unknown[] }
   | { kind: 'ranExitHooks' };

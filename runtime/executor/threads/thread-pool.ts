@@ -1,13 +1,15 @@
-import { emptyTaskMetrics, type TaskMetrics } from '../../plan/task-metrics.ts';
+import { emptyTaskMetrics } from '../../plan/task-metrics.ts';
 import { log } from '../../status/log.ts';
-import type { MemoryBudget } from '../memory-budget.ts';
-import type { TaskOutcome } from '../protocol.ts';
+import { clamp, type MemoryBudget } from '../memory-budget.ts';
+import type { TaskError, TaskOutcome } from '../protocol.ts';
 import { toTaskError } from '../task-error.ts';
-import { type RunningTask, TaskThread, type ThreadOwner } from './task-thread.ts';
-import type { TaskServices, ThreadSetup, ToThread } from './thread-messages.ts';
+import { type AssignedTask, TaskThread, type ThreadOwner } from './task-thread.ts';
+import type { TaskEnding, TaskServices, ThreadSetup, ToThread } from './thread-messages.ts';
 
 /** More than these start when there is work for them, so that a small job on a large machine stays small. */
 const EAGER_THREADS = 4;
+/** Tasks queue here only when they are tiny, and then a message for each would cost more than the task. */
+const LARGEST_BATCH = 8;
 const STUCK_AFTER_MS = 5000;
 const STOP_WAIT_MS = 1000;
 
@@ -15,7 +17,7 @@ export interface PoolClient {
   setup: ThreadSetup;
   services: TaskServices;
   killTimeoutMs: number;
-  taskEnded(running: RunningTask, outcome: TaskOutcome, metrics: TaskMetrics): void;
+  taskEnded(ended: AssignedTask & TaskEnding): void;
   /** The task's thread went without tidying up. */
   taskAbandoned(taskId: number): void;
   /** A thread is in a native call, and cannot be ended. */
@@ -28,23 +30,20 @@ export class ThreadPool {
   readonly #threads = new Set<TaskThread>();
   readonly #gcMicroseconds = new BigInt64Array(new SharedArrayBuffer(8));
   #idle: TaskThread[] = [];
-  #waiting: RunningTask[] = [];
+  #waiting: AssignedTask[] = [];
   #client: PoolClient | undefined;
-  #stopped = false;
   /** Those that were given up, and have not yet ended. */
   #endingThreads = 0;
+  #stopped = false;
 
   readonly #owner: ThreadOwner = {
     services: () => this.#client!.services,
-    taskEnded: (thread, running, outcome, metrics) => {
-      if (this.#threads.has(thread)) this.#idle.push(thread);
+    exited: (thread, failure) => this.#threadDied(thread, failure),
+    tasksEnded: (thread, ended) => {
+      if (!thread.isBusy) this.#idle.push(thread);
       this.#dispatch();
-      this.#client?.taskEnded(running, outcome, metrics);
-    },
-    exited: (thread, failure) => {
-      this.#forget(thread);
-      if (thread.running) this.#client?.taskAbandoned(thread.running.task.taskId);
-      else log.warn(`A task thread ended between tasks: ${failure?.message}`);
+      for (const ending of ended) this.#client!.taskEnded(ending);
+      if (this.#idle.length > 0) this.#rebalance();
     },
   };
 
@@ -57,39 +56,42 @@ export class ThreadPool {
     return Number(Atomics.load(this.#gcMicroseconds, 0)) / 1000;
   }
 
-  /** Running and waiting. */
-  get taskCount(): number {
-    return this.#threads.size - this.#idle.length + this.#waiting.length;
+  get isIdle(): boolean {
+    return this.#idle.length === this.#threads.size && this.#waiting.length === 0;
   }
 
   /** Call once, before the first task. */
   serve(client: PoolClient): void {
     this.#client = client;
-    for (const thread of this.#threads) thread.tell({ kind: 'setup', setup: client.setup });
+    this.tellAll({ kind: 'setup', setup: client.setup });
   }
 
-  launch(running: RunningTask): void {
-    this.#waiting.push(running);
+  launch(assigned: AssignedTask): void {
+    this.#waiting.push(assigned);
     this.#dispatch();
   }
 
   kill(taskId: number): void {
-    const waiting = this.#waiting.find(({ task }) => task.taskId === taskId);
-    if (waiting) {
-      this.#waiting = this.#waiting.filter((other) => other !== waiting);
-      return this.#endUnrun(waiting, { kind: 'killed' });
-    }
-    const thread = [...this.#threads].find(({ running }) => running?.task.taskId === taskId);
-    if (!thread) return;
-    thread.kill(taskId);
+    const isTarget = ({ task }: AssignedTask): boolean => task.taskId === taskId;
+    const thread = [...this.#threads].find(({ unreported }) => unreported.some(isTarget));
+    if (thread) this.#waiting.unshift(...thread.recall());
+    this.#endUnreported(this.#waiting.filter(isTarget), { kind: 'killed' });
+    this.#waiting = this.#waiting.filter((assigned) => !isTarget(assigned));
+    this.#dispatch();
+
+    const isRunningTarget = (): boolean => thread?.unreported.at(-1)?.task.taskId === taskId;
+    if (!thread || !isRunningTarget()) return;
+    thread.killLast();
     setTimeout(() => {
-      if (thread.running?.task.taskId === taskId && this.#threads.has(thread)) void this.#replace(thread, thread.running);
+      if (this.#threads.has(thread) && isRunningTarget()) void this.#giveUp(thread);
     }, this.#client!.killTimeoutMs).unref();
   }
 
   killAll(): void {
-    const running = [...this.#threads].flatMap((thread) => thread.running ?? []);
-    for (const { task } of [...this.#waiting, ...running]) this.kill(task.taskId);
+    this.#recallAll();
+    const running = [...this.#threads].flatMap((thread) => thread.unreported);
+    this.#endUnreported(this.#waiting.splice(0), { kind: 'killed' });
+    for (const { task } of running) this.kill(task.taskId);
   }
 
   notifyAll(notice: ToThread): void {
@@ -100,16 +102,11 @@ export class ThreadPool {
     for (const thread of this.#threads) thread.tell(message);
   }
 
-  async runExitHooks(): Promise<void> {
-    await Promise.all([...this.#threads].map((thread) => thread.runExitHooks()));
-  }
-
   /** Resolves to false if a thread could not be ended. */
   async stop(): Promise<boolean> {
     this.#stopped = true;
-    this.#waiting = [];
-    for (const thread of this.#threads) if (thread.running) thread.kill(thread.running.task.taskId);
-    await this.runExitHooks();
+    this.killAll();
+    await Promise.all([...this.#threads].map((thread) => thread.runExitHooks()));
     const threads = [...this.#threads];
     for (const thread of threads) this.#forget(thread);
     const ended = await Promise.all(threads.map((thread) => thread.terminate(STOP_WAIT_MS)));
@@ -120,14 +117,31 @@ export class ThreadPool {
     while (this.#waiting.length > 0 && !this.#stopped) {
       const thread = this.#idle.pop() ?? (this.#threads.size < this.budget.cores ? this.#startThread() : undefined);
       if (!thread) return;
-      const running = this.#waiting.shift()!;
+      const batch = this.#takeBatch();
       try {
-        thread.run(running);
+        thread.run(batch);
       } catch (error) {
         this.#idle.push(thread);
-        this.#endUnrun(running, { kind: 'error', error: toTaskError(error), retry: false });
+        this.#endUnreported(batch, { kind: 'error', error: toTaskError(error), retry: false });
       }
     }
+  }
+
+  #takeBatch(): AssignedTask[] {
+    const most = clamp(Math.floor(this.#waiting.length / this.budget.cores), 1, LARGEST_BATCH);
+    let size = 1;
+    while (size < most && this.#waiting[size].stage === this.#waiting[0].stage) size++;
+    return this.#waiting.splice(0, size);
+  }
+
+  /** A task that turns out to be long must not hold up the rest of its batch while another thread is idle. */
+  #rebalance(): void {
+    this.#recallAll();
+    this.#dispatch();
+  }
+
+  #recallAll(): void {
+    for (const thread of this.#threads) if (thread.isBusy) this.#waiting.unshift(...thread.recall());
   }
 
   #startThread(): TaskThread {
@@ -137,21 +151,37 @@ export class ThreadPool {
     return thread;
   }
 
-  /** Later, because the driver may be in the middle of sending. */
-  #endUnrun(running: RunningTask, outcome: TaskOutcome): void {
-    queueMicrotask(() => this.#client?.taskEnded(running, outcome, emptyTaskMetrics()));
+  /** Reports them a little later, because the driver may be in the middle of sending. */
+  #endUnreported(tasks: AssignedTask[], outcome: TaskOutcome): void {
+    for (const assigned of tasks) {
+      queueMicrotask(() => this.#client!.taskEnded({ ...assigned, outcome, metrics: emptyTaskMetrics() }));
+    }
   }
 
-  async #replace(thread: TaskThread, running: RunningTask): Promise<void> {
+  /** Its replacement starts with the next task, so a thread that cannot boot spends that task's budget, and no more. */
+  #threadDied(thread: TaskThread, error: TaskError): void {
+    this.#forget(thread);
+    if (!thread.isBusy) return log.warn(`A task thread ended between tasks: ${error.message}`);
+    this.#waiting.unshift(...thread.recall());
+    this.#abandon(thread, { kind: 'error', error, retry: true });
+  }
+
+  async #giveUp(thread: TaskThread): Promise<void> {
     this.#forget(thread);
     this.#endingThreads++;
     const ended = await thread.terminate(STUCK_AFTER_MS);
     if (ended) this.#endingThreads--;
     if (this.#stopped) return;
-    if (!ended) this.#client?.threadStuck();
-    this.#client?.taskAbandoned(running.task.taskId);
+    if (!ended) this.#client!.threadStuck();
+    this.#abandon(thread, { kind: 'killed' });
+  }
+
+  /** The last task was running. Any before it had finished, but their results went with the thread. */
+  #abandon({ unreported }: TaskThread, outcome: TaskOutcome): void {
+    for (const { task } of unreported) this.#client!.taskAbandoned(task.taskId);
+    this.#endUnreported(unreported.slice(0, -1), { kind: 'killed' });
+    this.#endUnreported(unreported.slice(-1), outcome);
     this.#dispatch();
-    this.#client?.taskEnded(running, { kind: 'killed' }, emptyTaskMetrics());
   }
 
   #forget(thread: TaskThread): void {

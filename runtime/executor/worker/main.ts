@@ -8,13 +8,16 @@ import { MapOutputReader } from '../blocks/map-output-reader.ts';
 import { Scratch } from '../blocks/scratch.ts';
 import type { TaskLaunch } from '../protocol.ts';
 import { maxBytesInFlight, varyTaskMemory } from '../settings.ts';
-import { type ThreadData, type ThreadSetup, type ToThread, transferable } from '../threads/thread-messages.ts';
+import { BatchCursor } from '../threads/batch-cursor.ts';
+import { type TaskEnding, type ThreadData, type ThreadSetup, type ToThread, transferable } from '../threads/thread-messages.ts';
 import { writeOutputDirectly } from './direct-output.ts';
 import { MainThread } from './main-thread.ts';
 import { runTask, type ThreadStage } from './run-task.ts';
 import { TaskScope, type ThreadResources } from './task-scope.ts';
 
-const { killFlag, gcMicroseconds } = workerData as ThreadData;
+const REPORT_EVERY_MS = 2;
+
+const { cursorCells, gcMicroseconds } = workerData as ThreadData;
 const main = new MainThread(parentPort!);
 const stages = new Map<number, ThreadStage>();
 let resources: ThreadResources;
@@ -28,7 +31,7 @@ function receive(message: ToThread): void {
     case 'stage':
       return void stages.set(message.stage.key, { attempt: message.stage });
     case 'run':
-      return void run(message.task);
+      return void runBatch(message.tasks);
     case 'kill':
       if (current?.launch.taskId === message.taskId) current.abort();
       return;
@@ -55,20 +58,35 @@ function createResources({ executorId, conf, scratchFolders, taskBytes }: Thread
     main,
     scratch,
     mapOutputs: new MapOutputReader(scratch),
-    killFlag,
+    cursor: new BatchCursor(cursorCells),
     taskBytes,
     varyTaskMemory: varyTaskMemory.read(conf),
     maxBytesInFlight: Math.min(maxBytesInFlight.read(conf), taskBytes / 8),
   };
 }
 
-async function run(task: TaskLaunch): Promise<void> {
-  const scope = new TaskScope(resources, task);
-  current = scope;
-  const outcome = await runTask(scope, stages.get(task.stageKey)!);
-  current = undefined;
-  const transfer = outcome.kind === 'success' && outcome.result ? transferable(outcome.result) : undefined;
-  main.post({ kind: 'ended', outcome, metrics: scope.metrics, hasExitHooks: hasThreadExitHooks() }, transfer);
+async function runBatch(tasks: TaskLaunch[]): Promise<void> {
+  const stage = stages.get(tasks[0].stageKey)!;
+  let endings: TaskEnding[] = [];
+  let unreportedMs = 0;
+  for (let place = 0; place < tasks.length; ) {
+    const scope = new TaskScope(resources, tasks[place], place);
+    current = scope;
+    endings.push({ outcome: await runTask(scope, stage), metrics: scope.metrics });
+    current = undefined;
+    unreportedMs += scope.metrics.runMs;
+    // Claimed before reporting: once all is reported, the cursor belongs to the next batch.
+    place = resources.cursor.claimNext();
+    if (place < tasks.length && unreportedMs < REPORT_EVERY_MS) continue;
+    report(endings);
+    endings = [];
+    unreportedMs = 0;
+  }
+}
+
+function report(endings: TaskEnding[]): void {
+  const results = endings.flatMap(({ outcome }) => (outcome.kind === 'success' && outcome.result) || []);
+  main.post({ kind: 'ended', endings, hasExitHooks: hasThreadExitHooks() }, transferable(results));
 }
 
 function countGarbageCollection(): void {

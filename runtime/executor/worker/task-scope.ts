@@ -5,6 +5,7 @@ import type { MapOutputReader } from '../blocks/map-output-reader.ts';
 import type { Scratch } from '../blocks/scratch.ts';
 import { variedTaskBytes } from '../memory-budget.ts';
 import type { ExecutorId, TaskLaunch, TaskOutcome } from '../protocol.ts';
+import type { BatchCursor } from '../threads/batch-cursor.ts';
 import type { MainThread } from './main-thread.ts';
 import { TaskFiles } from './task-files.ts';
 
@@ -15,7 +16,7 @@ export interface ThreadResources {
   main: MainThread;
   scratch: Scratch;
   mapOutputs: MapOutputReader;
-  killFlag: Int32Array;
+  cursor: BatchCursor;
   taskBytes: number;
   varyTaskMemory: boolean;
   maxBytesInFlight: number;
@@ -28,12 +29,14 @@ export class TaskScope {
   readonly memoryBytes: number;
   readonly metrics = emptyTaskMetrics();
   readonly storedBlocks: CacheBlockId[] = [];
+  readonly #placeInBatch: number;
   #files: TaskFiles | undefined;
   #abort: AbortController | undefined;
   #failure: { outcome: TaskOutcome; error: Error } | undefined;
   #ended = false;
 
-  constructor(thread: ThreadResources, launch: TaskLaunch) {
+  constructor(thread: ThreadResources, launch: TaskLaunch, placeInBatch: number) {
+    this.#placeInBatch = placeInBatch;
     this.thread = thread;
     this.launch = launch;
     this.memoryBytes = thread.varyTaskMemory ? variedTaskBytes(launch.taskId) : thread.taskBytes;
@@ -50,7 +53,7 @@ export class TaskScope {
   }
 
   get killed(): boolean {
-    return !this.#ended && Atomics.load(this.thread.killFlag, 0) === 1;
+    return !this.#ended && this.thread.cursor.isKilled(this.#placeInBatch);
   }
 
   /** The outcome that stands whatever the user's code made of the error. */

@@ -1,0 +1,83 @@
+import { readFileSync } from 'node:fs';
+import { expect, test } from 'vitest';
+import { CacheStore } from '../../runtime/executor/blocks/cache-store.ts';
+import { Scratch } from '../../runtime/executor/blocks/scratch.ts';
+import type { ExecutorMessage } from '../../runtime/executor/protocol.ts';
+import { temporaryFolder } from './support.ts';
+
+/** Room for two partitions. Partition `p` of RDD `n` is computed by task `10n + p`. */
+function smallCache() {
+  const reports: ExecutorMessage[] = [];
+  const scratch = new Scratch([temporaryFolder()]);
+  const cache = new CacheStore({ capacityBytes: 200, scratch, report: (m) => reports.push(m), onFreed: () => {} });
+  const id = (nodeId: number, partition = 0) => ({ nodeId, partition, taskId: 10 * nodeId + partition });
+  async function store(block: ReturnType<typeof id>, useDisk = false) {
+    const granted = await cache.reserve(block.taskId, block.nodeId, 100);
+    if (granted) cache.put({ ...block, length: 100, checksum: 5, useDisk, memory: new Uint8Array(100).fill(7) });
+    cache.endTask(block.taskId);
+    return granted;
+  }
+  return { cache, reports, id, store, held: () => cache.all().map(({ taskId }) => taskId).sort() };
+}
+
+test('the least recently used partition is evicted, and the driver is told', async () => {
+  const { cache, reports, id, store, held } = smallCache();
+  await store(id(1));
+  await store(id(2));
+  cache.get(id(1));
+  await store(id(3));
+
+  expect(held()).toEqual([10, 30]);
+  expect(reports).toContainEqual({ kind: 'cacheDropped', nodeId: 2, partition: 0 });
+  expect(cache.memoryBytes).toBe(200);
+});
+
+test('an evicted partition moves to disk if its level allows', async () => {
+  const { cache, reports, id, store } = smallCache();
+  await store(id(1), true);
+  await store(id(2));
+  await store(id(3));
+
+  expect([...readFileSync(cache.pathOf(cache.get(id(1))!))]).toEqual(Array(100).fill(7));
+  expect(reports).toContainEqual({ kind: 'cacheStored', block: { ...id(1), checksum: 5, memoryBytes: 0, diskBytes: 100 } });
+  expect([cache.memoryBytes, cache.diskBytes]).toEqual([200, 100]);
+});
+
+test('an RDD does not evict its own partitions', async () => {
+  const { id, store, held } = smallCache();
+  expect([await store(id(1, 0)), await store(id(1, 1)), await store(id(1, 2))]).toEqual([true, true, false]);
+  expect(held()).toEqual([10, 11]);
+});
+
+test('a partition stays while a task reads it', async () => {
+  const { cache, id, store } = smallCache();
+  await store(id(1));
+  await store(id(2));
+  cache.get(id(1), 99);
+  cache.get(id(2), 99);
+
+  expect(await store(id(3))).toBe(false);
+  cache.endTask(99);
+  expect(await store(id(3))).toBe(true);
+});
+
+test('room that is promised, or that broadcasts use, is not given twice', async () => {
+  const { cache } = smallCache();
+  cache.setOtherBytes(50);
+  expect(await Promise.all([cache.reserve(1, 1, 100), cache.reserve(2, 2, 100)])).toEqual([true, false]);
+});
+
+test('nothing is evicted for a partition that could never fit', async () => {
+  const { cache, id, store, held } = smallCache();
+  await store(id(1));
+  expect(await cache.reserve(20, 2, 201)).toBe(false);
+  expect(held()).toEqual([10]);
+});
+
+test("another task's copy of a partition is neither served nor released", async () => {
+  const { cache, id, store } = smallCache();
+  await store(id(1));
+  expect(cache.get({ ...id(1), taskId: 77 })).toBeUndefined();
+  expect(cache.releaseBlock({ ...id(1), taskId: 77 })).toBe(false);
+  expect(cache.releaseBlock(id(1))).toBe(true);
+});

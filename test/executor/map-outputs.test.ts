@@ -1,0 +1,127 @@
+import { readFileSync, writeFileSync } from 'node:fs';
+import fc from 'fast-check';
+import { expect, test } from 'vitest';
+import { DamagedBlockError } from '../../runtime/executor/blocks/checked-bytes.ts';
+import { FrameFile } from '../../runtime/executor/blocks/frame-file.ts';
+import { hasReducer } from '../../runtime/executor/blocks/map-output-index.ts';
+import { MapOutputReader } from '../../runtime/executor/blocks/map-output-reader.ts';
+import { MapOutputWriter } from '../../runtime/executor/blocks/map-output-writer.ts';
+import { Scratch } from '../../runtime/executor/blocks/scratch.ts';
+import { answerShuffleRequest } from '../../runtime/executor/service/block-server.ts';
+import { readShuffle } from '../../runtime/executor/worker/shuffle-input.ts';
+import { TaskScope, type ThreadResources } from '../../runtime/executor/worker/task-scope.ts';
+import { blockFiles, temporaryFolder } from './support.ts';
+
+const REDUCERS = 5;
+const SHUFFLE = 7;
+
+type Write = { reducer: number; frame: Uint8Array };
+
+function frameOf(length: number, fill: number) {
+  return new Uint8Array(length).fill(fill);
+}
+
+function writeMap(scratch: Scratch, taskId: number, writes: Write[]) {
+  const identity = { shuffleId: SHUFFLE, map: taskId, taskId, numReducers: REDUCERS };
+  const writer = new MapOutputWriter(scratch.mapOutputPath(SHUFFLE, taskId), identity);
+  for (const { reducer, frame } of writes) writer.write(reducer, frame);
+  return writer.finish();
+}
+
+/** A task on the executor `here`, whose peers answer from the same folder. */
+function taskScope(scratch: Scratch) {
+  const peerReader = new MapOutputReader(scratch);
+  const thread = {
+    executorId: 'here',
+    mapOutputs: new MapOutputReader(scratch),
+    maxBytesInFlight: 0,
+    cursor: { isKilled: () => false },
+    main: { ask: async (_method, _from, request) => answerShuffleRequest(peerReader, request) },
+  };
+  const launch = { taskId: 99, stageKey: 0, partition: 0, attempt: 0, inputs: [], cached: [] };
+  return new TaskScope(thread as unknown as ThreadResources, launch, 0);
+}
+
+async function readAll(frames: AsyncIterable<Uint8Array>) {
+  const all: Uint8Array[] = [];
+  for await (const frame of frames) all.push(frame);
+  return all;
+}
+
+test('a reducer gets its frames in map order and written order, wherever the maps are', async () => {
+  const scratch = new Scratch([temporaryFolder(), temporaryFolder()]);
+  const write = fc.record({
+    reducer: fc.nat(REDUCERS - 1),
+    frame: fc
+      .tuple(fc.oneof(fc.integer({ min: 1, max: 60 }), fc.constantFrom(4096, 40_000, 700_000)), fc.nat(255))
+      .map(([length, fill]) => frameOf(length, fill)),
+  });
+  const map = fc.record({ executorId: fc.constantFrom('here', 'a', 'b'), writes: fc.array(write, { maxLength: 12 }) });
+
+  const property = fc.asyncProperty(fc.array(map, { maxLength: 6 }), async (maps) => {
+    const outputs = maps.map(({ executorId, writes }, taskId) => ({ executorId, ...writeMap(scratch, taskId, writes) }));
+    const scope = taskScope(scratch);
+    for (let reducer = 0; reducer < REDUCERS; reducer++) {
+      const written = maps.flatMap(({ writes }) => writes.filter((w) => w.reducer === reducer).map((w) => w.frame));
+      const read = await readAll(readShuffle(scope, { shuffleId: SHUFFLE, reducer }, outputs));
+      expect(read.map((frame) => frame.length)).toEqual(written.map((frame) => frame.length));
+      expect(Buffer.concat(read).equals(Buffer.concat(written))).toBe(true);
+      expect(read.filter((frame) => frame.byteOffset % 8 !== 0)).toEqual([]);
+    }
+  });
+  await fc.assert(property, { seed: 1, numRuns: 40 });
+});
+
+test.each(['here', 'peer'])('damage to any byte of a map output on %s is a fetch failure that names the map', async (executorId) => {
+  const scratch = new Scratch([temporaryFolder()]);
+  const outputs = [0, 1].map((taskId) => ({
+    executorId,
+    ...writeMap(scratch, taskId, [{ reducer: 2, frame: frameOf(21, 1) }, { reducer: 3, frame: frameOf(5, 2) }]),
+  }));
+  const path = scratch.mapOutputPath(SHUFFLE, 1);
+  const intact = readFileSync(path);
+  const flipped = [...intact.keys()].map((at) => intact.map((byte, index) => (index === at ? byte ^ 4 : byte)));
+  const cutShort = [...intact.keys()].map((length) => intact.subarray(0, length));
+  const swapped = readFileSync(scratch.mapOutputPath(SHUFFLE, 0));
+
+  for (const damaged of [...flipped, ...cutShort, swapped]) {
+    writeFileSync(path, damaged);
+    const scope = taskScope(scratch);
+    await expect(readAll(readShuffle(scope, { shuffleId: SHUFFLE, reducer: 2 }, outputs))).rejects.toThrow('map 1');
+    expect(scope.failure).toMatchObject({ kind: 'fetchFailed', shuffleId: SHUFFLE, map: 1, executorId });
+  }
+});
+
+test('the checksum follows the frames and their order, and not the task that wrote them', () => {
+  const scratch = new Scratch([temporaryFolder()]);
+  const writes = [1, 2].map((fill) => ({ reducer: 0, frame: frameOf(13, fill) }));
+  const first = writeMap(scratch, 1, writes);
+  writeMap(scratch, 2, [{ reducer: 0, frame: frameOf(4000, 255) }]);
+
+  expect(writeMap(scratch, 3, writes).checksum).toBe(first.checksum);
+  expect(writeMap(scratch, 4, writes.toReversed()).checksum).not.toBe(first.checksum);
+  expect([0, 1].map((reducer) => hasReducer(first.reducers, reducer))).toEqual([true, false]);
+});
+
+test('a map that writes nothing makes no file', () => {
+  const folder = temporaryFolder();
+  expect(writeMap(new Scratch([`${folder}/executor`]), 1, []).bytes).toBe(0);
+  expect(blockFiles(folder)).toEqual([]);
+});
+
+test.each(['../../outside', '1/../../2', -1, 1.5, NaN, 1e21])('the block id %s names no path', (id) => {
+  const scratch = new Scratch(['/scratch']);
+  expect(() => scratch.mapOutputPath(0, id as number)).toThrow('whole numbers');
+  expect(() => scratch.cachePath(id as number, 0, 0)).toThrow('whole numbers');
+});
+
+test('a spill file gives back each frame, and refuses one that was changed or zeroed', () => {
+  const file = FrameFile.create(`${temporaryFolder()}/spill`);
+  const frames = [frameOf(3, 1), frameOf(16, 2)];
+  const positions = frames.map((frame) => file.append(frame));
+  expect(positions.map((position) => file.read(position))).toEqual(frames);
+
+  writeFileSync(file.path, readFileSync(file.path).fill(9, 9, 10).fill(0, positions[1]), { flag: 'r+' });
+  for (const position of positions) expect(() => file.read(position)).toThrow(DamagedBlockError);
+  file.delete();
+});
