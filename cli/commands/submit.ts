@@ -1,3 +1,4 @@
+import { constants } from 'node:os';
 import { requireKubernetesClient } from '../launch/installation.ts';
 import { toYaml } from '../manifest/kubernetes-yaml.ts';
 import { prepareApplication, type Submission } from '../submit/prepare-application.ts';
@@ -7,6 +8,7 @@ export interface SubmitOptions extends Submission {
 }
 
 export async function run(options: SubmitOptions): Promise<void> {
+  process.stdout.on('error', tolerateClosedPipe);
   const prepared = await prepareApplication(options);
   if (options.dryRun) {
     process.stdout.write(toYaml(prepared));
@@ -25,11 +27,16 @@ export async function run(options: SubmitOptions): Promise<void> {
     return;
   }
 
-  process.once('SIGINT', () => {
-    console.error(
-      `\n${name} is still running. To stop it: kubectl delete sparkapplications.hibana.dev ${name} -n ${namespace}`,
-    );
-    process.exit(130);
-  });
+  const leave = (signal: NodeJS.Signals): void => {
+    const stop = `kubectl delete sparkapplications.hibana.dev ${name} -n ${namespace}`;
+    console.error(`\n${name} is still running. To stop it: ${stop}`);
+    process.exit(128 + constants.signals[signal]);
+  };
+  process.once('SIGINT', leave).once('SIGTERM', leave);
   process.exitCode = await follow(cluster, application);
+}
+
+/** A reader such as `head` may leave early, and the job's result still matters. */
+function tolerateClosedPipe(error: NodeJS.ErrnoException): void {
+  if (error.code !== 'EPIPE') throw error;
 }

@@ -45,13 +45,15 @@ export async function follow(cluster: Cluster, created: StoredApplication): Prom
   }
 }
 
-function describe({ status, metadata }: StoredApplication, waitedMs: number): string {
+function describe({ metadata, spec, status }: StoredApplication, waitedMs: number): string {
   if (!status) {
     if (waitedMs < OPERATOR_PATIENCE_MS) return '';
     return `no operator has taken it up yet. Check that one is running, and that it watches namespace ${metadata.namespace}.`;
   }
   const { state = 'WAITING', errorMessage } = status.applicationState ?? {};
-  const progress = state === 'RUNNING' && status.progress ? `, tasks ${status.progress.summary}` : '';
+  // The final state follows at once, with the same message.
+  if ((state === 'SUCCEEDING' || state === 'FAILING') && !spec.restartPolicy) return '';
+  const progress = state === 'RUNNING' && status.progress ? `, ${status.progress.summary}` : '';
   // The log has the whole of an error.
   return `${state}${progress}${errorMessage ? `: ${errorMessage.split('\n')[0]}` : ''}`;
 }

@@ -2,7 +2,7 @@ import { cpSync, readdirSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
 import { answersIn, EXTRACT_ANSWERS } from '../cli/rides-answers.ts';
-import { application, attempt, CHECKOUT, cluster, program, useNamespace, waitFor, withClaim } from './support/index.ts';
+import { application, CHECKOUT, killPod, program, useNamespace, waitFor, withClaim } from './support/index.ts';
 
 const RIDES = join(CHECKOUT, 'examples/rides');
 
@@ -58,7 +58,7 @@ describe('on the cluster', () => {
     const kept = computedBy(survivor);
     expect([...lost, ...kept].sort()).toEqual([0, 1, 2, 3, 4, 5]);
 
-    await killPod(victim);
+    await killPod(namespace, victim);
     await waitFor('the replacement to run', async () => {
       const running = (await namespace.list('pods', 'hibana.dev/app-name=loss,spark-role=executor'))
         .filter((pod) => pod.status.phase === 'Running')
@@ -72,14 +72,4 @@ describe('on the cluster', () => {
     expect(pods().flatMap(computedBy).sort()).toEqual([...kept, ...lost, ...lost].sort());
     expect(status.progress).toMatchObject({ executorsLost: 1, recomputedPartitions: lost.length });
   });
-
-  /** Even a forced deletion begins with SIGTERM, on which an executor hands its blocks to its peers. */
-  async function killPod(name: string): Promise<void> {
-    const pod = await namespace.get('pod', name);
-    const id = pod.status.containerStatuses[0].containerID.replace('containerd://', '');
-    const { code, stderr } = await attempt(
-      cluster.onNode(['ctr', '--namespace=k8s.io', 'tasks', 'kill', '--signal=KILL', id]),
-    );
-    expect(code, stderr).toBe(0);
-  }
 });

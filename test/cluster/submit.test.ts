@@ -69,6 +69,13 @@ describe('hibana submit', () => {
     await namespace.waitForState('waits', 'RUNNING');
   });
 
+  it('gives the result when the reader of its output has gone', async () => {
+    const cwd = folderWith({ 'job.ts': "console.log('unread');\nprocess.exitCode = 4;" });
+    const { child, outcome } = start(command('job.ts'), { cwd });
+    child.stdout.destroy();
+    expect(await outcome).toMatchObject({ code: 4, stderr: expect.not.stringContaining('EPIPE') });
+  });
+
   it('says why a job waits, and ends when it is deleted', async () => {
     const cwd = folderWith({
       'job.json': JSON.stringify(application('huge', { mainApplicationSource: '1', driver: { coreRequest: '900' } })),

@@ -37,13 +37,13 @@ export function attempt(command: string[], options?: CommandOptions): Promise<Ou
   return start(command, options).outcome;
 }
 
-async function outputOf(command: string[], options?: CommandOptions): Promise<string> {
+/** Gives the standard output, or throws with what went wrong. */
+export async function outputOf(command: string[], options?: CommandOptions): Promise<string> {
   const { code, stdout, stderr } = await attempt(command, options);
   if (code !== 0) throw new Error(`${command.join(' ')} failed: ${stderr}${stdout}`);
   return stdout;
 }
 
-/** Gives the standard output, or throws with what went wrong. */
 export const kubectl = (args: string[], options?: CommandOptions) => outputOf(['kubectl', ...args], options);
 export const helm = (args: string[], options?: CommandOptions) => outputOf(['helm', ...args], options);
 
