@@ -16,5 +16,5 @@ const hibana = new Command('hibana')
 declareUserCommands(hibana);
 declarePodCommands(hibana);
 
-// Not awaited: a program whose promises never settle should end as it does under plain `node`.
-hibana.parseAsync().catch(exitWithFailure);
+// Awaited, so that a program whose own top-level await never settles exits with 13 and not 0, as under plain `node`.
+await hibana.parseAsync().catch(exitWithFailure);

@@ -26,12 +26,11 @@ export async function makeBundle(program: string, options: BundleOptions): Promi
   const isOwn = (file: string): boolean => !relative(dirname(main), file).split(sep).includes('node_modules');
   const included = options.include.flatMap(filesAt);
   const trace = await traceImports([main, ...included.filter(isOwn)], isOwn);
-  for (const file of included) trace.files.add(file);
   const importedByMain = [...(trace.packageNames.get(main) ?? []), ...options.include.flatMap(packageNamedBy)];
   trace.packageNames.set(main, new Set(importedByMain));
   const graph = new PackageGraph(trace, isOwn);
 
-  const own = [...trace.files].filter(isOwn).sort();
+  const own = [...new Set([...[...trace.files].filter(isOwn), ...included])].sort();
   const addon = own.find((file) => file.endsWith('.node'));
   if (addon) throw new UsageError(`${addon} is a native addon, which cannot be bundled. ${USE_AN_IMAGE}`);
 

@@ -1,5 +1,6 @@
 import { constants } from 'node:os';
 import { requireKubernetesClient } from '../launch/installation.ts';
+import { warn } from '../launch/report-error.ts';
 import { toYaml } from '../manifest/kubernetes-yaml.ts';
 import { prepareApplication, type Submission } from '../submit/prepare-application.ts';
 
@@ -7,11 +8,17 @@ export interface SubmitOptions extends Submission {
   detach?: boolean;
 }
 
+/** Plain `kubectl apply` keeps a copy of the object in an annotation, and annotations may hold this much. */
+const APPLY_LIMIT_BYTES = 256 * 2 ** 10;
+
 export async function run(options: SubmitOptions): Promise<void> {
   process.stdout.on('error', tolerateClosedPipe);
   const prepared = await prepareApplication(options);
   if (options.dryRun) {
     process.stdout.write(toYaml(prepared));
+    if (Buffer.byteLength(JSON.stringify(prepared)) >= APPLY_LIMIT_BYTES) {
+      warn('This manifest is too large for plain kubectl apply. Use kubectl create, or kubectl apply --server-side.');
+    }
     return;
   }
 

@@ -38,6 +38,11 @@ describe('hibana run, with a program', () => {
     expect(stderr).toMatch(/^Error: mood 0\n\s+at .*job\.ts:3/);
   });
 
+  it('does not take a program that never finishes for a success', async () => {
+    const { code } = await hibana(['run', 'job.ts'], folderWith({ 'job.ts': 'await new Promise(() => {});' }));
+    expect(code).toBe(13);
+  });
+
   it.each(['await', 'void'])('shows a missing input as one message, from `%s main()`', async (call) => {
     const folder = folderWith({
       'job.ts': `import { SparkContext } from 'hibana';

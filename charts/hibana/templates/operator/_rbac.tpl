@@ -2,7 +2,7 @@
 {{- define "hibana.jobRules" -}}
 - apiGroups: [hibana.dev]
   resources: [sparkapplications]
-  verbs: [get, list, watch, create, delete]
+  verbs: [list, watch, create, delete]
 - apiGroups: [hibana.dev]
   resources: [scheduledsparkapplications]
   verbs: [list, watch]
