@@ -87,6 +87,7 @@ export const applicationStatusSchema = z.object({
   lastExecutorId: optional(count, "The number of the run's newest executor."),
   sparkApplicationId: optional(text, "The run's `spark.app.id`."),
   submissionID: optional(text, "The run's identity, also a label on its pods."),
+  defaultImage: optional(text, "The chart's runtime image when the run began. Its later executors get the same."),
   runs: optional(count, 'How many identities have been given out. Never reset.'),
   submissionAttempts: optional(count, 'Tries at making the driver pod for this run.'),
   executionAttempts: optional(count, 'Runs of this spec.'),

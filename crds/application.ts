@@ -51,7 +51,7 @@ const program = {
   sparkConf: optional(textMap, 'Settings. A field of this resource wins over the setting that says the same.'),
   sparkConfigMap: optional(
     name,
-    'A ConfigMap to mount at `/etc/spark/conf`. Its `spark-defaults.conf` gives default settings.',
+    'A ConfigMap to mount at `/etc/spark/conf`. Its `spark-defaults.conf` gives the program default settings, but does not size pods.',
   ),
   hadoopConf: optional(textMap, 'Hadoop settings, such as `fs.defaultFS`.'),
   hadoopConfigMap: optional(

@@ -82,7 +82,7 @@ const container = {
 const pod = {
   template: optional(
     kubernetesObject,
-    'A pod template to start from; the other fields win over it. The main container is the one named ' +
+    'A pod template to start from; the other fields win over it, and always set the memory. The main container is the one named ' +
       '`spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.',
   ),
   labels: optional(textMap, 'Labels for the pod.'),

@@ -13,6 +13,8 @@ interface PodEvent {
 }
 
 const SLOW_START_MS = 4000;
+/** Warnings that hold no pod up. */
+const HARMLESS = ['MissingClusterDNS', 'DNSConfigForming'];
 
 /** What the operator has learned about a run beyond its objects. Losing it costs a repeated request, and no more. */
 export class RunMemory {
@@ -50,7 +52,8 @@ export class RunMemory {
     this.#warningsReadAt = now;
     const fieldSelector = `involvedObject.uid=${uid},type=Warning,source=kubelet`;
     const { items } = await client.list<PodEvent>('events', namespace, { fieldSelector });
-    const last = items.sort((a, b) => (a.lastTimestamp ?? '').localeCompare(b.lastTimestamp ?? '')).at(-1);
+    const blocking = items.filter(({ reason }) => !HARMLESS.includes(reason));
+    const last = blocking.sort((a, b) => (a.lastTimestamp ?? '').localeCompare(b.lastTimestamp ?? '')).at(-1);
     this.warnings = last ? { [uid]: `${last.reason}: ${last.message}` } : {};
     return now + SLOW_START_MS;
   }

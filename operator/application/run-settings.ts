@@ -9,6 +9,7 @@ import { type Conf, setting } from '../../runtime/settings/setting.ts';
 import { UsageError } from '../../runtime/settings/usage-error.ts';
 import { statusSettings } from '../../runtime/status/settings.ts';
 import { type Storage, storageOf } from './manifests/storage.ts';
+import { templateOf } from './manifests/template.ts';
 
 /** From the operator's flags. */
 export interface Defaults {
@@ -98,11 +99,13 @@ function roleSettings(role: Role, spec: ApplicationSpec, conf: Conf, defaults: D
   const memoryRequestMiB = memoryMiB + (overhead === undefined ? defaultOverheadMiB : mebibytes(overhead));
   const limit = spec[role]?.memoryLimit;
 
-  const cpuLimit = own('limit.cores');
-  const usualRequest = defaults.defaultCoreRequest ?? String(sizing.cores.read(conf));
+  const cores = sizing.cores.read(conf);
+  const { main } = templateOf(role, spec[role] ?? {});
+  const usualRequest = String(main.resources?.requests?.cpu ?? defaults.defaultCoreRequest ?? cores);
+  const cpuLimit = own('limit.cores') ?? main.resources?.limits?.cpu?.toString();
   const isOverLimit = cpuLimit !== undefined && cpus(usualRequest) > cpus(cpuLimit);
   return {
-    image: own('container.image') ?? conf['spark.kubernetes.container.image'] ?? defaults.runtimeImage,
+    image: own('container.image') ?? conf['spark.kubernetes.container.image'] ?? main.image ?? defaults.runtimeImage,
     cpuRequest: own('request.cores') ?? (isOverLimit ? cpuLimit : usualRequest),
     cpuLimit,
     memoryMiB,

@@ -38,7 +38,7 @@ export class LeaderElection {
   /** Waits for the lease. False if `stop` came first. */
   async acquire(stop: AbortSignal): Promise<boolean> {
     while (!stop.aborted) {
-      if (await this.#claim()) return true;
+      if ((await this.#claim()) === 'held') return true;
       await pause(this.#leaseMs / 15, stop);
     }
     return false;
@@ -51,10 +51,10 @@ export class LeaderElection {
     let lost = setTimeout(onLost, untilLost());
     await pause(this.#leaseMs / 7, stop);
     while (!stop.aborted) {
-      if (await this.#claim()) {
-        clearTimeout(lost);
-        lost = setTimeout(onLost, untilLost());
-      }
+      const outcome = await this.#claim();
+      if (outcome !== 'unknown') clearTimeout(lost);
+      if (outcome === 'taken') return onLost();
+      if (outcome === 'held') lost = setTimeout(onLost, untilLost());
       await pause(this.#leaseMs / 7, stop);
     }
     clearTimeout(lost);
@@ -68,12 +68,12 @@ export class LeaderElection {
     await this.#client.replace('leases', { ...lease, spec: { ...lease.spec, holderIdentity: undefined } });
   }
 
-  async #claim(): Promise<boolean> {
+  async #claim(): Promise<'held' | 'taken' | 'unknown'> {
     const { namespace, leaseName } = this.#candidate;
     const startedAt = performance.now();
     try {
       const lease = await this.#client.get<Lease>('leases', namespace, leaseName);
-      if (lease && !this.#mayTake(lease)) return false;
+      if (lease && !this.#mayTake(lease)) return 'taken';
       const written = lease
         ? await this.#client.replace('leases', { ...lease, spec: this.#renewed(lease.spec) })
         : await this.#client.create('leases', {
@@ -82,12 +82,13 @@ export class LeaderElection {
             metadata: { namespace, name: leaseName },
             spec: this.#renewed({}),
           });
-      if (written) this.#renewedAt = startedAt;
-      return written !== undefined;
+      if (!written) return 'taken';
+      this.#renewedAt = startedAt;
+      return 'held';
     } catch (error) {
       if (!hasCode(error, 409))
         log.warn(`Cannot claim the lease ${namespace}/${leaseName}: ${(error as Error).message}`);
-      return false;
+      return 'unknown';
     }
   }
 

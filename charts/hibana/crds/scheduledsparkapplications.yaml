@@ -120,7 +120,7 @@ spec:
                       additionalProperties:
                         type: string
                     sparkConfigMap:
-                      description: A ConfigMap to mount at `/etc/spark/conf`. Its `spark-defaults.conf` gives default settings.
+                      description: A ConfigMap to mount at `/etc/spark/conf`. Its `spark-defaults.conf` gives the program default settings, but does not size pods.
                       type: string
                       minLength: 1
                       maxLength: 253
@@ -363,7 +363,7 @@ spec:
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
                         template:
-                          description: A pod template to start from; the other fields win over it. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
+                          description: A pod template to start from; the other fields win over it, and always set the memory. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
                           type: object
                           x-kubernetes-preserve-unknown-fields: true
                         labels:
@@ -660,7 +660,7 @@ spec:
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
                         template:
-                          description: A pod template to start from; the other fields win over it. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
+                          description: A pod template to start from; the other fields win over it, and always set the memory. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
                           type: object
                           x-kubernetes-preserve-unknown-fields: true
                         labels:

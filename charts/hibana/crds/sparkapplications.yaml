@@ -116,7 +116,7 @@ spec:
                   additionalProperties:
                     type: string
                 sparkConfigMap:
-                  description: A ConfigMap to mount at `/etc/spark/conf`. Its `spark-defaults.conf` gives default settings.
+                  description: A ConfigMap to mount at `/etc/spark/conf`. Its `spark-defaults.conf` gives the program default settings, but does not size pods.
                   type: string
                   minLength: 1
                   maxLength: 253
@@ -359,7 +359,7 @@ spec:
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                     template:
-                      description: A pod template to start from; the other fields win over it. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
+                      description: A pod template to start from; the other fields win over it, and always set the memory. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     labels:
@@ -656,7 +656,7 @@ spec:
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                     template:
-                      description: A pod template to start from; the other fields win over it. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
+                      description: A pod template to start from; the other fields win over it, and always set the memory. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     labels:
@@ -1173,6 +1173,9 @@ spec:
                   type: string
                 submissionID:
                   description: The run's identity, also a label on its pods.
+                  type: string
+                defaultImage:
+                  description: The chart's runtime image when the run began. Its later executors get the same.
                   type: string
                 runs:
                   description: How many identities have been given out. Never reset.

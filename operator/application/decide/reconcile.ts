@@ -79,7 +79,10 @@ function wasEdited({ state, recorded, observed: { application } }: Plan): boolea
 }
 
 function withRun(plan: Plan, step: (plan: Plan, run: Run) => void): void {
-  const { application, defaults } = plan.observed;
+  const { application } = plan.observed;
+  // After an upgrade, a new executor must still match its driver.
+  const runtimeImage = plan.status.defaultImage ?? plan.observed.defaults.runtimeImage;
+  const defaults = { ...plan.observed.defaults, runtimeImage };
   // A result that is already there is not thrown away for a suspension or a deadline.
   const driver = driverOf(plan);
   if (!(driver && endOf(driver)) && (suspendIfAsked(plan) || failIfOverdue(plan))) return;

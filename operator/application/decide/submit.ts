@@ -76,6 +76,7 @@ function markSubmitted(plan: Plan, run: Run): void {
   countSubmission(plan);
   status.executionAttempts = (status.executionAttempts ?? 0) + 1;
   status.sparkApplicationId = applicationId(run.id);
+  status.defaultImage = run.defaults.runtimeImage;
   status.driverInfo = { podName };
   status.executors = 0;
   status.executorSelector = `${LABELS.submission}=${run.id},${LABELS.role}=executor`;

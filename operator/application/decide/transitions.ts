@@ -2,6 +2,7 @@
 import type { ApplicationState } from '../../../crds/application-status.ts';
 import { secondsAfter } from '../../kube/objects.ts';
 import { runId } from '../run.ts';
+import { removeRunObjects } from './clean-up.ts';
 import type { Plan } from './plan.ts';
 
 /** Failures that no restart policy retries. */
@@ -63,6 +64,7 @@ export function startDeadlineSeconds({ observed }: Plan): number {
 export function queueAgain(plan: Plan, message: string): void {
   const { executionAttempts = 1, submissionAttempts = 1 } = plan.status;
   const waitingSince = plan.condition('Running');
+  removeRunObjects(plan);
   prepareNextRun(plan, 'PENDING_RERUN');
   plan.status.executionAttempts = executionAttempts - 1;
   plan.status.submissionAttempts = submissionAttempts - 1;

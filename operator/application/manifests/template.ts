@@ -9,6 +9,8 @@ export interface Variable {
   valueFrom?: unknown;
 }
 
+type Quantities = Record<string, string | number | undefined>;
+
 export interface Container {
   name?: string;
   image?: string;
@@ -16,7 +18,7 @@ export interface Container {
   envFrom?: object[];
   ports?: object[];
   volumeMounts?: Mount[];
-  resources?: { requests?: object; limits?: object };
+  resources?: { requests?: Quantities; limits?: Quantities };
   securityContext?: Record<string, unknown>;
   [member: string]: unknown;
 }

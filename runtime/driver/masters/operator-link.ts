@@ -31,6 +31,8 @@ export function operatorLink(): OperatorLink {
 
 export class OperatorLink {
   readonly identity: Identity;
+  /** The one that it listens on. */
+  port = 0;
   readonly #totals: LinkOptions['totals'];
   readonly #released = new Set<ExecutorId>();
   readonly #lost = new Map<ExecutorId, string>();
@@ -51,7 +53,8 @@ export class OperatorLink {
     const link = new OperatorLink(options);
     const { identity, host, port } = options;
     const handlers = { Attend: (stream: Stream) => link.#attend(stream) };
-    await serve({ service: controlService, handlers, identity, callers: [OPERATOR_NAME], host, port });
+    const server = await serve({ service: controlService, handlers, identity, callers: [OPERATOR_NAME], host, port });
+    link.port = server.port;
     setInterval(() => link.#report(), TOTALS_INTERVAL_MS).unref();
     linkOfProcess = link;
     return link;
