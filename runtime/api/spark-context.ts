@@ -3,6 +3,7 @@ import { TRAVEL } from '../closure/library.ts';
 import { shareValue } from '../closure/pack.ts';
 import { runningTask } from '../engine/running-task.ts';
 import { UsageError } from '../settings/usage-error.ts';
+import { LOG_LEVELS, type LogLevel, setLogLevel } from '../status/log.ts';
 import { collect, collectPartitions } from './actions/collect.ts';
 import { Application } from './context/application.ts';
 import { mergeConf, type SparkContextOptions } from './context/configuration.ts';
@@ -79,6 +80,13 @@ export class SparkContext extends Sources {
   /** A copy of the settings that were given. Defaults are not included. */
   getConf(): Map<string, string> {
     return new Map(Object.entries(this.application.conf));
+  }
+
+  /** Sets which of Hibana's own messages the driver logs: `debug`, `info`, `warn`, `error` or `off`, in either case. */
+  setLogLevel(level: LogLevel | Uppercase<LogLevel>): void {
+    const chosen = LOG_LEVELS.find((known) => known === String(level).toLowerCase());
+    if (!chosen) throw badArgument(here('setLogLevel'), 'level', LOG_LEVELS.join(' or '), level);
+    setLogLevel(chosen);
   }
 
   /** Copies `value` now, to be sent to each executor once. */

@@ -48,6 +48,12 @@ test('of rows with equal keys, max and min give the first', async () => {
   expect(await words.min((word) => word.length)).toBe('a');
 });
 
+test('top and takeOrdered keep many rows in order', async () => {
+  const scattered = sc.range(1000).map((x) => (x * 7) % 1000);
+  expect(await scattered.takeOrdered(100)).toEqual(sequence(100));
+  expect(await scattered.top(100, (x) => [-x])).toEqual(sequence(100));
+});
+
 test('toLocalIterator computes a partition only when it is reached', async () => {
   const computed = sc.longAccumulator();
   const rdd = sc.range(0, 9, 1, 3).map((x) => (computed.add(1), x));

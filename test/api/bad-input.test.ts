@@ -48,6 +48,7 @@ test.each([
   ['concurrency must be a whole number', () => numbers.mapAsync(add, { concurrency: 0 })],
   ['level must be a StorageLevel', () => numbers.persist('DISK_ONLY')],
   ['whole number of partitions', () => new HashPartitioner(-1)],
+  ['level must be debug or', () => sc.setLogLevel('loud')],
   ['has no option "name"', () => new SparkContext({ name: 'job' })],
   ['spark.default.parallelism is "many"', () => new SparkContext({ conf: { 'spark.default.parallelism': 'many' } })],
   ['yarn', () => new SparkContext({ master: 'yarn', conf: { 'spark.ui.enabled': false } })],

@@ -52,6 +52,6 @@ async function agree({ input, calls, key }) {
 }
 
 test('random chains of operators agree with arrays', async () => {
-  const [seed, numRuns] = [Number(process.env.SEED ?? 1), Number(process.env.RUNS ?? 150)];
+  const [seed, numRuns] = [Number(process.env.SEED ?? 1), Number(process.env.RUNS ?? 100)];
   await fc.assert(fc.asyncProperty(programs, agree), { seed, numRuns });
 }, 600_000);

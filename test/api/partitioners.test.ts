@@ -71,6 +71,17 @@ describe("a partitioner of the user's own", () => {
     }
   });
 
+  test('is not taken for its parent class, or for another of its own class', () => {
+    class Shifted extends HashPartitioner {
+      shift = Math.random();
+      getPartition(key) {
+        return Math.floor(key + this.shift) % 2;
+      }
+    }
+    const placed = pairs().partitionBy(new Shifted(2));
+    for (const other of [new Shifted(2), new HashPartitioner(2)]) expect(placed.partitionBy(other)).not.toBe(placed);
+  });
+
   test('is named when it gives a partition that does not exist', async () => {
     const beyond = { numPartitions: 2, getPartition: () => 2 };
     await expect(pairs().partitionBy(beyond).count()).rejects.toThrow(/partitioner/);

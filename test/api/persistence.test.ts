@@ -49,8 +49,8 @@ describe.each(['checkpoint', 'localCheckpoint'])('%s', (method) => {
     const sums = rdd
       .map((x) => [2 * (x % 2), x])
       .reduceByKey(add, 4)
-      .mapValues((sum) => (computed.add(100), sum))
-      [method]();
+      .mapValues((sum) => (computed.add(100), sum));
+    sums[method]();
     const child = sums.values().glom();
     await child.toDebugString();
     expect(sums.isCheckpointed()).toBe(false);
@@ -66,10 +66,8 @@ describe.each(['checkpoint', 'localCheckpoint'])('%s', (method) => {
   });
 
   test('fixes rows that are random', async () => {
-    const random = sc
-      .range(5)
-      .map(() => Math.random())
-      [method]();
+    const random = sc.range(5).map(() => Math.random());
+    random[method]();
     expect(await random.collect()).toEqual(await random.collect());
   });
 
@@ -82,6 +80,17 @@ describe.each(['checkpoint', 'localCheckpoint'])('%s', (method) => {
     expect(rdd.isCheckpointed()).toBe(true);
     expect(await sc.emptyRDD()[method]().count()).toBe(0);
   });
+});
+
+test('a local checkpoint is kept on disk too, whatever was asked of the cache', async () => {
+  const cached = sc.range(4).cache();
+  await cached.count();
+  const dropped = await sc.range(4).localCheckpoint().cache().unpersist();
+  for (const rdd of [cached.localCheckpoint(), dropped]) {
+    await rdd.count();
+    expect(rdd.cache().getStorageLevel()).toBe(StorageLevel.MEMORY_AND_DISK);
+    expect(await rdd.collect()).toEqual(sequence(4));
+  }
 });
 
 test('a checkpoint is a folder of object files', async () => {

@@ -1,3 +1,4 @@
+import { setMaxListeners } from 'node:events';
 import type { JobRequest } from '../../driver/job.ts';
 import type { PlanNode } from '../../plan/node.ts';
 import type { Action } from '../../plan/operators.ts';
@@ -19,14 +20,17 @@ export class ActionRun {
   readonly #application: Application;
   readonly #options: JobOptions;
   readonly #controller = new AbortController();
-  readonly #onAbort = (): void => this.cancel(this.#options.signal!.reason);
+  readonly #signal: AbortSignal;
 
   constructor(application: Application, origin: Origin, options: JobOptions) {
     options.signal?.throwIfAborted();
     this.origin = origin;
     this.#application = application;
     this.#options = options;
-    options.signal?.addEventListener('abort', this.#onAbort);
+    const own = this.#controller.signal;
+    this.#signal = options.signal ? AbortSignal.any([own, options.signal]) : own;
+    // Each of the jobs that run side by side listens to it.
+    setMaxListeners(0, this.#signal);
   }
 
   get group(): string | undefined {
@@ -63,7 +67,7 @@ export class ActionRun {
     action: Action,
     { origin = this.origin, partitions, series, irrevocable }: JobDetails,
   ): Promise<Frame[][]> {
-    const { signal } = this.#controller;
+    const signal = this.#signal;
     signal.throwIfAborted();
     const { label, callSite } = origin;
     const { group, description, pool } = this.#options;
@@ -85,7 +89,7 @@ export class ActionRun {
 
   /** For waits that cannot be cancelled themselves, such as listing files. */
   unlessCancelled<T>(work: Promise<T>): Promise<T> {
-    const { signal } = this.#controller;
+    const signal = this.#signal;
     signal.throwIfAborted();
     return new Promise((resolve, reject) => {
       const onAbort = (): void => reject(signal.reason as Error);
@@ -96,9 +100,5 @@ export class ActionRun {
 
   cancel(reason: unknown): void {
     this.#controller.abort(reason);
-  }
-
-  close(): void {
-    this.#options.signal?.removeEventListener('abort', this.#onAbort);
   }
 }

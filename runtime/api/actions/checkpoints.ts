@@ -1,5 +1,6 @@
 import { objectInput, objectOutput } from '../../storage/formats/index.ts';
 import { ancestry, type Lineage } from '../lineage/lineage.ts';
+import { StorageLevel } from '../storage-level.ts';
 import type { ActionRun } from './action-run.ts';
 import { writeFiles } from './save.ts';
 
@@ -48,6 +49,11 @@ export class Checkpoints {
 }
 
 async function keepInCache(lineage: Lineage, run: ActionRun): Promise<void> {
+  if (!lineage.storageLevel.useDisk) {
+    // Partitions that were cached in memory alone could be evicted, with no lineage left to compute them from.
+    await lineage.application.driver.unpersist(lineage.id);
+    lineage.storageLevel = StorageLevel.MEMORY_AND_DISK;
+  }
   await run.submit(lineage.node, { kind: 'count' }, { origin: { ...run.origin, label: 'localCheckpoint' } });
   lineage.cut({ operator: { kind: 'cachedOnly' } });
 }

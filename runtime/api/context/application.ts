@@ -87,7 +87,6 @@ export class Application {
       throw error;
     } finally {
       this.#actions.delete(run);
-      run.close();
       if (this.#actions.size === 0) this.#onIdle?.();
     }
   }

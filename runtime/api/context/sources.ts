@@ -44,7 +44,11 @@ export abstract class Sources {
   }
 
   /** Copies the rows now, and cuts them into `numSlices` even runs. */
-  parallelize<T extends Row>(data: Iterable<T> & IfWider<ListsInRow<T>, T>, numSlices?: number): RDD<ListsInRow<T>>;
+  parallelize<T extends Row>(
+    this: IfWider<ListsInRow<T>, T>,
+    data: Iterable<T>,
+    numSlices?: number,
+  ): RDD<ListsInRow<T>>;
   parallelize<T extends Row>(data: Iterable<T>, numSlices?: number): RDD<T>;
   parallelize(data: Iterable<unknown>, numSlices = this.defaultParallelism): RDD<unknown> {
     return RDD.of(collection(here('parallelize'), this.application, data, numSlices));
@@ -52,7 +56,7 @@ export abstract class Sources {
 
   /** The whole numbers from `start` up to, but not including, `end`. With one argument, from 0 up to that. */
   range(start: number, end?: number, step = 1, numSlices = this.defaultParallelism): RDD<number> {
-    const numbers = end === undefined ? { start: 0, end: start, step } : { start, end, step };
+    const numbers = end == null ? { start: 0, end: start, step } : { start, end, step };
     return RDD.of(range(here('range'), this.application, numbers, numSlices));
   }
 

@@ -25,7 +25,7 @@ export function captureAll(root: Deferred): void {
 export async function resolveAll(root: Deferred, run: ActionRun): Promise<void> {
   let steps = unresolved(root);
   // Another action's attempt can be cancelled on its own, so this one takes over whatever that leaves.
-  while (steps.some((step) => step.resolving)) {
+  while (underWay(steps).length > 0) {
     await run.unlessCancelled(Promise.allSettled(underWay(steps)));
     steps = unresolved(root);
   }

@@ -2,6 +2,7 @@ import { markLibraryModule } from '../../closure/library.ts';
 import { hashPartition } from '../../records/hash.ts';
 import { preview } from '../../records/preview.ts';
 import { UsageError } from '../../settings/usage-error.ts';
+import { synchronous } from '../tasks/synchronous.ts';
 
 /** Decides which partition each key belongs to. Extend it, or give any object of this shape. */
 export abstract class Partitioner<K = unknown> {
@@ -35,8 +36,13 @@ export class HashPartitioner extends Partitioner {
   }
 
   override equals(other: Partitioner): boolean {
-    return other?.getPartition === this.getPartition && other.numPartitions === this.numPartitions;
+    return other === this || (isHash(this) && isHash(other) && other.numPartitions === this.numPartitions);
   }
+}
+
+/** It looks at the method, because a subclass that overrides it is a partitioner of the user's own. */
+export function isHash(partitioner: Partitioner | undefined): boolean {
+  return partitioner?.getPartition === HashPartitioner.prototype.getPartition;
 }
 
 /** What `(numPartitions, partitionFunc)` arguments stand for. */
@@ -51,7 +57,7 @@ export class FunctionPartitioner extends Partitioner {
   }
 
   getPartition(key: unknown): number {
-    const number = this.partitionFunc(key);
+    const number = synchronous(this.partitionFunc(key), 'a shuffle as its partitionFunc');
     // Anything else is passed on as it is, for the shuffle to name in its error.
     if (!Number.isInteger(number)) return number;
     return ((number % this.numPartitions) + this.numPartitions) % this.numPartitions;

@@ -4,9 +4,9 @@ import type { Packed } from '../../closure/packed.ts';
 import type { PartitionerPlan } from '../../plan/node.ts';
 import type { Deferred } from '../lineage/deferred.ts';
 import { describe, type Origin } from '../lineage/origin.ts';
-import { HashPartitioner, type Partitioner } from './partitioner.ts';
+import { HashPartitioner, isHash, type Partitioner } from './partitioner.ts';
 import { largestCount, PendingHashPartitioner } from './pending-hash.ts';
-import { RangePartitioner } from './range-partitioner.ts';
+import { isRange, RangePartitioner } from './range-partitioner.ts';
 
 /** A partitioner is packed once, so that every RDD that shares it places keys alike. */
 const packed = new WeakMap<Partitioner, Packed>();
@@ -48,15 +48,6 @@ export function planPartitioner(origin: Origin, partitioner: Partitioner): Parti
     return { kind: 'custom', numPartitions, partitioner: packOnce(origin, partitioner, partitioner) };
   const bounds = packOnce(origin, partitioner, partitioner.bounds as unknown[]);
   return { kind: 'range', numPartitions, bounds, ascending: partitioner.ascending };
-}
-
-// These look at the method, because a subclass that overrides it is a partitioner of the user's own.
-function isHash(partitioner: Partitioner): boolean {
-  return partitioner.getPartition === HashPartitioner.prototype.getPartition;
-}
-
-export function isRange(partitioner: Partitioner | undefined): partitioner is RangePartitioner {
-  return partitioner?.getPartition === RangePartitioner.prototype.getPartition;
 }
 
 function packOnce<T>(origin: Origin, partitioner: Partitioner, value: T): Packed<T> {

@@ -46,7 +46,7 @@ export class RangePartitioner extends Partitioner {
   override equals(other: Partitioner): boolean {
     if (other === this) return true;
     return (
-      other instanceof RangePartitioner && other.ascending === this.ascending && keysEqual(other.bounds, this.bounds)
+      isRange(this) && isRange(other) && other.ascending === this.ascending && keysEqual(other.bounds, this.bounds)
     );
   }
 
@@ -55,6 +55,11 @@ export class RangePartitioner extends Partitioner {
     const { bounds } = this.sampling;
     return bounds ? { revive: rangePartitioner, args: [{ bounds }, this.ascending] } : { refuse: NOT_SAMPLED };
   }
+}
+
+/** It looks at the method, because a subclass that overrides it is a partitioner of the user's own. */
+export function isRange(partitioner: Partitioner | undefined): partitioner is RangePartitioner {
+  return partitioner?.getPartition === RangePartitioner.prototype.getPartition;
 }
 
 /** Makes one around a sampling that exists already: a sort's, or in a task only its result. */

@@ -86,6 +86,7 @@ export abstract class RDDIdentity {
   persist(level: StorageLevel = StorageLevel.MEMORY_ONLY): this {
     const current = this.lineage.storageLevel;
     if (!(level instanceof StorageLevel)) throw badArgument(here('persist'), 'level', 'a StorageLevel', level);
+    if (this.isLocallyCheckpointed()) return this;
     if (current !== StorageLevel.NONE && current !== level) {
       throw new UsageError(
         `${describe(here('persist'))}: the RDD is kept as ${current.name} already. Call unpersist first.`,
@@ -100,7 +101,7 @@ export abstract class RDDIdentity {
     return this.persist();
   }
 
-  /** Drops the kept partitions. */
+  /** Drops the kept partitions. After a local checkpoint they are all there is, and the RDD cannot be used again. */
   async unpersist(): Promise<this> {
     this.lineage.storageLevel = StorageLevel.NONE;
     await this.lineage.application.driver.unpersist(this.id);
@@ -125,7 +126,6 @@ export abstract class RDDIdentity {
 
   /** Like `checkpoint`, but kept in the executors' memory and disks: quicker, and lost if one of them is. */
   localCheckpoint(): this {
-    if (!this.lineage.storageLevel.useDisk) this.lineage.storageLevel = StorageLevel.MEMORY_AND_DISK;
     this.lineage.application.checkpoints.mark(this.lineage, undefined);
     return this;
   }

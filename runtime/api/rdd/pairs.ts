@@ -12,7 +12,7 @@ import { eachRow, halfOfPairs } from '../transformations/rows.ts';
 import { type Fractions, sampleByKey, sampleByKeyExact } from '../transformations/samples.ts';
 import { DEFAULT_RELATIVE_SD, RDDActions } from './actions.ts';
 import type { RDD } from './rdd.ts';
-import type { IfWider, Lists, Row, Tuple } from './row-types.ts';
+import type { IfWider, Lists, ManyRows, Row, Tuple } from './row-types.ts';
 
 /** An RDD of `[key, value]` rows. Keys are compared by value. */
 export type PairRDD<K, V> = RDD<readonly [K, V]>;
@@ -28,13 +28,13 @@ export abstract class RDDPairs<out T> extends RDDActions<T> {
   }
 
   /** Unlike `map`, this keeps the partitioner, and so can save a later shuffle. */
-  mapValues<K, V, U extends Row>(this: PairRDD<K, V>, f: ((value: V) => U) & IfWider<Lists<U>, U>): RDD<[K, Lists<U>]>;
+  mapValues<K, V, U extends Row>(this: PairRDD<K, V> & IfWider<Lists<U>, U>, f: (value: V) => U): RDD<[K, Lists<U>]>;
   mapValues<K, V, U extends Row>(this: PairRDD<K, V>, f: (value: V) => U): RDD<[K, U]>;
   mapValues(f: (value: never) => unknown): RDD<unknown> {
     return this.wrap(eachRow(here('mapValues'), this.lineage, 'mapValues', f));
   }
 
-  flatMapValues<K, V, U extends Row>(this: PairRDD<K, V>, f: (value: V) => Iterable<U>): RDD<[K, U]> {
+  flatMapValues<K, V, U extends Row>(this: PairRDD<K, V>, f: (value: V) => ManyRows<U>): RDD<[K, U]> {
     return this.wrap(eachRow(here('flatMapValues'), this.lineage, 'flatMapValues', f));
   }
 

@@ -21,10 +21,13 @@ export type Lists<T> = unknown extends T
 export type ListsInRow<T> = unknown extends T ? T : T extends [infer Key, infer Value] ? [Key, Lists<Value>] : Lists<T>;
 
 /**
- * Rules an overload out unless `Wide` is known to be wider than `T`, so that generic code keeps its own types.
- * TypeScript first tries an overload before it has looked into the callback, and that try must pass.
+ * As the type of `this`, rules an overload out unless `Wide` is known to be wider than `T`, so that generic
+ * code keeps its own types. TypeScript first tries an overload without its callback, and that try must pass.
  */
 export type IfWider<Wide, T> = Row extends T ? unknown : [Wide] extends [T] ? never : unknown;
 
+/** `Iterable<T>`. The second half keeps the tuples in a nested call, such as `words.map((word) => [word, 1])`. */
+export type ManyRows<T> = Iterable<T> & Iterable<Row>;
+
 /** What a partition function may return. */
-export type Rows<T> = Iterable<T> | AsyncIterable<T> | PromiseLike<Iterable<T> | AsyncIterable<T>>;
+export type Rows<T> = ManyRows<T> | AsyncIterable<T> | PromiseLike<ManyRows<T> | AsyncIterable<T>>;

@@ -13,7 +13,7 @@ import { sortBy } from '../transformations/sorted.ts';
 import { RDDIdentity } from './identity.ts';
 import { lineageOf } from './lineage-of.ts';
 import type { RDD } from './rdd.ts';
-import type { IfWider, ListsInRow, Row, Rows } from './row-types.ts';
+import type { IfWider, ListsInRow, ManyRows, Row, Rows } from './row-types.ts';
 
 const DEFAULT_CONCURRENCY = 8;
 
@@ -21,7 +21,8 @@ const DEFAULT_CONCURRENCY = 8;
 export abstract class RDDTransformations<out T> extends RDDIdentity {
   /** Set `preservesPartitioning` only if `f` leaves every key as it is. */
   map<U extends Row>(
-    f: ((row: T) => U) & IfWider<ListsInRow<U>, U>,
+    this: IfWider<ListsInRow<U>, U>,
+    f: (row: T) => U,
     preservesPartitioning?: boolean,
   ): RDD<ListsInRow<U>>;
   map<U extends Row>(f: (row: T) => U, preservesPartitioning?: boolean): RDD<U>;
@@ -30,10 +31,11 @@ export abstract class RDDTransformations<out T> extends RDDIdentity {
   }
 
   flatMap<U extends Row>(
-    f: ((row: T) => Iterable<U>) & IfWider<ListsInRow<U>, U>,
+    this: IfWider<ListsInRow<U>, U>,
+    f: (row: T) => ManyRows<U>,
     preservesPartitioning?: boolean,
   ): RDD<ListsInRow<U>>;
-  flatMap<U extends Row>(f: (row: T) => Iterable<U>, preservesPartitioning?: boolean): RDD<U>;
+  flatMap<U extends Row>(f: (row: T) => ManyRows<U>, preservesPartitioning?: boolean): RDD<U>;
   flatMap(f: (row: T) => Iterable<unknown>, preservesPartitioning = false): RDD<unknown> {
     return this.wrap(eachRow(here('flatMap'), this.lineage, 'flatMap', f, preservesPartitioning));
   }
@@ -49,7 +51,7 @@ export abstract class RDDTransformations<out T> extends RDDIdentity {
   }
 
   /** Keeps the rows' order. Each task has up to `concurrency` calls running, 8 by default. */
-  mapAsync<U extends Row>(f: (row: T) => U | PromiseLike<U>, options: { concurrency?: number } = {}): RDD<Awaited<U>> {
+  mapAsync<U extends Row>(f: (row: T) => U | PromiseLike<U>, options: { concurrency?: number } = {}): RDD<U> {
     const origin = here('mapAsync');
     if (typeof options !== 'object') throw badArgument(origin, 'options', 'like { concurrency: 8 }', options);
     return this.wrap(mapAsync(origin, this.lineage, f, options.concurrency ?? DEFAULT_CONCURRENCY));

@@ -33,7 +33,7 @@ export class Accumulator<Value, Term = Value> {
     this.#initial = copyValue(initial);
     this.#total = copyValue(initial);
     if (id !== undefined) return;
-    onDriver.set(this.id, new WeakRef(this as Accumulator<unknown, unknown>));
+    onDriver.set(this.id, new WeakRef(this));
     forgetting.register(this, this.id);
   }
 

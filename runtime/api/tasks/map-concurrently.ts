@@ -37,6 +37,7 @@ class Calls {
       },
       (error: unknown) => {
         this.#failure ??= { error };
+        this.#running--;
         this.#wake?.();
       },
     );
@@ -44,10 +45,18 @@ class Calls {
 
   /** Waits for any progress, and takes the results at the front of the queue, which may be none. */
   async takeFinished(): Promise<unknown[]> {
-    if (!this.#queue[0].done && !this.#failure) await new Promise<void>((resolve) => (this.#wake = resolve));
+    if (!this.#queue[0].done && !this.#failure) await this.#nextEnd();
     this.#throwFailure();
     const unfinished = this.#queue.findIndex(({ done }) => !done);
     return this.#queue.splice(0, unfinished === -1 ? this.#queue.length : unfinished).map(({ result }) => result);
+  }
+
+  async allEnded(): Promise<void> {
+    while (this.#running > 0) await this.#nextEnd();
+  }
+
+  #nextEnd(): Promise<void> {
+    return new Promise((resolve) => (this.#wake = resolve));
   }
 
   #throwFailure(): void {
@@ -62,13 +71,18 @@ export async function* mapConcurrently(
   batches: AsyncIterable<unknown[]>,
 ): AsyncGenerator<unknown[]> {
   const calls = new Calls(concurrency);
-  for await (const batch of batches) {
-    for (const row of batch) {
-      while (calls.isFull) yield await calls.takeFinished();
-      calls.start(() => f(row));
+  try {
+    for await (const batch of batches) {
+      for (const row of batch) {
+        while (calls.isFull) yield await calls.takeFinished();
+        calls.start(() => f(row));
+      }
     }
+    while (!calls.isEmpty) yield await calls.takeFinished();
+  } finally {
+    // A call that outlived its task would add to the accumulators of the thread's next one.
+    await calls.allEnded();
   }
-  while (!calls.isEmpty) yield await calls.takeFinished();
 }
 
 markLibraryModule(import.meta.url, { mapConcurrently });

@@ -1,7 +1,11 @@
 // Finding the least and the greatest rows.
 import { markLibraryModule } from '../../closure/library.ts';
 import { compareKeys } from '../../records/order.ts';
+import { detached } from './detached.ts';
 import { synchronous } from './synchronous.ts';
+
+/** So few rows cannot keep much text alive, and are trimmed too often to be worth copying. */
+const FEW_ROWS = 32;
 
 export type RankedRow = [key: unknown, row: unknown];
 
@@ -30,7 +34,7 @@ export function rankRow(keyOf: ((row: never) => unknown) | undefined, ranking: R
   if (cutoff && direction * compareKeys(key, cutoff[0]) >= 0) return ranking;
   // Sorting only when the list has doubled keeps the cost for each row low.
   if (candidates.push([key, row]) === 2 * count) {
-    ranking.candidates = leaders(ranking);
+    ranking.candidates = count > FEW_ROWS ? detached(leaders(ranking)) : leaders(ranking);
     ranking.cutoff = ranking.candidates[count - 1];
   }
   return ranking;

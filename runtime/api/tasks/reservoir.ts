@@ -1,8 +1,8 @@
 // A uniform sample of a partition's keys, by Li's Algorithm L: most rows cost only a count and a comparison.
 import { markLibraryModule } from '../../closure/library.ts';
 import { runningTask } from '../../engine/running-task.ts';
-import { copyValue } from '../../records/copy.ts';
 import { assertPair } from '../../records/pair.ts';
+import { detached } from './detached.ts';
 import { type Fold, fold } from './fold.ts';
 import { Random } from './random.ts';
 
@@ -40,7 +40,7 @@ function keep(reservoir: Reservoir, row: unknown): void {
   assertPair(row, reservoir.operator);
   const { keys, capacity } = reservoir;
   const random = (reservoir.random ??= new Random(runningTask()!.host.partition));
-  keys[keys.length < capacity ? keys.length : random.below(capacity)] = copyValue(row[0]);
+  keys[keys.length < capacity ? keys.length : random.below(capacity)] = detached([row[0]])[0];
   reservoir.nextKept++;
   if (keys.length < capacity) return;
   reservoir.chance *= (1 - random.next()) ** (1 / capacity);

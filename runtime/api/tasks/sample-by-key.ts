@@ -28,7 +28,7 @@ interface Draw {
 export function fractionFor({ entries, keysAreText }: FractionTable): (key: unknown) => number {
   const fractions = new ValueMap(entries);
   return (key) => {
-    const fraction = fractions.get(keysAreText && typeof key !== 'object' ? String(key as string) : key);
+    const fraction = fractions.get(keysAreText && typeof key === 'number' ? String(key) : key);
     if (fraction === undefined) throw new RecordError(`No fraction was given for the key ${preview(key)}.`);
     return fraction;
   };
