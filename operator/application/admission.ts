@@ -5,23 +5,9 @@
 // from which they come back one at a time.
 import type { ApplicationStatus } from '../../crds/application-status.ts';
 import { keyOf } from '../kube/objects.ts';
+import { isCrowdedOut, isStarved, type Place, placeOf } from './admission-place.ts';
 import type { Turn } from './decide/observation.ts';
-import { SHORTAGES } from './decide/start.ts';
 import type { Application } from './run.ts';
-
-type Place =
-  /** In line, and has not yet found the cluster full. */
-  | 'new'
-  /** In line, after a refusal by a quota or after stepping aside. */
-  | 'crowdedOut'
-  /** Has a driver pod, and no word yet on whether there is room for it and an executor. */
-  | 'starting'
-  | 'driverLacksRoom'
-  | 'executorLacksRoom'
-  | 'executorLacksQuota'
-  | 'admitted'
-  /** Holds nobody up: ended, suspended, or stuck for a reason of its own. */
-  | 'aside';
 
 interface Entry {
   key: string;
@@ -42,7 +28,7 @@ const PATIENCE_MS = 60_000;
 const WAIT_FOR_NODES_MS = 5000;
 
 class Namespace {
-  /** `new` and `crowdedOut`, in order. */
+  /** Those with no driver yet, in order. */
   readonly line: Entry[] = [];
   readonly crowdedOut: Entry[] = [];
   readonly admitted = new Set<Entry>();
@@ -97,7 +83,7 @@ export class Admission {
     if (admitted.has(entry)) return { kind: 'go' };
 
     const isCapped = admitted.size + positionIn(line, entry) >= this.#cap;
-    if (entry.place === 'crowdedOut') return isCapped ? { kind: 'wait' } : this.#turnInCrowd(entry, now);
+    if (isCrowdedOut(entry.place)) return isCapped ? { kind: 'wait' } : this.#turnInCrowd(entry, now);
     if (!isCapped) return { kind: 'go' };
     const message = `At most ${this.#cap} applications may run at once in this namespace.`;
     return { kind: 'wait', reason: 'NamespaceFull', message };
@@ -118,7 +104,7 @@ export class Admission {
 
   /** True if an earlier application has a driver, and needs for its executor the room that this one would take. */
   #hasStarvedRival(entry: Entry): boolean {
-    const sharesNodes = entry.place !== 'executorLacksQuota';
+    const sharesNodes = entry.place !== 'executorLacksQuota' && entry.place !== 'crowdedOutOfQuota';
     for (const rival of this.#short) {
       if (rival.place === 'driverLacksRoom' || compare(rival, entry) >= 0) continue;
       if (rival.namespace === entry.namespace || (sharesNodes && rival.place === 'executorLacksRoom')) return true;
@@ -141,9 +127,9 @@ export class Admission {
     const { line, crowdedOut, admitted, unsettled } = this.#namespace(entry.namespace);
     const { place } = entry;
     this.#entries.set(entry.key, entry);
-    if (place === 'new' || place === 'crowdedOut') line.splice(positionIn(line, entry), 0, entry);
+    if (place === 'new' || isCrowdedOut(place)) line.splice(positionIn(line, entry), 0, entry);
     else if (place !== 'aside') admitted.add(entry);
-    if (place === 'crowdedOut') crowdedOut.splice(positionIn(crowdedOut, entry), 0, entry);
+    if (isCrowdedOut(place)) crowdedOut.splice(positionIn(crowdedOut, entry), 0, entry);
     if (place === 'starting' || place === 'driverLacksRoom') unsettled.add(entry);
     if (place === 'driverLacksRoom' || isStarved(place)) this.#short.add(entry);
   }
@@ -162,30 +148,6 @@ export class Admission {
     if (!this.#namespaces.has(name)) this.#namespaces.set(name, new Namespace());
     return this.#namespaces.get(name)!;
   }
-}
-
-const PLACE_BY_REASON: Record<string, Place> = {
-  Pending: 'starting',
-  [SHORTAGES.driver]: 'driverLacksRoom',
-  [SHORTAGES.nodes]: 'executorLacksRoom',
-  [SHORTAGES.quota]: 'executorLacksQuota',
-};
-
-/** From the status alone, so that a new leader rebuilds the same line. */
-function placeOf({ metadata, spec }: Application, status: ApplicationStatus = {}): Place {
-  const reasonOf = (type: string): string => status.conditions?.find((found) => found.type === type)?.reason ?? '';
-  const state = status.applicationState?.state;
-  if (state === 'RUNNING') return 'admitted';
-  if (state === 'SUBMITTED') return PLACE_BY_REASON[reasonOf('Scheduled')] ?? 'admitted';
-
-  const isWaiting = state === undefined || state === 'PENDING_RERUN' || state === 'RESUMING';
-  const isStuck = ['FailedCreate', 'WaitingForOldDriver'].includes(reasonOf('Running'));
-  if (!isWaiting || isStuck || spec.suspend || metadata.deletionTimestamp) return 'aside';
-  return ['QuotaExceeded', 'NoRoom'].includes(reasonOf('Queued')) ? 'crowdedOut' : 'new';
-}
-
-function isStarved(place: Place): boolean {
-  return place === 'executorLacksRoom' || place === 'executorLacksQuota';
 }
 
 function compare(a: Entry, b: Entry): number {

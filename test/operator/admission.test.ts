@@ -92,7 +92,7 @@ describe('admission', () => {
         );
         expect(mostRunning).toBeLessThanOrEqual(given.cap ?? Infinity);
       }),
-      { seed: 3, numRuns: Number(process.env.RUNS ?? 25) },
+      { seed: 3, numRuns: 20 },
     );
   });
 

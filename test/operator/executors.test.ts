@@ -84,6 +84,16 @@ describe('executors', () => {
     expect(ids(world)).toEqual([1, 3]);
   });
 
+  it('one that is scaled away gets its grace period, unless it is too young to hear SIGTERM', () => {
+    const graceAfter = (ageMs: number) => {
+      const world = new World({ executor: { instances: 2 } }).start();
+      world.now += ageMs;
+      world.edit({ executor: { instances: 1 } });
+      return world.actions.findLast((action) => action.kind === 'delete')!.graceSeconds;
+    };
+    expect([graceAfter(0), graceAfter(60_000)]).toEqual([2, undefined]);
+  });
+
   it('a driver gets what it asks for, within the range of the spec', () => {
     const world = new World({ dynamicAllocation: { enabled: true, minExecutors: 1, maxExecutors: 3 } }).start();
     world.report({ wantedExecutors: 1000 });

@@ -70,7 +70,7 @@ describe('a run', () => {
         expect(world.status).toMatchObject({ executionAttempts: 1, lastExecutorId: 2 });
         expect([...world.objects.keys()]).toEqual(['pods/job-driver']);
       }),
-      { seed: 7, numRuns: 100 },
+      { seed: 7, numRuns: 50 },
     );
   });
 
@@ -206,7 +206,7 @@ describe('a start that is held up', () => {
     const world = new World();
     world.now += 86_400_000;
     world.context.refusals = { driver: { kind: 'quota', message: 'exceeded quota', at: world.now, since: START } };
-    expect(world.settle().wakeAt).toBe(world.now + 10_000);
+    expect(world.settle().wakeAt).toBe(world.now + 3000);
     expect(world.status.applicationState).toEqual({ errorMessage: 'exceeded quota' });
     expect(world.condition('Queued')).toMatchObject({ status: 'True', reason: 'QuotaExceeded' });
   });

@@ -4,15 +4,24 @@ import type { Pod } from '../../kube/pods.ts';
 import { programMapName, secretName } from '../manifests/run-objects.ts';
 import { belongsToRun } from '../run.ts';
 import type { Plan } from './plan.ts';
-import { driverOf, endOf, executorsOf, isRunning } from './pod-state.ts';
+import { driverOf, endOf, executorsOf, isRunning, runningSince } from './pod-state.ts';
 
 /** Time for an executor to notice that its driver has gone, and to exit by itself. */
 const EXIT_SECONDS = 10;
 
+/** Until Node has started, process 1 ignores SIGTERM, and would hold its room for the whole grace period. */
+const BOOT_MS = 5000;
+
+export function removePod(plan: Plan, pod: Pod): void {
+  const { now } = plan.observed;
+  const mayMissSignal = !endOf(pod) && now - (runningSince(pod) ?? now) < BOOT_MS;
+  plan.delete('pods', pod, mayMissSignal ? 2 : undefined);
+}
+
 export function removeEarlierRuns(plan: Plan): void {
   const { pods, services } = plan.observed;
   const id = plan.status.submissionID;
-  for (const pod of pods) if (!belongsToRun(pod, id)) plan.delete('pods', pod);
+  for (const pod of pods) if (!belongsToRun(pod, id)) removePod(plan, pod);
   for (const service of services) if (!belongsToRun(service, id)) plan.delete('services', service);
 }
 
@@ -37,7 +46,7 @@ export function windDown(plan: Plan): void {
   const driver = driverOf(plan);
   if (driver && !endOf(driver)) stop(plan, driver);
   for (const executor of executorsOf(plan)) {
-    if (!keepsExecutors) plan.delete('pods', executor);
+    if (!keepsExecutors) removePod(plan, executor);
     else if (!endOf(executor) && plan.hasReached(secondsAfter(plan.status.terminationTime!, EXIT_SECONDS)))
       stop(plan, executor);
   }
@@ -45,6 +54,6 @@ export function windDown(plan: Plan): void {
 }
 
 function stop(plan: Plan, pod: Pod): void {
-  if (!isRunning(pod)) plan.delete('pods', pod);
+  if (!isRunning(pod)) removePod(plan, pod);
   else if (pod.spec.activeDeadlineSeconds !== 1) plan.actions.push({ kind: 'stopPod', pod });
 }

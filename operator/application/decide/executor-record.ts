@@ -4,6 +4,7 @@ import { describeExit } from '../../../runtime/executor/exit-causes.ts';
 import type { ExecutorLoss } from '../../../runtime/executor/protocol.ts';
 import type { Pod } from '../../kube/pods.ts';
 import type { Run } from '../run.ts';
+import { removePod } from './clean-up.ts';
 import { clipped, type Plan } from './plan.ts';
 import { endOf, executorIdOf, executorsOf, isRunning, type PodEnd, removalOf } from './pod-state.ts';
 
@@ -93,7 +94,8 @@ function setState({ status }: Plan, name: string, state: ExecutorState): boolean
 function removeEnded(plan: Plan, { settings }: Run, pod: Pod, state: ExecutorState | undefined): void {
   if (settings.keepsEndedExecutors && state !== undefined && endOf(pod)) return;
   // One that failed and still runs is frozen, and would sit out its whole grace period.
-  plan.delete('pods', pod, state === 'FAILED' ? 1 : undefined);
+  if (state === 'FAILED') plan.delete('pods', pod, 1);
+  else removePod(plan, pod);
 }
 
 function forgetOldest({ status, recorded }: Plan): void {

@@ -49,6 +49,6 @@ export type Turn =
   | { kind: 'stepAside'; at: number };
 
 /** Soon at first, and less often the longer it has been refused. */
-export function retryTime({ at, since }: Refusal): number {
-  return at + Math.max(500, Math.min((at - since) / 5, 10_000));
+export function retryTime({ kind, at, since }: Refusal): number {
+  return at + Math.max(500, Math.min((at - since) / 5, kind === 'quota' ? 3000 : 10_000));
 }

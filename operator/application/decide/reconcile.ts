@@ -4,7 +4,7 @@ import { validateApplication } from '../../../crds/validate.ts';
 import { UsageError } from '../../../runtime/settings/usage-error.ts';
 import { runSettings } from '../run-settings.ts';
 import { type Run, specDigest } from '../run.ts';
-import { removeEarlierRuns, removeRunObjects, windDown } from './clean-up.ts';
+import { removeEarlierRuns, removePod, removeRunObjects, windDown } from './clean-up.ts';
 import { conclude, expire } from './conclude.ts';
 import { follow } from './follow.ts';
 import type { Observation } from './observation.ts';
@@ -118,7 +118,7 @@ function suspendIfAsked(plan: Plan): boolean {
 
 function finishSuspending(plan: Plan): void {
   const { pods, services } = plan.observed;
-  for (const pod of pods) plan.delete('pods', pod);
+  for (const pod of pods) removePod(plan, pod);
   for (const service of services) plan.delete('services', service);
   if (pods.length > 0) return;
   removeRunObjects(plan);

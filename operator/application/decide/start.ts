@@ -37,7 +37,7 @@ export function followStart(plan: Plan, driver: Pod, pool: Pool): void {
   if (isNews && trouble) plan.warn(trouble.reason, trouble.message);
 
   if (failIfLate(plan, trouble)) return;
-  if (!isPlaced && trouble?.lacks) makeWay(plan, driver, trouble);
+  if (!isPlaced && trouble?.lacks) makeWay(plan, driver, trouble.lacks, trouble.message);
 }
 
 function whyUnplaced(driver: Pod, driverTrouble?: Trouble, executorTrouble?: Trouble): string {
@@ -74,14 +74,14 @@ function failIfLate(plan: Plan, trouble: Trouble | undefined): boolean {
 }
 
 /** Drivers that all wait for executors would otherwise hold the very room that those need. */
-function makeWay(plan: Plan, driver: Pod, trouble: Trouble): void {
+function makeWay(plan: Plan, driver: Pod, lacks: 'quota' | 'nodes', cause: string): void {
   const { turn, application } = plan.observed;
   if (turn.kind === 'stepAside' && plan.hasReached(turn.at)) {
-    return queueAgain(plan, `Gave up its driver to make room for an earlier application. ${trouble.message}`);
+    return queueAgain(plan, lacks, `Gave up its driver to make room for an earlier application. ${cause}`);
   }
   const seconds = application.spec.executorDeadlineSeconds ?? DEFAULT_EXECUTOR_DEADLINE_SECONDS;
   if (driver.spec.nodeName && plan.hasReached(secondsAfter(plan.status.lastSubmissionAttemptTime!, seconds))) {
-    queueAgain(plan, `Gave up its driver after ${seconds} s without an executor. ${trouble.message}`);
+    queueAgain(plan, lacks, `Gave up its driver after ${seconds} s without an executor. ${cause}`);
     plan.status.queueTime = plan.timestamp;
   }
 }

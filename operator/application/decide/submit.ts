@@ -7,7 +7,7 @@ import { applicationId, type Run } from '../run.ts';
 import { type Refusal, retryTime } from './observation.ts';
 import type { Plan } from './plan.ts';
 import { driverOf } from './pod-state.ts';
-import { endRun, showQueued, startDeadlineSeconds } from './transitions.ts';
+import { CROWDED_OUT, endRun, showQueued, startDeadlineSeconds } from './transitions.ts';
 
 export function submit(plan: Plan, run: Run): void {
   const { pods, refusals, turn, now } = plan.observed;
@@ -53,7 +53,7 @@ function reasonToGiveUp(plan: Plan): string | undefined {
 
 function showRefusal(plan: Plan, { kind, message }: Refusal): void {
   if (kind === 'quota') {
-    if (showQueued(plan, 'QuotaExceeded', message)) plan.warn('SparkApplicationQueued', message);
+    if (showQueued(plan, CROWDED_OUT.quota, message)) plan.warn('SparkApplicationQueued', message);
     return;
   }
   plan.enter(plan.state, message);

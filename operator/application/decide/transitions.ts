@@ -8,6 +8,9 @@ import type { Plan } from './plan.ts';
 /** Failures that no restart policy retries. */
 export const FINAL_REASONS = { invalidSpec: 'InvalidSpec', activeDeadline: 'DeadlineExceeded' };
 
+/** Reasons of the Queued condition, by what is lacking. The queue reads them. */
+export const CROWDED_OUT = { quota: 'QuotaExceeded', nodes: 'NoRoom' } as const;
+
 const DEFAULT_START_DEADLINE_SECONDS = 600;
 
 /** Gives the application a new identity. The pods of the old one are now leftovers. */
@@ -61,7 +64,7 @@ export function startDeadlineSeconds({ observed }: Plan): number {
 }
 
 /** Takes the pod of a driver whose program has not begun, and so does not count as a run. */
-export function queueAgain(plan: Plan, message: string): void {
+export function queueAgain(plan: Plan, lacks: keyof typeof CROWDED_OUT, message: string): void {
   const { executionAttempts = 1, submissionAttempts = 1 } = plan.status;
   const waitingSince = plan.condition('Running');
   removeRunObjects(plan);
@@ -69,7 +72,7 @@ export function queueAgain(plan: Plan, message: string): void {
   plan.status.executionAttempts = executionAttempts - 1;
   plan.status.submissionAttempts = submissionAttempts - 1;
   plan.status.conditions = waitingSince && [waitingSince];
-  showQueued(plan, 'NoRoom', message);
+  showQueued(plan, CROWDED_OUT[lacks], message);
   plan.warn('SparkApplicationRequeued', message);
 }
 
