@@ -10,12 +10,34 @@ export type StatusEvent = { time: number } & (
   | { kind: 'executorUsage'; executorId: ExecutorId; usage: ExecutorUsage }
   | { kind: 'executorDecommissioning'; executorId: ExecutorId }
   /** `planned` is true after a decommissioning. The counts are of what went with it. */
-  | { kind: 'executorRemoved'; executorId: ExecutorId; reason: string; planned: boolean; mapOutputs: number; cachedPartitions: number }
+  | {
+      kind: 'executorRemoved';
+      executorId: ExecutorId;
+      reason: string;
+      planned: boolean;
+      mapOutputs: number;
+      cachedPartitions: number;
+    }
   /** `stages` includes those that will be skipped because their output exists: they never start. */
-  | { kind: 'jobStarted'; jobId: number; label: string; callSite: string; group?: string; description?: string; pool: string; stages: StageSummary[] }
+  | {
+      kind: 'jobStarted';
+      jobId: number;
+      label: string;
+      callSite: string;
+      group?: string;
+      description?: string;
+      pool: string;
+      stages: StageSummary[];
+    }
   | { kind: 'jobEnded'; jobId: number; outcome: 'succeeded' | 'failed' | 'cancelled'; error?: TaskError }
   | { kind: 'stageStarted'; stage: StageSummary; attempt: number; jobId: number; pool: string; tasks: number }
-  | { kind: 'stageEnded'; stageId: number; attempt: number; outcome: 'succeeded' | 'failed' | 'cancelled'; reason?: string }
+  | {
+      kind: 'stageEnded';
+      stageId: number;
+      attempt: number;
+      outcome: 'succeeded' | 'failed' | 'cancelled';
+      reason?: string;
+    }
   /** `recomputed` is true when this partition had been finished before, and its output was lost. */
   | { kind: 'taskStarted'; task: TaskSummary; speculative: boolean; recomputed: boolean }
   | { kind: 'taskEnded'; task: TaskSummary; outcome: TaskResult; metrics?: TaskMetrics; error?: TaskError }

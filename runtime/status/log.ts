@@ -8,7 +8,7 @@ export const LOG_LEVELS = ['debug', 'info', 'warn', 'error', 'off'] as const;
 export type LogLevel = (typeof LOG_LEVELS)[number];
 export type LogFields = Record<string, unknown>;
 
-const STANDARD_ERROR = 2;
+export const STANDARD_ERROR = 2;
 
 let logger: Logger | undefined;
 let beforeEachLine: (() => void) | undefined;

@@ -92,7 +92,7 @@ export const statusSettings = {
 };
 
 /** Gives `/a/b`, or nothing for the root. */
-export function pathPrefix(value: string): string {
+function pathPrefix(value: string): string {
   if (!/^[\w.~@/-]*$/.test(value)) throw new Error('a path such as /spark/rides');
   const segments = value.split('/').filter((segment) => segment !== '');
   return segments.map((segment) => `/${segment}`).join('');

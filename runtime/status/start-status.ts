@@ -1,7 +1,8 @@
+import { isatty } from 'node:tty';
 import type { Conf } from '../settings/setting.ts';
 import { EventLog } from './event-log/writer.ts';
 import type { StatusEvent, StatusListener } from './events.ts';
-import { log, setLogLevel } from './log.ts';
+import { log, setLogLevel, STANDARD_ERROR } from './log.ts';
 import { ProgressBars } from './progress-bars.ts';
 import { Redactor } from './redaction.ts';
 import { listApplication } from './running-applications.ts';
@@ -50,7 +51,7 @@ export function startStatus(conf: Conf): Status {
 }
 
 function wantsProgressBars(conf: Conf): boolean {
-  return statusSettings.showConsoleProgress.read(conf) && process.stderr.isTTY && process.env.TERM !== 'dumb';
+  return statusSettings.showConsoleProgress.read(conf) && isatty(STANDARD_ERROR) && process.env.TERM !== 'dumb';
 }
 
 async function startServer(store: StatusStore, conf: Conf): Promise<Listener | undefined> {

@@ -102,7 +102,9 @@ describe('writing', () => {
     renameSync(`${folder}-away`, folder);
     appendFileSync(join(folder, 'app-1.jsonl'), story.events.slice(0, 8).map(encodeEvent).join('').slice(0, -9));
     await driver.stop();
-    expect(await (await history(folder)).json(`${APP}/jobs`)).toMatchObject([{ status: 'SUCCEEDED', numCompletedTasks: 4 }]);
+    expect(await (await history(folder)).json(`${APP}/jobs`)).toMatchObject([
+      { status: 'SUCCEEDED', numCompletedTasks: 4 },
+    ]);
   });
 });
 
@@ -113,7 +115,9 @@ describe('reading', () => {
     const folder = temporaryFolder();
     copyFileSync(VERSION_1, join(folder, 'renamed'));
     const { json, text } = await history(folder);
-    expect(await json('/api/v1/applications')).toMatchObject([{ id: 'app-1', attempts: [{ completed: true, duration: 740 }] }]);
+    expect(await json('/api/v1/applications')).toMatchObject([
+      { id: 'app-1', attempts: [{ completed: true, duration: 740 }] },
+    ]);
     expect(await json(`${APP}/stages/0`)).toMatchObject([{ shuffleWriteRecords: 400 }, { shuffleWriteRecords: 200 }]);
     const page = await text('/history/app-1/jobs/');
     expect(page).toContain('Executor 2 was lost, which cost 230 ms');
@@ -129,7 +133,11 @@ describe('reading', () => {
         replay.add(whole.subarray(start, Math.min(cut, start + pieceSize)));
         replay.pause();
       }
-      const ended = whole.subarray(0, cut).toString().match(/"outcome":"succeeded","metrics":\{[^}]*\}\}/g) ?? [];
+      const ended =
+        whole
+          .subarray(0, cut)
+          .toString()
+          .match(/"outcome":"succeeded","metrics":\{[^}]*\}\}/g) ?? [];
       expect(replay.store.totals.tasks.succeeded).toBe(ended.length);
       const view = { store: replay.store, root: '', base: '', query: new URLSearchParams('id=0') };
       for (const path of ['jobs', 'jobs/job', 'stages', 'stages/stage', 'executors']) {

@@ -17,7 +17,7 @@ describe('a lost executor', () => {
   test('is priced', () => {
     expect(said(eventfulStory())).toEqual([
       'Executor 2 was lost, which cost 230 ms of task time. ' +
-        'It took 2 map outputs and 1 cached partition with it: 1 task interrupted, 2 partitions recomputed.',
+        'It took 2 map outputs and 1 cached partition with it. It interrupted 1 task. 2 partitions had to be recomputed.',
     ]);
   });
 
@@ -68,13 +68,15 @@ describe('skew', () => {
 
   test('is told once for a line that a loop runs many times', () => {
     const story = new Story();
-    for (const id of [0, 1, 2]) story.runJob(stage(id, { callSite: 'a.ts:1' }), (partition) => ({ runMs: partition ? 1 : 900 }));
+    for (const id of [0, 1, 2])
+      story.runJob(stage(id, { callSite: 'a.ts:1' }), (partition) => ({ runMs: partition ? 1 : 900 }));
     expect(said(story)).toHaveLength(1);
   });
 });
 
 test('spill is heavy when it is a good part of the data', () => {
-  const spilling = (spilledDiskBytes: number) => afterJob(stage(0), () => ({ inputBytes: 100 * MIB, spilledDiskBytes }));
+  const spilling = (spilledDiskBytes: number) =>
+    afterJob(stage(0), () => ({ inputBytes: 100 * MIB, spilledDiskBytes }));
   expect(spilling(60 * MIB)).toEqual([expect.stringMatching(/^Heavy spill in stage 0.* 240 MiB to disk/)]);
   expect(spilling(2 * MIB)).toEqual([]);
 });
@@ -84,7 +86,9 @@ describe('an RDD that is computed again and again', () => {
     const story = new Story();
     const shared = [node(0, 'textFile'), node(1, 'map', { parentIds: [0], storageLevel })];
     for (let id = 0; id < uses; id++) {
-      story.runJob(stage(id, { numPartitions: partitions, nodes: [...shared, node(10 + id, 'filter', { parentIds: [1] })] }));
+      story.runJob(
+        stage(id, { numPartitions: partitions, nodes: [...shared, node(10 + id, 'filter', { parentIds: [1] })] }),
+      );
     }
     return said(story);
   }

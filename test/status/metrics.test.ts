@@ -47,7 +47,11 @@ test('stage series are capped, and a running stage comes before finished ones', 
   story.runTask(stage(0), 0);
   for (let id = 1; id <= 20; id++) story.runJob(stage(id));
   const progress = [...samplesOf(await text('/metrics'))].filter(([name]) => name.startsWith('hibana_stage_progress'));
-  expect(progress.map(([name, value]) => [/stage="(\d+)"/.exec(name)![1], value])).toEqual([['0', 0.25], ['20', 1], ['19', 1]]);
+  expect(progress.map(([name, value]) => [/stage="(\d+)"/.exec(name)![1], value])).toEqual([
+    ['0', 0.25],
+    ['20', 1],
+    ['19', 1],
+  ]);
 });
 
 test('a name stays inside its label', async () => {

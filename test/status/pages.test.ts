@@ -48,6 +48,7 @@ test('a job shows its DAG, its loss and its recovery', async () => {
   eventfulStory(served);
   const page = await served.text('/jobs/job/?id=0');
   expect(wordsOf(page)).toMatch(/Executor 2 was lost, which cost 230 ms.* shuffle 2.0 KiB .* trips cached rides.ts:11/);
+  expect(wordsOf(page)).toMatch(/Input 3.9 KiB 1,000 records Shuffle read 2.0 KiB 400 records/);
   expect(page.match(/class="bar recomputed/g)).toHaveLength(2);
   expect(page).toContain('class="removal lost"');
   const failed = await served.text('/jobs/job/?id=1');
@@ -102,7 +103,9 @@ test('secrets are masked in settings, and where an error or a description repeat
 describe('with 100,000 tasks', () => {
   test('pages stay small, and the slowest task is one click away', async () => {
     const served = await serve();
-    new Story(served).runJob(stage(0, { numPartitions: 100_000 }), (partition) => ({ runMs: partition === 77_777 ? 9000 : 1 }));
+    new Story(served).runJob(stage(0, { numPartitions: 100_000 }), (partition) => ({
+      runMs: partition === 77_777 ? 9000 : 1,
+    }));
     for (const path of ['/', '/jobs/job/?id=0', '/stages/stage/?id=0']) {
       const page = await served.text(path);
       expect(page.length).toBeLessThan(400_000);

@@ -75,7 +75,10 @@ test('a NameNode that never answers neither fails the job nor keeps its program 
   const silent = createServer((socket) => socket.on('error', () => {}).resume());
   onTestFinished(() => void silent.close());
   await new Promise<void>((resolve) => silent.listen(0, '127.0.0.1', resolve));
-  const program = run(`${WORDS} await sc.stop();`, logTo(`webhdfs://127.0.0.1:${(silent.address() as AddressInfo).port}/logs`));
+  const program = run(
+    `${WORDS} await sc.stop();`,
+    logTo(`webhdfs://127.0.0.1:${(silent.address() as AddressInfo).port}/logs`),
+  );
   expect(await program.exited).toBe(0);
   expect(program.output.stderr).toMatch(/^[^\n]*The event log cannot be written.*did not answer in time.*\n$/);
 });

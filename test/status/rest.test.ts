@@ -59,13 +59,19 @@ test('stages that have not started', async () => {
   const story = new Story({ emit });
   story.startJob([MAP, REDUCE]);
   story.startStage(MAP);
-  expect(await json(`${APP}/stages`)).toMatchObject([{ stageId: 1, status: 'PENDING' }, { stageId: 0, status: 'ACTIVE' }]);
+  expect(await json(`${APP}/stages`)).toMatchObject([
+    { stageId: 1, status: 'PENDING' },
+    { stageId: 0, status: 'ACTIVE' },
+  ]);
   expect(await json(`${APP}/stages/1`)).toMatchObject([{ status: 'PENDING', numTasks: 4 }]);
 });
 
 test('executors, storage and environment', async () => {
   const { api } = await eventfulApi();
-  expect(await api('/executors')).toMatchObject([{ id: '1', rddBlocks: 1, memoryUsed: 300, totalGCTime: 7 }, { id: '3' }]);
+  expect(await api('/executors')).toMatchObject([
+    { id: '1', rddBlocks: 1, memoryUsed: 300, totalGCTime: 7 },
+    { id: '3' },
+  ]);
   expect((await api('/allexecutors'))[1]).toMatchObject({ id: '2', isActive: false, removeReason: 'It was killed.' });
   expect(await api('/storage/rdd')).toMatchObject([{ id: 1, name: 'trips', numPartitions: 4, numCachedPartitions: 1 }]);
   expect(await api('/storage/rdd/1')).toMatchObject({

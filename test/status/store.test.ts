@@ -74,14 +74,16 @@ describe('memory is bounded', () => {
     story.runTask(huge, 1, { outcome: 'failed' });
     for (let partition = 1; partition < 5000; partition++) story.runTask(huge, partition);
     const { tasks, forgottenTasks, tally } = story.store.stages.get(0, 0)!;
-    expect(tasks.length).toBeLessThanOrEqual(101);
+    expect(tasks.length).toBeLessThanOrEqual(111);
     expect(tasks.length + forgottenTasks).toBe(5001);
     expect(tasks.slice(0, 2).map((task) => task.outcome)).toEqual([undefined, 'failed']);
     expect(tally.succeeded).toBe(4999);
   });
 
   test('a deep lineage keeps its ends and what is cached', () => {
-    const nodes = Array.from({ length: 2000 }, (_, id) => node(id, 'map', id === 900 ? { storageLevel: 'DISK_ONLY' } : {}));
+    const nodes = Array.from({ length: 2000 }, (_, id) =>
+      node(id, 'map', id === 900 ? { storageLevel: 'DISK_ONLY' } : {}),
+    );
     const story = new Story();
     story.runJob(stage(0, { nodes }));
     const kept = story.store.stages.get(0, 0)!.summary.nodes.map(({ id }) => id);

@@ -1,5 +1,11 @@
 import { emptyTaskMetrics, type TaskMetrics } from '../../runtime/plan/task-metrics.ts';
-import type { NodeSummary, StageSummary, StatusEvent, TaskSummary } from '../../runtime/status/events.ts';
+import type {
+  NodeSummary,
+  StageSummary,
+  StatusEvent,
+  StatusListener,
+  TaskSummary,
+} from '../../runtime/status/events.ts';
 import { StatusStore } from '../../runtime/status/store/status-store.ts';
 
 export const START = Date.UTC(2026, 0, 2, 3, 4, 5);
@@ -27,12 +33,12 @@ export class Story {
   readonly events: StatusEvent[] = [];
   readonly store: StatusStore;
   time = START;
-  #emit: (event: StatusEvent) => void;
+  #emit: StatusListener;
   #nextTask = 0;
   #nextJob = 0;
   #attempts = new Map<number, number>();
 
-  constructor({ conf = {} as Record<string, string>, name = 'rides', emit = (_event: StatusEvent) => {} } = {}) {
+  constructor({ conf = {} as Record<string, string>, name = 'rides', emit = (() => {}) as StatusListener } = {}) {
     this.store = new StatusStore(conf, () => this.time);
     this.#emit = emit;
     this.tell('applicationStarted', { id: 'app-1', name, master: 'local[2]', conf });
@@ -121,7 +127,10 @@ export function eventfulStory(options?: ConstructorParameters<typeof Story>[0]):
   for (const [partition, executorId] of ['1', '2'].entries()) {
     story.tell('cacheStored', { executorId, block: { nodeId: 1, partition, memoryBytes: 300, diskBytes: 0 } });
   }
-  story.tell('executorUsage', { executorId: '1', usage: { residentBytes: 9000, cacheMemoryBytes: 300, diskBytes: 0, gcMs: 7 } });
+  story.tell('executorUsage', {
+    executorId: '1',
+    usage: { residentBytes: 9000, cacheMemoryBytes: 300, diskBytes: 0, gcMs: 7 },
+  });
   story.startStage(REDUCE);
   const doomed = story.startTask(REDUCE, 1);
   story.time += 30;

@@ -25,26 +25,42 @@ export function findingsOf(store: StatusStore, scope?: StageRecord[]): Finding[]
   const inScope = new Set(stages);
   const concerns = (finding: Finding): boolean => !scope || finding.stages.some((stage) => inScope.has(stage));
   const losses = lossCosts(store).filter((cost) => !cost.removal.planned || cost.stages.size > 0);
-  return [
-    ...losses.reverse().map(lossFinding).filter(concerns),
-    ...oneForEachLine(stages.flatMap((stage) => skewFinding(stage, store.now))),
-    ...oneForEachLine(stages.flatMap(spillFinding)),
-    ...repeatedComputations(store.stages.list()).map(repeatFinding).filter(concerns),
+  const kinds = [
+    losses
+      .sort((a, b) => b.wastedMs - a.wastedMs)
+      .map(lossFinding)
+      .filter(concerns),
+    oneForEachLine(stages.flatMap((stage) => skewFinding(stage, store.now))),
+    oneForEachLine(stages.flatMap(spillFinding)),
+    repeatedComputations(store.stages.list()).map(repeatFinding).filter(concerns),
   ];
+  // The worst of each kind comes first, so that many of one kind do not hide the others.
+  return [...kinds.flatMap((kind) => kind.slice(0, 1)), ...kinds.flatMap((kind) => kind.slice(1))];
 }
 
 function lossFinding(cost: LossCost): Finding {
   const { executor, removal } = cost;
-  const held = `${plural(removal.mapOutputs, 'map output')} and ${plural(removal.cachedPartitions, 'cached partition')}`;
-  const effects = `${plural(cost.interruptedTasks, 'task')} interrupted, ${plural(cost.recomputedPartitions, 'partition')} recomputed`;
+  const held = listed([removal.mapOutputs, 'map output'], [removal.cachedPartitions, 'cached partition']);
+  const interrupted = listed([cost.interruptedTasks, 'task']);
+  const recomputed = listed([cost.recomputedPartitions, 'partition']);
+  const evidence = [
+    held ? `It took ${held} with it.` : 'It held no data.',
+    interrupted && `It interrupted ${interrupted}.`,
+    recomputed && `${recomputed} had to be recomputed.`,
+  ];
   const price = cost.stages.size > 0 ? `, which cost ${duration(cost.wastedMs)} of task time` : '';
   return {
     kind: 'loss',
     title: `Executor ${executor.info.id} was ${removal.planned ? 'removed' : 'lost'}${price}`,
-    evidence: `It took ${held} with it: ${effects}.`,
+    evidence: evidence.filter(Boolean).join(' '),
     advice: removal.reason,
     stages: [...cost.stages],
   };
+}
+
+/** Such as `2 apples and 1 pear`, without those of which there are none. */
+function listed(...counts: [number, noun: string][]): string {
+  return counts.flatMap(([number, noun]) => (number > 0 ? plural(number, noun) : [])).join(' and ');
 }
 
 function skewFinding(stage: StageRecord, now: number): Finding[] {
@@ -59,7 +75,9 @@ function skewFinding(stage: StageRecord, now: number): Finding[] {
 
   const evidence: string[] = [];
   if (hasSlowTask) {
-    evidence.push(`Partition ${time.partition} took ${duration(time.largest)}; a typical one, ${duration(time.typical)}.`);
+    evidence.push(
+      `Partition ${time.partition} took ${duration(time.largest)}; a typical one, ${duration(time.typical)}.`,
+    );
   }
   if (hasLargeTask) {
     const read = plural(records.largest, 'record');
@@ -95,7 +113,7 @@ function repeatFinding({ node, times, stages }: Repeat): Finding {
   return {
     kind: 'repeat',
     title: `${name} was computed ${count(times)} times`,
-    evidence: `It is not cached, so ${plural(stages.length, 'stage')} computed it again and again, in ${duration(taskMs)} of task time.`,
+    evidence: `It is not cached, so every use computes it again. Those stages took ${duration(taskMs)} of task time.`,
     advice: 'Call cache() on it, and each partition is computed once.',
     stages,
   };

@@ -112,7 +112,9 @@ export class EventLog {
       this.#isFailing = false;
     } catch (error) {
       if (!this.#isFailing) {
-        log.warn(`The event log cannot be written, and the application goes on without it. ${(error as Error).message}`);
+        log.warn(
+          `The event log cannot be written, and the application goes on without it. ${(error as Error).message}`,
+        );
       }
       this.#isFailing = true;
     }

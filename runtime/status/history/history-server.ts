@@ -23,7 +23,8 @@ export async function startHistoryServer({ folder, host, port, conf }: HistoryOp
   const { fileSystem, path } = await openFileSystem(folder, conf);
   const status = await fileSystem.status(path);
   if (!status) throw new UsageError(`There is no folder ${fileSystem.url(path)}. Give the one in spark.eventLog.dir.`);
-  if (status.kind !== 'directory') throw new UsageError(`${fileSystem.url(path)} is a file. Give the folder that holds it.`);
+  if (status.kind !== 'directory')
+    throw new UsageError(`${fileSystem.url(path)} is a file. Give the folder that holds it.`);
 
   const logs = new LogFolder(fileSystem, path, conf);
   const handler = underPrefix(statusSettings.proxyBase.read(conf), site(logs, historyPages(logs)));

@@ -69,7 +69,8 @@ export class LogFolder implements Catalog {
 
   #keepOpen({ header }: Log, file: FileStatus): OpenLog {
     let open = this.#open.get(file.path);
-    const wasReplaced = open && (file.size < open.replay.bytesRead || open.replay.store.application.startedAt !== header.startedAt);
+    const wasReplaced =
+      open && (file.size < open.replay.bytesRead || open.replay.store.application.startedAt !== header.startedAt);
     if (!open || wasReplaced) open = { replay: new Replay(header, this.#conf), reading: Promise.resolve() };
     this.#open.delete(file.path);
     this.#open.set(file.path, open);

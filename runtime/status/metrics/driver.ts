@@ -95,7 +95,11 @@ function stageFamilies(stages: StageRecord[], now: number): Family[] {
     perStage('slowest_task_seconds', 'Its slowest task.', (_, skew) => (skew?.time.largest ?? 0) / 1000),
     perStage('skew_ratio', "That task's time over the others' median.", (_, skew) => skew?.time.ratio ?? 1),
     perStage('shuffle_read_bytes', 'Bytes that it read from shuffles.', ({ tally }) => shuffleReadBytes(tally.metrics)),
-    perStage('shuffle_write_bytes', 'Bytes that it wrote to a shuffle.', ({ tally }) => tally.metrics.shuffleWriteBytes),
+    perStage(
+      'shuffle_write_bytes',
+      'Bytes that it wrote to a shuffle.',
+      ({ tally }) => tally.metrics.shuffleWriteBytes,
+    ),
     perStage('spill_disk_bytes', 'Bytes that it spilled to disk.', ({ tally }) => tally.metrics.spilledDiskBytes),
   ];
 }

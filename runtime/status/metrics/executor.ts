@@ -24,7 +24,11 @@ function executorFamilies(usage: ExecutorUsage, delays: Durations): Family[] {
     gauge('hibana_executor_disk_bytes', 'Scratch space in use.', usage.diskBytes),
     counter('hibana_executor_gc_seconds_total', 'Time spent collecting garbage.', usage.gcMs / 1000),
     counter('hibana_executor_cpu_seconds_total', 'CPU time of all threads.', (cpu.user + cpu.system) / 1e6),
-    histogram('hibana_executor_event_loop_delay_seconds', 'How late the main thread, which serves peers, runs.', delays),
+    histogram(
+      'hibana_executor_event_loop_delay_seconds',
+      'How late the main thread, which serves peers, runs.',
+      delays,
+    ),
   ];
 }
 

@@ -51,7 +51,10 @@ function answerForApplication(store: StatusStore, path: string[], query: URLSear
       return applicationJson(listingOf(store));
     case 'jobs': {
       const wanted = statusFilter(query, ['RUNNING', 'SUCCEEDED', 'FAILED', 'UNKNOWN']);
-      return store.jobs.list().map(jobJson).filter((job) => wanted(job.status));
+      return store.jobs
+        .list()
+        .map(jobJson)
+        .filter((job) => wanted(job.status));
     }
     case 'stages':
       return listStages(store, query);
@@ -80,7 +83,10 @@ function answerForStage(store: StatusStore, path: string[], query: URLSearchPara
   const id = wholeNumberIn(path[0], 'The stage id');
   const attempts = store.stages.attemptsOf(id);
   if (attempts.length === 0 && (path.length === 1 || (path.length === 2 && path[1] === '0'))) {
-    const unstarted = found(unstartedStagesJson(store).find((stage) => stage.stageId === id), `stage ${id}`);
+    const unstarted = found(
+      unstartedStagesJson(store).find((stage) => stage.stageId === id),
+      `stage ${id}`,
+    );
     return path.length === 1 ? [unstarted] : unstarted;
   }
   if (path.length === 1) return attempts.map((stage) => describeStage(store, stage, query, true));
@@ -99,7 +105,12 @@ function answerForStage(store: StatusStore, path: string[], query: URLSearchPara
   }
 }
 
-function describeStage(store: StatusStore, stage: StageRecord, query: URLSearchParams, detailsByDefault: boolean): Json {
+function describeStage(
+  store: StatusStore,
+  stage: StageRecord,
+  query: URLSearchParams,
+  detailsByDefault: boolean,
+): Json {
   const withDetails = query.has('details') ? query.get('details') === 'true' : detailsByDefault;
   const summaries = query.get('withSummaries') === 'true' ? taskSummaryJson(stage, quantilesIn(query)) : undefined;
   return { ...stageJson(store, stage, withDetails), taskMetricsDistributions: summaries };

@@ -39,7 +39,9 @@ export function stageJson(store: StatusStore, stage: StageRecord, withDetails: b
     ...commonFields(stage.summary, stage.tally),
     ...(withDetails && {
       tasks: Object.fromEntries(stage.tasks.map((task) => [task.summary.taskId, taskJson(store, task)])),
-      executorSummary: Object.fromEntries([...talliesByExecutor(stage)].map(([id, tally]) => [id, executorShare(tally)])),
+      executorSummary: Object.fromEntries(
+        [...talliesByExecutor(stage)].map(([id, tally]) => [id, executorShare(tally)]),
+      ),
     }),
   };
 }

@@ -85,7 +85,7 @@ async function answer(handler: Handler, incoming: IncomingMessage): Promise<Repl
   }
 }
 
-export function parseRequest(target: string): Request {
+function parseRequest(target: string): Request {
   const [path] = target.split('?', 1);
   const segments = path.split('/').slice(1);
   try {

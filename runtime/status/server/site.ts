@@ -6,6 +6,7 @@ import { jsonReply, type Handler } from './http.ts';
 
 const ASSET_TYPES = new Map([
   ['style.css', 'text/css; charset=utf-8'],
+  ['parts.css', 'text/css; charset=utf-8'],
   ['charts.css', 'text/css; charset=utf-8'],
   ['live.js', 'text/javascript; charset=utf-8'],
   ['icon.svg', 'image/svg+xml'],

@@ -49,7 +49,7 @@ export interface JobStage {
   attempts: StageRecord[];
 }
 
-/** The work of some tasks. `metrics` is summed over all that ended, whatever their outcome. */
+/** The work of some tasks. */
 export interface Tally {
   running: number;
   succeeded: number;
@@ -57,7 +57,10 @@ export interface Tally {
   killed: number;
   /** Of those that succeeded, the ones whose partition had been computed before. */
   recomputed: number;
+  /** Summed over all that ended, whatever their outcome. */
   metrics: TaskMetrics;
+  /** Only the bytes and records, of each partition's first success: the data's true size. */
+  data: TaskMetrics;
 }
 
 /** One attempt at a stage. */

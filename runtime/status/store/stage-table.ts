@@ -6,7 +6,7 @@ const FIRST_NODES_KEPT = 8;
 const LAST_NODES_KEPT = 24;
 export const ABRIDGED_NODES = FIRST_NODES_KEPT + LAST_NODES_KEPT;
 /** Tasks are forgotten many at a time, so that the search for them costs next to nothing for each task. */
-const TASK_SHARE_KEPT = 0.9;
+const TASK_OVERSHOOT = 1.1;
 
 /** Running stage attempts, the latest finished ones, and their tasks. */
 export class StageTable {
@@ -66,7 +66,7 @@ export class StageTable {
 
   taskEnded(stage: StageRecord): void {
     const isForgotten = stage.tasks.length === 0;
-    if (isForgotten || ++this.#endedTasks <= this.#limits.tasks) return;
+    if (isForgotten || ++this.#endedTasks <= this.#limits.tasks * TASK_OVERSHOOT) return;
     // Failures and recomputations explain the most, so they are the last to go.
     this.#forgetOldestTasks((task) => task.outcome === 'succeeded' && !task.recomputed);
     this.#forgetOldestTasks((task) => task.outcome !== undefined);
@@ -84,7 +84,7 @@ export class StageTable {
   }
 
   #forgetOldestTasks(mayGo: (task: TaskRecord) => boolean): void {
-    const target = Math.ceil(this.#limits.tasks * TASK_SHARE_KEPT);
+    const target = this.#limits.tasks;
     for (const stage of [...this.#finished, ...this.running]) {
       if (this.#endedTasks <= target) return;
       const kept: TaskRecord[] = [];
@@ -102,6 +102,8 @@ export class StageTable {
 export function abridge(stage: StageSummary): StageSummary {
   if (stage.nodes.length <= ABRIDGED_NODES) return stage;
   const tailStart = stage.nodes.length - LAST_NODES_KEPT;
-  const nodes = stage.nodes.filter((node, index) => index < FIRST_NODES_KEPT || index >= tailStart || node.storageLevel);
+  const nodes = stage.nodes.filter(
+    (node, index) => index < FIRST_NODES_KEPT || index >= tailStart || node.storageLevel,
+  );
   return { ...stage, nodes };
 }

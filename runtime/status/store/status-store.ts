@@ -4,7 +4,14 @@ import { statusSettings } from '../settings.ts';
 import { CacheTable } from './cache-table.ts';
 import { ExecutorTable } from './executor-table.ts';
 import { JobTable } from './job-table.ts';
-import { elapsed, type ApplicationRecord, type LogOrigin, type StageRecord, type Tally, type TaskRecord } from './records.ts';
+import {
+  elapsed,
+  type ApplicationRecord,
+  type LogOrigin,
+  type StageRecord,
+  type Tally,
+  type TaskRecord,
+} from './records.ts';
 import { StageTable } from './stage-table.ts';
 import { addDuration, addToTally, addToTotals, emptyTotals } from './totals.ts';
 

@@ -48,7 +48,15 @@ export function emptyTotals(): ApplicationTotals {
 }
 
 export function emptyTally(): Tally {
-  return { running: 0, succeeded: 0, failed: 0, killed: 0, recomputed: 0, metrics: emptyTaskMetrics() };
+  return {
+    running: 0,
+    succeeded: 0,
+    failed: 0,
+    killed: 0,
+    recomputed: 0,
+    metrics: emptyTaskMetrics(),
+    data: emptyTaskMetrics(),
+  };
 }
 
 export function emptyDurations(): Durations {
@@ -77,7 +85,9 @@ export function addToTally(tally: Tally, task: TaskRecord, outcome: TaskResult):
   else if (isFailure(outcome)) tally.failed++;
   else tally.killed++;
   if (task.recomputed && outcome === 'succeeded') tally.recomputed++;
-  if (task.metrics) addMetrics(tally.metrics, task.metrics);
+  if (!task.metrics) return;
+  addMetrics(tally.metrics, task.metrics);
+  if (!task.recomputed && outcome === 'succeeded') addData(tally.data, task.metrics);
 }
 
 export function sumTallies(tallies: Iterable<Tally>): Tally {
@@ -89,6 +99,7 @@ export function sumTallies(tallies: Iterable<Tally>): Tally {
     sum.killed += tally.killed;
     sum.recomputed += tally.recomputed;
     addMetrics(sum.metrics, tally.metrics);
+    addData(sum.data, tally.data);
   }
   return sum;
 }

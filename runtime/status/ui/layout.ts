@@ -24,6 +24,7 @@ export function documentOf({ title, body }: Page, { root, bar, refreshMs }: Fram
         <title>${title} · Hibana</title>
         <link rel="icon" href="${root}static/icon.svg" />
         <link rel="stylesheet" href="${root}static/style.css" />
+        <link rel="stylesheet" href="${root}static/parts.css" />
         <link rel="stylesheet" href="${root}static/charts.css" />
         <script type="module" src="${root}static/live.js"></script>
       </head>
@@ -66,7 +67,8 @@ function logNotice({ origin, application }: StatusStore): Content {
   const notes = [
     application.endedAt === undefined &&
       'This log has no end: the application is still running, or its driver ended without stopping the context. ',
-    origin.damagedLines > 0 && `Left out, because they could not be read: ${plural(origin.damagedLines, 'line')} of the log.`,
+    origin.damagedLines > 0 &&
+      `Left out, because they could not be read: ${plural(origin.damagedLines, 'line')} of the log.`,
   ];
   return notes.some(Boolean) && html`<p class="notice">${notes}</p>`;
 }

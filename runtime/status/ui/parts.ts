@@ -6,8 +6,8 @@ import { bytes, clip, count, errorText, fileAndLine, plural } from '../wording.t
 import { html, type Content, type Html } from './html.ts';
 import { stageUrl, type View } from './view.ts';
 
-const FINDINGS_SHOWN = 6;
-const STAGES_LINKED = 4;
+const FINDINGS_SHOWN = 4;
+const STAGES_LINKED = 3;
 const FINDING_LABELS = { loss: 'Recovery', skew: 'Skew', spill: 'Spill', repeat: 'Not cached' };
 
 export const NOTHING = html`<span class="faint">–</span>`;
@@ -72,7 +72,9 @@ export function progress(done: number, total: number, tally: Tally): Html {
 
 export function share(part: number, whole: number, text: Content): Html {
   const width = Math.min(100, (100 * part) / Math.max(1, whole)).toFixed(1);
-  return html`<span class="progress"><span class="meter"><i class="partial" style="width:${width}%"></i></span>${text}</span>`;
+  return html`<span class="progress"
+    ><span class="meter"><i class="partial" style="width:${width}%"></i></span>${text}</span
+  >`;
 }
 
 export function size(byteCount: number, records = 0): Content {
@@ -99,20 +101,23 @@ export function findingCards(view: View, findings: Finding[]): Content {
   const cards = findings.map((finding) => findingCard(view, finding));
   const rest = cards.slice(FINDINGS_SHOWN);
   return html`<div class="findings">${cards.slice(0, FINDINGS_SHOWN)}</div>
-    ${rest.length > 0 &&
-    html`<details class="more">
-      <summary>${count(rest.length)} more</summary>
-      <div class="findings">${rest}</div>
-    </details>`}`;
+    ${
+      rest.length > 0 &&
+      html`<details class="more">
+        <summary>${count(rest.length)} more</summary>
+        <div class="findings">${rest}</div>
+      </details>`
+    }`;
 }
 
 function findingCard(view: View, { kind, title, evidence, advice, stages }: Finding): Html {
-  const links = stages.slice(0, STAGES_LINKED).map((stage) => {
-    const retry = stage.attempt > 0 && `.${stage.attempt}`;
-    return html`<a href="${stageUrl(view, stage)}">Stage ${stage.summary.id}${retry}</a>`;
-  });
+  const oneAttemptEach = stages.filter(
+    ({ summary }, index) => stages.findIndex((other) => other.summary.id === summary.id) === index,
+  );
+  const linked = oneAttemptEach.slice(0, STAGES_LINKED).sort((a, b) => a.summary.id - b.summary.id);
+  const links = linked.map((stage) => html`<a href="${stageUrl(view, stage)}">Stage ${stage.summary.id}</a>`);
   return html`<article class="card finding ${kind}">
-    <p class="kind"><b>${FINDING_LABELS[kind]}</b>${links}${stages.length > STAGES_LINKED && '…'}</p>
+    <p class="kind"><b>${FINDING_LABELS[kind]}</b>${links}${oneAttemptEach.length > linked.length && '…'}</p>
     <h3>${title}</h3>
     <p>${evidence}</p>
     <p class="advice">${advice}</p>

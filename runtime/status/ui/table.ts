@@ -41,7 +41,12 @@ export function table<Row>(rows: readonly Row[], all: Column<Row>[], options: Ta
           </tr>
         </thead>
         <tbody>
-          ${shown.map((row) => html`<tr>${columns.map((column) => cell(column, row))}</tr>`)}
+          ${shown.map(
+            (row) =>
+              html`<tr>
+                ${columns.map((column) => cell(column, row))}
+              </tr>`,
+          )}
         </tbody>
       </table>
     </div>

@@ -25,7 +25,12 @@ const WORKLOADS: Record<string, (sc: SparkContext) => Promise<unknown>> = {
 
 const logs = mkdtempSync(join(tmpdir(), 'hibana-status-overhead-'));
 const MODES = {
-  off: { 'spark.ui.enabled': 'false', 'spark.ui.retainedTasks': '1', 'spark.ui.retainedJobs': '1', 'spark.ui.retainedStages': '1' },
+  off: {
+    'spark.ui.enabled': 'false',
+    'spark.ui.retainedTasks': '1',
+    'spark.ui.retainedJobs': '1',
+    'spark.ui.retainedStages': '1',
+  },
   on: { 'spark.ui.port': '0', 'spark.eventLog.enabled': 'true', 'spark.eventLog.dir': logs },
 };
 

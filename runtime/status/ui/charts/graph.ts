@@ -1,6 +1,7 @@
 // Boxes and arrows, from left to right, as SVG.
-import dagre, { type EdgeLabel, type GraphLabel, type NodeLabel, type Point } from '@dagrejs/dagre';
 import { html, type Content, type Html } from '../html.ts';
+import { empty } from '../parts.ts';
+import { layOutLeftToRight, type Point } from './layered-layout.ts';
 
 export interface Box {
   id: string;
@@ -17,36 +18,35 @@ export interface Arrow {
   shuffle?: string[];
 }
 
-const MARGIN = 16;
 const LABEL_WIDTH = 52;
 const LINE_HEIGHT = 14;
 /** A wider graph scrolls, rather than shrink until it cannot be read. */
 const LEAST_SCALE = 0.8;
 
 export function drawGraph(boxes: Box[], arrows: Arrow[], description: string): Html {
-  const graph = new dagre.graphlib.Graph<GraphLabel, NodeLabel, EdgeLabel>();
-  const size: GraphLabel = { rankdir: 'LR', nodesep: 18, ranksep: 36, marginx: MARGIN, marginy: MARGIN };
-  graph.setGraph(size);
-  for (const { id, width, height } of boxes) graph.setNode(id, { width, height });
-  const drawn = arrows.filter(({ from, to }) => graph.hasNode(from) && graph.hasNode(to));
-  for (const { from, to, shuffle } of drawn) graph.setEdge(from, to, { width: shuffle ? LABEL_WIDTH : 0, height: 0 });
-  dagre.layout(graph);
+  if (boxes.length === 0) return empty('There is nothing to draw.');
+  const ids = new Set(boxes.map((box) => box.id));
+  const drawn = arrows.filter(({ from, to }) => ids.has(from) && ids.has(to));
+  const layout = layOutLeftToRight(
+    boxes,
+    drawn.map(({ from, to, shuffle }) => ({ from, to, labelWidth: shuffle ? LABEL_WIDTH : 0 })),
+  );
 
-  const corner = (box: Box): Point => {
-    const { x = 0, y = 0 } = graph.node(box.id);
-    return { x: x - box.width / 2, y: y - box.height / 2 };
-  };
   const sideOf = (id: string, side: 1 | -1): Point => {
-    const { x = 0, y = 0, width } = graph.node(id);
+    const { x, y, width } = layout.box(id);
     return { x: x + (side * width) / 2, y };
   };
   const paths = drawn.map((arrow) => {
-    const bends = graph.edge(arrow.from, arrow.to).points?.slice(1, -1) ?? [];
+    // Between neighbours one curve looks better. A longer arrow has to find its way around other boxes.
+    const bends = layout.bends(arrow.from, arrow.to);
     return drawArrow(arrow, [sideOf(arrow.from, 1), ...(bends.length > 1 ? bends : []), sideOf(arrow.to, -1)]);
   });
-  const placed = boxes.map((box) => html`<g transform="translate(${corner(box).x} ${corner(box).y})">${box.content}</g>`);
+  const placed = boxes.map(({ id, content }) => {
+    const { x, y, width, height } = layout.box(id);
+    return html`<g transform="translate(${x - width / 2} ${y - height / 2})">${content}</g>`;
+  });
 
-  const { width = 0, height = 0 } = size;
+  const { width, height } = layout;
   return html`<div class="scrolls">
     <svg
       class="graph"
@@ -71,7 +71,9 @@ function drawArrow({ shuffle }: Arrow, points: Point[]): Html {
   const lines = shuffle ?? [];
   const isAbove = next.y >= start.y;
   const firstLineY = isAbove ? start.y - 7 - (lines.length - 1) * LINE_HEIGHT : start.y + 16;
-  const label = lines.map((line, index) => html`<text x="${start.x + 8}" y="${firstLineY + index * LINE_HEIGHT}">${line}</text>`);
+  const label = lines.map(
+    (line, index) => html`<text x="${start.x + 8}" y="${firstLineY + index * LINE_HEIGHT}">${line}</text>`,
+  );
   return html`<g class="arrow ${shuffle && 'shuffle'}">
     <path d="M${start.x} ${start.y}${curves.join('')}" />
     <polygon points="${end.x},${end.y} ${end.x - 7},${end.y - 4} ${end.x - 7},${end.y + 4}" />

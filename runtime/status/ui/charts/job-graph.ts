@@ -2,13 +2,14 @@
 import type { StageOfJob } from '../../analysis/job-progress.ts';
 import type { NodeSummary } from '../../events.ts';
 import { elapsed } from '../../store/records.ts';
-import { bytes, clip, count, duration, fileAndLine, plural } from '../../wording.ts';
+import { bytes, clip, count, duration, plural } from '../../wording.ts';
 import { html, type Content, type Html } from '../html.ts';
 import { stageUrl, type View } from '../view.ts';
 import { drawGraph, type Arrow, type Box } from './graph.ts';
+import { lineWithin, shortName } from './rdd-labels.ts';
 import { stageColor } from './stage-color.ts';
 
-const WIDTH = 232;
+const WIDTH = 244;
 const HEAD_HEIGHT = 52;
 const ROW_HEIGHT = 24;
 const MOST_ROWS = 8;
@@ -19,12 +20,20 @@ export function jobGraph(view: View, all: StageOfJob[]): Content {
   const byId = new Map(stages.map((stage) => [stage.summary.id, stage]));
   const arrows = stages.flatMap(({ summary }) =>
     summary.parentIds.map((parentId): Arrow => {
-      const written = byId.get(parentId)?.attempts.at(0)?.tally.metrics.shuffleWriteBytes;
-      return { from: String(parentId), to: String(summary.id), shuffle: written ? ['shuffle', bytes(written)] : ['shuffle'] };
+      const written = byId.get(parentId)?.attempts.reduce((sum, { tally }) => sum + tally.data.shuffleWriteBytes, 0);
+      return {
+        from: String(parentId),
+        to: String(summary.id),
+        shuffle: written ? ['shuffle', bytes(written)] : ['shuffle'],
+      };
     }),
   );
   return [
-    drawGraph(stages.map((stage) => stageBox(view, stage)), arrows, "The job's stages, and the shuffles between them"),
+    drawGraph(
+      stages.map((stage) => stageBox(view, stage)),
+      arrows,
+      "The job's stages, and the shuffles between them",
+    ),
     all.length > stages.length && html`<p class="footnote">Only the last ${MOST_STAGES} stages are drawn.</p>`,
   ];
 }
@@ -35,7 +44,10 @@ function stageBox(view: View, stage: StageOfJob): Box {
   const height = HEAD_HEIGHT + rows.length * ROW_HEIGHT + 8;
   const latest = attempts.at(-1);
   const ran = attempts.reduce((sum, attempt) => sum + elapsed(attempt, view.store.now), 0);
-  const tasks = stage.done === stage.total || !latest ? plural(stage.total, 'task') : `${count(stage.done)}/${plural(stage.total, 'task')}`;
+  const tasks =
+    stage.done === stage.total || !latest
+      ? plural(stage.total, 'task')
+      : `${count(stage.done)}/${plural(stage.total, 'task')}`;
   const facts = [tasks, latest && duration(ran), attempts.length > 1 && `${attempts.length} attempts`].filter(Boolean);
   const shownState = state === 'running' && !view.store.isLive ? 'unfinished' : state;
 
@@ -55,25 +67,21 @@ function stageBox(view: View, stage: StageOfJob): Box {
 function rowsOf(nodes: NodeSummary[]): (NodeSummary | undefined)[] {
   if (nodes.length <= MOST_ROWS) return nodes;
   const lastCached = nodes.findLast((node) => node.storageLevel);
-  const marked = nodes.map((node, index) => (index < 2 || index >= nodes.length - 3 || node === lastCached ? node : undefined));
+  const marked = nodes.map((node, index) =>
+    index < 2 || index >= nodes.length - 3 || node === lastCached ? node : undefined,
+  );
   return marked.filter((node, index) => node ?? marked[index - 1]);
 }
 
 function nodeRow(node: NodeSummary | undefined, top: number): Html {
   if (!node) return html`<text class="facts" x="16" y="${top + 15}">⋮</text>`;
   const cached = node.storageLevel && ` (cached, ${node.storageLevel})`;
-  const label = clip(node.name ?? node.label, 17);
-  const room = 31 - label.length - (cached ? 9 : 0);
+  const label = clip(shortName(node), 17);
+  const room = 33 - label.length - (cached ? 8 : 0);
   return html`<g class="rdd ${cached && 'cached'}">
     <title>RDD ${node.id}: ${node.name} ${node.label} at ${node.callSite}${cached}</title>
     <rect x="8" y="${top}" width="${WIDTH - 16}" height="${ROW_HEIGHT - 3}" rx="4" />
     <text x="15" y="${top + 15}">${label}${cached && html`<tspan class="tag" dx="6">cached</tspan>`}</text>
     <text class="line" x="${WIDTH - 15}" y="${top + 15}">${lineWithin(node.callSite, room)}</text>
   </g>`;
-}
-
-/** The line's number matters more than the file's name, so it is the name that gives way. */
-export function lineWithin(callSite: string, characters: number): string {
-  const line = fileAndLine(callSite);
-  return line.length <= characters ? line : `…${line.slice(1 - characters)}`;
 }

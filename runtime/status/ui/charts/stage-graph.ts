@@ -4,7 +4,7 @@ import { ABRIDGED_NODES } from '../../store/stage-table.ts';
 import { clip } from '../../wording.ts';
 import { html, type Html } from '../html.ts';
 import { drawGraph, type Arrow, type Box } from './graph.ts';
-import { lineWithin } from './job-graph.ts';
+import { lineWithin, shortName } from './rdd-labels.ts';
 
 const NODE = { width: 156, height: 46 };
 const EDGE_OF_STAGE = { width: 104, height: 28 };
@@ -36,7 +36,7 @@ function nodeBox(node: NodeSummary): Box {
   const content = html`<g class="rdd alone ${cached && 'cached'}">
     <title>RDD ${node.id}: ${node.name} ${node.label} at ${node.callSite} ${node.storageLevel}</title>
     <rect width="${NODE.width}" height="${NODE.height}" rx="7" />
-    <text x="11" y="19">${clip(node.name ?? node.label, cached ? 14 : 21)}${cached}</text>
+    <text x="11" y="19">${clip(shortName(node), cached ? 14 : 21)}${cached}</text>
     <text class="line" x="11" y="36">${lineWithin(node.callSite, 20)}</text>
   </g>`;
   return { id: String(node.id), ...NODE, content };

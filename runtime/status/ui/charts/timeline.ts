@@ -76,7 +76,11 @@ function tasksByExecutor(stages: StageRecord[], now: number): Map<ExecutorId, Ti
   return byExecutor;
 }
 
-function extentOf(tasks: Map<ExecutorId, TimedTask[]>, span: Span | undefined, now: number): { from: number; to: number } {
+function extentOf(
+  tasks: Map<ExecutorId, TimedTask[]>,
+  span: Span | undefined,
+  now: number,
+): { from: number; to: number } {
   let from = span?.startedAt ?? Infinity;
   let to = span ? (span.endedAt ?? now) : -Infinity;
   for (const own of tasks.values()) {

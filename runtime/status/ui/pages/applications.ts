@@ -25,7 +25,8 @@ export function applicationList({ root, query, applications, folder }: HistoryVi
     {
       title: 'Application',
       class: 'wide',
-      cell: ({ id, name }) => html`<a href="${root}history/${encodeURIComponent(id)}/jobs/">${name || id}</a><small>${id}</small>`,
+      cell: ({ id, name }) =>
+        html`<a href="${root}history/${encodeURIComponent(id)}/jobs/">${name || id}</a><small>${id}</small>`,
     },
     {
       title: 'Status',
@@ -37,12 +38,16 @@ export function applicationList({ root, query, applications, folder }: HistoryVi
     { title: 'Started', value: ({ startedAt }) => startedAt, cell: ({ startedAt }) => clockTime(startedAt) },
     { title: 'Duration', value: took, cell: (application) => duration(took(application)) },
   ];
-  const whenEmpty = 'No event logs yet. Run a program with spark.eventLog.enabled=true and this folder as spark.eventLog.dir.';
+  const whenEmpty =
+    'No event logs yet. Run a program with spark.eventLog.enabled=true and this folder as spark.eventLog.dir.';
   const body = [
     heading('History', [plural(applications.length, 'application'), folder.url]),
     html`<div class="card">${table(applications, columns, { name: 'applications', query, whenEmpty })}</div>`,
     folder.skipped.length > 0 &&
-      section('Files that were left out', table(folder.skipped, SKIPPED_COLUMNS, { name: 'skipped', query, whenEmpty })),
+      section(
+        'Files that were left out',
+        table(folder.skipped, SKIPPED_COLUMNS, { name: 'skipped', query, whenEmpty }),
+      ),
   ];
   return { title: 'History', body };
 }

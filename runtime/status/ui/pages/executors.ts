@@ -20,7 +20,9 @@ export function executorsPage(view: View): Page {
       executorsDecommissioned > 0 && `${count(executorsDecommissioned)} decommissioned`,
     ]),
     findingCards(view, losses),
-    html`<div class="card">${table(store.executors.list(), columns(view), { name: 'executors', query, whenEmpty })}</div>`,
+    html`<div class="card">
+      ${table(store.executors.list(), columns(view), { name: 'executors', query, whenEmpty })}
+    </div>`,
   ];
   return { title: 'Executors', body };
 }
@@ -30,8 +32,15 @@ function columns(view: View): Column<ExecutorRecord>[] {
   const cached = ({ info }: ExecutorRecord): number => cacheSizes.get(info.id)?.memoryBytes ?? 0;
   const uptime = (executor: ExecutorRecord): number => elapsed(executor, view.store.now);
   return [
-    { title: 'Executor', class: 'wide', cell: ({ info }) => html`${info.id}<small>${info.address ?? info.host}</small>` },
-    { title: 'Status', cell: (executor) => html`<span title="${executor.removal?.reason}">${badge(view, stateOf(executor))}</span>` },
+    {
+      title: 'Executor',
+      class: 'wide',
+      cell: ({ info }) => html`${info.id}<small>${info.address ?? info.host}</small>`,
+    },
+    {
+      title: 'Status',
+      cell: (executor) => html`<span title="${executor.removal?.reason}">${badge(view, stateOf(executor))}</span>`,
+    },
     { title: 'Cores', value: ({ info }) => info.cores, cell: ({ info }) => info.cores },
     { title: 'Uptime', value: uptime, cell: (executor) => duration(uptime(executor)) },
     { title: 'Tasks', value: ({ tally }) => tally.succeeded, cell: taskCounts },

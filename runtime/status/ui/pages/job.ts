@@ -26,7 +26,7 @@ export function jobPage(view: View): Page {
       html`Started ${clockTime(job.startedAt)}`,
     ]),
     job.error && html`<div class="card failure">${errorDetails(job.error, job.outcome === 'failed')}</div>`,
-    workFigures(elapsed(job, store.now), `${count(done)}/${count(total)}`, tally),
+    workFigures(elapsed(job, store.now), `${count(done)}/${count(total)}`, tally, tally.data),
     findingCards(view, findingsOf(store, attempts)),
     section('DAG', [
       jobGraph(view, stages),

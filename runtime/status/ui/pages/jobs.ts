@@ -32,10 +32,15 @@ function overview({ totals, jobs, executors, application, now }: StatusStore): H
   const failedTasks = tasks.failed + tasks.fetchFailed + tasks.executorLost;
   const allJobs = jobs.running.size + totals.jobs.succeeded + totals.jobs.failed + totals.jobs.cancelled;
   const cores = [...executors.live.values()].reduce((sum, executor) => sum + executor.info.cores, 0);
-  const trouble = (value: number, what: string): Html | false => value > 0 && html`<span class="bad">${count(value)} ${what}</span>`;
+  const trouble = (value: number, what: string): Html | false =>
+    value > 0 && html`<span class="bad">${count(value)} ${what}</span>`;
   return figures([
     ['Elapsed', duration(elapsed(application, now)), `${duration(metrics.runMs)} of task time`],
-    ['Jobs', count(allJobs), trouble(totals.jobs.failed, 'failed') || (jobs.running.size > 0 && `${count(jobs.running.size)} running`)],
+    [
+      'Jobs',
+      count(allJobs),
+      trouble(totals.jobs.failed, 'failed') || (jobs.running.size > 0 && `${count(jobs.running.size)} running`),
+    ],
     ['Tasks', count(tasks.succeeded), trouble(failedTasks, 'failed')],
     ['Executors', count(executors.live.size), trouble(totals.executorsLost, 'lost') || plural(cores, 'core')],
     ['Input', bytes(metrics.inputBytes), plural(metrics.inputRecords, 'record')],
@@ -59,8 +64,7 @@ function columns(view: View): Column<Row>[] {
 
 function describe(view: View, job: JobRecord): Html {
   const note = [job.group, job.description].filter(Boolean).join(': ');
-  return html`<a href="${jobUrl(view, job.id)}">${origin(job)}</a>
-    ${note && html`<small>${clip(note, 300)}</small>`}
+  return html`<a href="${jobUrl(view, job.id)}">${origin(job)}</a> ${note && html`<small>${clip(note, 300)}</small>`}
     ${job.outcome === 'failed' && job.error && html`<small class="bad">${clip(job.error.message, 160)}</small>`}`;
 }
 

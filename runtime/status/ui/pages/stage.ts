@@ -44,12 +44,16 @@ export function stagePage(view: View): Page {
       html`<a href="${jobUrl(view, stage.jobId)}">Job ${stage.jobId}</a>`,
       others.length > 0 && `Attempt ${attempt}`,
       ...others.map((other) => html`<a href="${stageUrl(view, other)}">Attempt ${other.attempt}</a>`),
-      stage.summary.callSite,
       html`Started ${clockTime(stage.startedAt)}`,
     ]),
     stage.reason && html`<p class="notice">${stage.reason}</p>`,
     errors(stage),
-    workFigures(elapsed(stage, store.now), `${count(stage.tally.succeeded)}/${count(stage.taskCount)}`, stage.tally),
+    workFigures(
+      elapsed(stage, store.now),
+      `${count(stage.tally.succeeded)}/${count(stage.taskCount)}`,
+      stage.tally,
+      stage.tally.metrics,
+    ),
     findingCards(view, findingsOf(store, [stage])),
     timelineSection(view, [stage], stage),
     section('Task quantiles', quantileTable(view, stage)),
@@ -70,9 +74,9 @@ function errors(stage: StageRecord): Content {
 
 function quantileTable({ query }: View, stage: StageRecord): Html {
   const tasks = successfulMetrics(stage);
-  const rows = MEASURES.filter(([name, , measure]) => tasks.some((task) => name === 'Duration' || measure(task) > 0)).map(
-    ([name, format, measure]) => ({ name, format, values: quantilesOf(tasks, measure, Object.values(QUANTILES)) }),
-  );
+  const rows = MEASURES.filter(([name, , measure]) =>
+    tasks.some((task) => name === 'Duration' || measure(task) > 0),
+  ).map(([name, format, measure]) => ({ name, format, values: quantilesOf(tasks, measure, Object.values(QUANTILES)) }));
   const columns: Column<(typeof rows)[number]>[] = [
     { title: `Of ${plural(tasks.length, 'successful task')}`, cell: ({ name }) => name },
     { title: '', class: 'wide', cell: ({ values }) => boxPlot(values) },
@@ -103,7 +107,11 @@ function executorTable({ query }: View, stage: StageRecord): Html {
     { title: 'Executor', class: 'wide', cell: ([id]) => id },
     { title: 'Succeeded', value: ([, tally]) => tally.succeeded, cell: ([, tally]) => count(tally.succeeded) },
     { title: 'Failed', optional: true, value: ([, tally]) => tally.failed, cell: ([, tally]) => count(tally.failed) },
-    { title: 'Task time', value: ([, tally]) => tally.metrics.runMs, cell: ([, tally]) => duration(tally.metrics.runMs) },
+    {
+      title: 'Task time',
+      value: ([, tally]) => tally.metrics.runMs,
+      cell: ([, tally]) => duration(tally.metrics.runMs),
+    },
     ...metricColumns(([, tally]: Row) => tally.metrics),
   ];
   return table(rows, columns, { name: 'executors', query, whenEmpty: 'There are no tasks to show.' });
@@ -112,11 +120,20 @@ function executorTable({ query }: View, stage: StageRecord): Html {
 function taskTable(view: View, stage: StageRecord): Html {
   const { now } = view.store;
   const columns: Column<TaskRecord>[] = [
-    { title: 'Partition', class: 'plain', value: (task) => task.summary.partition, cell: (task) => task.summary.partition },
+    {
+      title: 'Partition',
+      class: 'plain',
+      value: (task) => task.summary.partition,
+      cell: (task) => task.summary.partition,
+    },
     { title: 'Attempt', class: 'plain', value: (task) => task.summary.attempt, cell: (task) => task.summary.attempt },
     { title: 'Executor', cell: (task) => task.summary.executorId },
     { title: 'Status', class: 'wide', value: unusualness, cell: (task) => taskStatus(view, task) },
-    { title: 'Launched', value: (task) => task.startedAt, cell: (task) => `+${duration(task.startedAt - stage.startedAt)}` },
+    {
+      title: 'Launched',
+      value: (task) => task.startedAt,
+      cell: (task) => `+${duration(task.startedAt - stage.startedAt)}`,
+    },
     { title: 'Duration', value: (task) => taskDuration(task, now), cell: (task) => duration(taskDuration(task, now)) },
     ...metricColumns((task: TaskRecord) => task.metrics),
   ];

@@ -12,7 +12,10 @@ export function stagesPage(view: View): Page {
   const { stages, totals } = view.store;
   const counts = Object.entries({ running: stages.running.size, ...totals.stages });
   const body = [
-    heading('Stages', counts.map(([state, number]) => number > 0 && `${count(number)} ${state}`)),
+    heading(
+      'Stages',
+      counts.map(([state, number]) => number > 0 && `${count(number)} ${state}`),
+    ),
     html`<div class="card">${stageTable(view, stages.list())}</div>`,
     unstartedSection(view),
   ];
@@ -35,7 +38,8 @@ export function stageTable(view: View, stages: StageRecord[]): Html {
 }
 
 function stageNumber({ summary, attempt }: StageRecord): Html {
-  return html`<i class="dot ${stageColor(summary.id)}"></i>${summary.id}${attempt > 0 && html`<small>retry ${attempt}</small>`}`;
+  return html`<i class="dot ${stageColor(summary.id)}"></i
+    >${summary.id}${attempt > 0 && html`<small>retry ${attempt}</small>`}`;
 }
 
 function describe(view: View, stage: StageRecord): Html {

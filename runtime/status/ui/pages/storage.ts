@@ -20,10 +20,17 @@ export function storagePage(view: View): Page {
   const { cache, executors, totals } = view.store;
   const total = sizeOf(cache.blocks());
   const capacity = [...executors.live.values()].reduce((sum, { info }) => sum + info.cacheCapacityBytes, 0);
-  const rows = cache.list().map((record): Row => ({ ...sizeOf(record.blocks.values()), ...record, cached: cachedPartitionCount(record) }));
+  const rows = cache
+    .list()
+    .map((record): Row => ({ ...sizeOf(record.blocks.values()), ...record, cached: cachedPartitionCount(record) }));
   const columns: Column<Row>[] = [
     { title: 'RDD', cell: ({ node }) => node.id },
-    { title: 'Name', class: 'wide', cell: ({ node }) => html`<a href="${rddUrl(view, node.id)}">${node.name} ${origin(node)}</a>` },
+    {
+      title: 'Name',
+      class: 'wide',
+      cell: ({ node }) =>
+        html`<a href="${rddUrl(view, node.id)}">${origin({ ...node, label: node.name ?? node.label })}</a>`,
+    },
     { title: 'Level', cell: ({ node }) => node.storageLevel },
     {
       title: 'Cached partitions',
