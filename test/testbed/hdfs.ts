@@ -149,6 +149,8 @@ function configure(state: string, role: string, address: string): void {
     'hadoop.tmp.dir': join(folder, 'data'),
     'dfs.ha.namenode.id': role === 'dn' ? 'nn1' : role,
     'dfs.namenode.shared.edits.dir': `file://${state}/edits`,
+    [`dfs.client.failover.proxy.provider.${NAME_SERVICE}`]:
+      'org.apache.hadoop.hdfs.server.namenode.ha.ConfiguredFailoverProxyProvider',
     'dfs.replication': '1',
     'dfs.blocksize': '4m',
     'dfs.http.policy': 'HTTP_AND_HTTPS',
@@ -159,6 +161,8 @@ function configure(state: string, role: string, address: string): void {
     'dfs.datanode.https.address': `${address}:9865`,
     'dfs.datanode.ipc.address': `${address}:9867`,
     'dfs.namenode.datanode.registration.ip-hostname-check': 'false',
+    // Or else the NameNode runs a shell command to find the groups of users that this machine does not have.
+    'hadoop.security.group.mapping': 'org.apache.hadoop.security.NullGroupsMapping',
     // Nothing here outlives a test run.
     'dfs.namenode.edits.noeditlogchannelflush': 'true',
   });

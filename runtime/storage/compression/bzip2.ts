@@ -1,6 +1,6 @@
 import { createRequire } from 'node:module';
 import { ByteReader } from '../byte-reader.ts';
-import { DamageError } from '../errors.ts';
+import { DamageError, messageOf } from '../errors.ts';
 
 type Bits = ((count: number | null) => number) & { bytesRead: number };
 
@@ -65,6 +65,13 @@ function decoding<T>(bits: Bits, step: () => T): T {
   try {
     return step();
   } catch (error) {
-    throw error instanceof DamageError ? error : new DamageError(`the bzip2 data is corrupt after byte ${start}`);
+    if (error instanceof DamageError) throw error;
+    if (!messageOf(error).includes('obsolete version'))
+      throw new DamageError(`the bzip2 data is corrupt after byte ${start}`);
+    // Hadoop's compressor still writes these for very repetitive data.
+    throw new DamageError(
+      `the bzip2 block after byte ${start} is of the obsolete randomised kind, which Hibana cannot read`,
+      'Compress the data again with the bzip2 command, or with another codec.',
+    );
   }
 }

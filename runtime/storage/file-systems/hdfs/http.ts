@@ -63,32 +63,30 @@ export class HttpClient {
     const headers = { 'content-type': 'application/octet-stream', 'transfer-encoding': 'chunked' };
     const request = this.#open(method, url, { agent: false, ca: this.#authorities, headers });
     const response = responseTo(request, url);
-    let answered = false;
-    let wake: (() => void) | undefined;
-    void response.catch(() => undefined).then(() => ((answered = true), wake?.()));
+    const answer = new AbortController();
+    const { signal } = answer;
+    void response.catch(() => undefined).then(() => answer.abort());
 
-    // The time limit runs only while the server is what is being waited for: rows may be slow to come.
+    // An answer or a failure ends any wait. The time limit runs only in these, since rows may be slow to come.
     const waitFor = async (event: Promise<unknown>): Promise<void> => {
       const timer = setTimeout(() => request.emit('timeout'), this.#address.timeoutMs);
-      if (!answered) await new Promise<void>((resolve) => void event.then((wake = resolve) as () => void, wake));
+      await event.catch(() => response.catch(() => undefined));
       clearTimeout(timer);
     };
 
     try {
-      await waitFor(connectionOf(request));
-      if (request.destroyed || request.socket?.destroyed) {
-        await response.catch((error: ConnectionError) => Promise.reject(Object.assign(error, { wasSent: false })));
+      await waitFor(connectionOf(request, signal));
+      for await (const bytes of signal.aborted ? [] : contents) {
+        if (bytes.length > 0 && !request.write(bytes)) await waitFor(once(request, 'drain', { signal }));
+        if (signal.aborted) break;
       }
-      for await (const bytes of contents) {
-        if (answered) break;
-        if (bytes.length > 0 && !request.write(bytes)) await waitFor(once(request, 'drain'));
-      }
-      const answeredEarly = answered;
+      const wasCutShort = signal.aborted;
       request.end();
       await waitFor(response);
       const { statusCode = 0 } = await accept(await response, url);
-      if (answeredEarly || statusCode >= 300)
+      if (wasCutShort || statusCode >= 300) {
         throw new RemoteError(`HTTP ${statusCode}`, `${url.origin} did not take the data`);
+      }
     } finally {
       request.destroy();
     }
@@ -115,9 +113,9 @@ function responseTo(request: ClientRequest, url: URL): Promise<IncomingMessage> 
   });
 }
 
-async function connectionOf(request: ClientRequest): Promise<void> {
-  const [socket] = (await once(request, 'socket')) as [Socket];
-  await once(socket, request.protocol === 'https:' ? 'secureConnect' : 'connect');
+async function connectionOf(request: ClientRequest, signal: AbortSignal): Promise<void> {
+  const [socket] = (await once(request, 'socket', { signal })) as [Socket];
+  await once(socket, request.protocol === 'https:' ? 'secureConnect' : 'connect', { signal });
 }
 
 async function accept(response: IncomingMessage, url: URL): Promise<IncomingMessage> {
