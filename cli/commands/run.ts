@@ -1,7 +1,7 @@
 import { UsageError } from '../../runtime/settings/usage-error.ts';
 import { kindOfFile } from '../launch/input-file.ts';
 import { passSettings, settingsOf, type SettingFlags } from '../launch/pass-settings.ts';
-import { reportUncaughtErrors } from '../launch/report-error.ts';
+import { onOutputClosed, reportUncaughtErrors } from '../launch/report-error.ts';
 import { runProgram } from '../program/run-program.ts';
 
 export interface RunOptions extends SettingFlags {
@@ -11,8 +11,12 @@ export interface RunOptions extends SettingFlags {
   volume?: Record<string, string>;
 }
 
+/** The code with which other commands end when their reader has gone. */
+const KILLED_BY_SIGPIPE = 141;
+
 export async function run(options: RunOptions): Promise<void> {
   reportUncaughtErrors();
+  onOutputClosed(() => process.exit(KILLED_BY_SIGPIPE));
   if (kindOfFile(options.file) === 'manifest') {
     const { runManifest } = await import('../manifest/run-manifest.ts');
     return runManifest({ ...options, conf: settingsOf(options), volumes: options.volume ?? {} });

@@ -1,6 +1,6 @@
 import { constants } from 'node:os';
 import { requireKubernetesClient } from '../launch/installation.ts';
-import { warn } from '../launch/report-error.ts';
+import { onOutputClosed, warn } from '../launch/report-error.ts';
 import { toYaml } from '../manifest/kubernetes-yaml.ts';
 import { prepareApplication, type Submission } from '../submit/prepare-application.ts';
 
@@ -12,7 +12,8 @@ export interface SubmitOptions extends Submission {
 const APPLY_LIMIT_BYTES = 256 * 2 ** 10;
 
 export async function run(options: SubmitOptions): Promise<void> {
-  process.stdout.on('error', tolerateClosedPipe);
+  // The job goes on, and its result still matters.
+  onOutputClosed(() => {});
   const prepared = await prepareApplication(options);
   if (options.dryRun) {
     process.stdout.write(toYaml(prepared));
@@ -41,9 +42,4 @@ export async function run(options: SubmitOptions): Promise<void> {
   };
   process.once('SIGINT', leave).once('SIGTERM', leave);
   process.exitCode = await follow(cluster, application);
-}
-
-/** A reader such as `head` may leave early, and the job's result still matters. */
-function tolerateClosedPipe(error: NodeJS.ErrnoException): void {
-  if (error.code !== 'EPIPE') throw error;
 }

@@ -24,6 +24,14 @@ export function reportUncaughtErrors(): void {
   });
 }
 
+/** A reader such as `head` may leave before the output ends, which is nobody's error. */
+export function onOutputClosed(react: () => void): void {
+  process.stdout.on('error', (error: NodeJS.ErrnoException) => {
+    if (error.code !== 'EPIPE') throw error;
+    react();
+  });
+}
+
 export function warn(message: string): void {
   console.error(`Warning: ${message}`);
 }

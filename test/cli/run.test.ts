@@ -1,3 +1,4 @@
+import { spawnSync } from 'node:child_process';
 import { readdirSync, readFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { describe, expect, it } from 'vitest';
@@ -41,6 +42,12 @@ describe('hibana run, with a program', () => {
   it('does not take a program that never finishes for a success', async () => {
     const { code } = await hibana(['run', 'job.ts'], folderWith({ 'job.ts': 'await new Promise(() => {});' }));
     expect(code).toBe(13);
+  });
+
+  it('ends quietly when the reader of its output has gone', () => {
+    const cwd = folderWith({ 'job.js': "setInterval(() => console.log('line'), 1);" });
+    const pipeline = ['-c', '"$0" "$1" run job.js | head -n 1', process.execPath, join(CHECKOUT, 'dist/cli/main.js')];
+    expect(spawnSync('sh', pipeline, { cwd, encoding: 'utf8', timeout: 50_000 })).toMatchObject({ status: 0, stdout: 'line\n', stderr: '' });
   });
 
   it.each(['await', 'void'])('shows a missing input as one message, from `%s main()`', async (call) => {
