@@ -1,10 +1,12 @@
 import { randomBytes } from 'node:crypto';
 import { posix } from 'node:path';
+import { ScratchCleanup } from '../executor/blocks/scratch-cleanup.ts';
 import { UsageError } from '../settings/usage-error.ts';
 import { log } from '../status/log.ts';
 import { mapConcurrently } from './concurrently.ts';
 import { messageOf } from './errors.ts';
 import type { FileSystem } from './file-systems/file-system.ts';
+import { LocalFileSystem } from './file-systems/local.ts';
 
 /** The driver's side of one save. A store that cannot rename a folder in one step would have its own. */
 export interface Committer {
@@ -27,6 +29,8 @@ export class RenameCommitter implements Committer {
   readonly #staging: string;
   /** Where the output that is being replaced waits. It is outside `#staging`, so that an abort cannot delete it. */
   readonly #previous: string;
+  /** Removes local staging if the process ends first, as it does on Ctrl-C. */
+  readonly #cleanup?: ScratchCleanup;
 
   constructor(fileSystem: FileSystem, target: string, overwrite: boolean) {
     this.#fileSystem = fileSystem;
@@ -37,6 +41,7 @@ export class RenameCommitter implements Committer {
     const id = randomBytes(6).toString('hex');
     this.#staging = `${hidden}.temporary-${id}`;
     this.#previous = `${hidden}.previous-${id}`;
+    if (fileSystem instanceof LocalFileSystem) this.#cleanup = new ScratchCleanup([this.#staging]);
   }
 
   async begin(): Promise<string> {
@@ -47,6 +52,7 @@ export class RenameCommitter implements Committer {
     } catch (error) {
       throw new UsageError(`Cannot save to ${this.#fileSystem.url(this.#target)}. ${messageOf(error)}`);
     }
+    this.#cleanup?.arm();
     return attempts;
   }
 
@@ -66,11 +72,16 @@ export class RenameCommitter implements Committer {
       throw error;
     }
     if (replacing) await this.#discard(this.#previous);
-    await this.#discard(this.#staging);
+    await this.#removeStaging();
   }
 
   abort(): Promise<void> {
-    return this.#discard(this.#staging);
+    return this.#removeStaging();
+  }
+
+  async #removeStaging(): Promise<void> {
+    await this.#discard(this.#staging);
+    this.#cleanup?.finish();
   }
 
   async #refuseExisting(): Promise<void> {

@@ -33,6 +33,7 @@ interface ListedFile extends FileStatus {
 /** Lists the files and decides which task reads what. It opens none of them. */
 export async function planInput<T>(format: InputFormat<T>, paths: string, options: InputOptions): Promise<InputPlan> {
   if (typeof format?.read !== 'function') throw new UsageError('An InputFormat must have a read method.');
+  // A checkpoint's classes are known already, and looking for them takes a search of the heap.
   if (!options.partitionPerFile) await format.check?.();
   const listings = await listFiles(paths, options.conf);
   const files = listings.flatMap((listing, source) => listing.files.map((file) => ({ ...file, source })));

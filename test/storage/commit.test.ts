@@ -1,5 +1,5 @@
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
-import { describe, expect, test } from 'vitest';
+import { describe, expect, onTestFinished, test } from 'vitest';
 import { RenameCommitter } from '../../runtime/storage/commit.ts';
 import type { FileSystem } from '../../runtime/storage/file-systems.ts';
 import { LocalFileSystem } from '../../runtime/storage/file-systems/local.ts';
@@ -14,6 +14,7 @@ async function begin(target: string, text: string, overwrite = false, fileSystem
   const committer = new RenameCommitter(fileSystem, target, overwrite);
   const folder = await committer.begin();
   for (const attempt of ['a', 'b', 'loser']) writeFileSync(`${folder}/${attempt}`, text);
+  onTestFinished(() => committer.abort());
   const files = ['a', 'b'].map((attempt, i) => ({ path: `${folder}/${attempt}`, name: `part-${i}` }));
   return { commit: () => committer.commit(files), abort: () => committer.abort() };
 }

@@ -133,6 +133,7 @@ describe('faults', () => {
     ['a,b\n1,2\n3,4,5\n', 'line 3: the row has 3 cells, but the header has 2'],
     ['a,b\n1,2\n3,"four\n5,6\n', 'line 3: a quote is never closed'],
     ['id,tags\n1,a|b\n2,c|d\n3,x,e|f\n', 'line 4: the row has 3 cells'],
+    ['People\nland;2020;2021\nA;1;2\n', 'line 2: the row has 3 cells, but the header has 1. If the file has'],
     ['a,b\n1,"2"x\n', 'line 2: a quoted cell goes on after its closing quote'],
     ['\na,b,a\n1,2,3\n', 'line 2: the header has two columns named "a"'],
     ['a,b;c\n1,2;3\n', 'line 1: both "," and ";" fit as the separator. Say which'],

@@ -1,3 +1,5 @@
+import { spawn } from 'node:child_process';
+import { once } from 'node:events';
 import { existsSync, readdirSync, writeFileSync } from 'node:fs';
 import { fileURLToPath } from 'node:url';
 import { gzipSync } from 'node:zlib';
@@ -99,6 +101,23 @@ test('a failed job leaves nothing, and the old output stays until the new is who
     .map((line) => `${line}0`)
     .saveAsTextFile(`${root}/out`, { overwrite: true });
   expect(contentsOf(`${root}/out`)).toEqual({ _SUCCESS: '', 'part-00000': '10\n20\n' });
+});
+
+test('Ctrl-C in the middle of a save leaves the old output, and nothing else', async () => {
+  const root = scratch({ 'out/part-00000': 'old' });
+  const source = `
+    import { SparkContext } from '${new URL('../../dist/runtime/index.js', import.meta.url)}';
+    const stuck = new SparkContext({ master: 'local[1]' }).range(0, 1, 1, 1).mapAsync(() => {
+      console.log('writing');
+      return new Promise((resolve) => setTimeout(resolve, 600_000));
+    });
+    await stuck.saveAsTextFile('out', { overwrite: true });`;
+  const child = spawn(process.execPath, [`${scratch({ 'save.mjs': source })}/save.mjs`], { cwd: root });
+  await once(child.stdout, 'data');
+  expect(readdirSync(root)).toHaveLength(2);
+  child.kill('SIGINT');
+  await once(child, 'close');
+  expect([readdirSync(root), contentsOf(`${root}/out`)]).toEqual([['out'], { 'part-00000': 'old' }]);
 });
 
 test('overwriting the home folder, or what holds it, is refused', async () => {

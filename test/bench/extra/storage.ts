@@ -1,7 +1,7 @@
 // Reading text: HDFS against curl, memory against the file's size, and ten thousand small files.
 // Usage: node storage.ts [throughput] [memory] [small-files]. It starts a real HDFS on loopback, and needs 3 GB of disk.
 import { spawnSync } from 'node:child_process';
-import { createWriteStream, mkdirSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
+import { createWriteStream, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { pipeline } from 'node:stream/promises';
@@ -13,7 +13,8 @@ import { installHdfs, NAME_NODES, startHdfs, SUPERUSER } from '../../testbed/hdf
 
 const ROUNDS = 5;
 const LINES_IN_A_MEGABYTE = 10_000;
-const SMALL_FILES = 10_000;
+/** The DataNode takes minutes to be given ten thousand. */
+const SMALL_FILES_ON_HDFS = 1000;
 const HDFS = 'webhdfs://127.0.0.1';
 const conf = { 'hibana.hdfs.user': SUPERUSER, 'spark.hadoop.dfs.blocksize': '128m' };
 
@@ -89,20 +90,19 @@ async function memory(): Promise<void> {
 }
 
 async function smallFiles(): Promise<void> {
-  const numbers = [...Array(SMALL_FILES).keys()];
-  mkdirSync(join(folder, 'small'));
-  for (const i of numbers) writeFileSync(join(folder, `small/${i}.txt`), lineOf(i));
-  await hdfsFiles.makeDirectory('/small');
-  await mapConcurrently(numbers, (i) => hdfsFiles.create(`/small/${i}.txt`, [Buffer.from(lineOf(i))]));
-
   const sc = new SparkContext({ master: 'local[2]', conf });
   for (const [place, root] of Object.entries({ local: folder, HDFS })) {
+    const count = place === 'local' ? 10_000 : SMALL_FILES_ON_HDFS;
+    const { fileSystem, path } = await openFileSystem(`${root}/small`, conf);
+    await fileSystem.makeDirectory(path);
+    await mapConcurrently([...Array(count).keys()], (i) => fileSystem.create(`${path}/${i}.txt`, [Buffer.from(lineOf(i))]));
+
     const lines = sc.textFile(`${root}/small/*.txt`);
-    const listing = await seconds(async () => check(await lines.getNumPartitions(), SMALL_FILES));
-    const reading = await seconds(async () => check(await lines.count(), SMALL_FILES));
-    const whole = await seconds(async () => check(await sc.wholeTextFiles(`${root}/small`).count(), SMALL_FILES));
+    const listing = await seconds(async () => check(await lines.getNumPartitions(), count));
+    const reading = await seconds(async () => check(await lines.count(), count));
+    const whole = await seconds(async () => check(await sc.wholeTextFiles(`${root}/small`).count(), count));
     console.log(
-      `10,000 small files, ${place}: listed in ${listing.toFixed(1)} s, read by textFile in ${reading.toFixed(1)} s; ` +
+      `${count} small files, ${place}: listed in ${listing.toFixed(1)} s, read by textFile in ${reading.toFixed(1)} s; ` +
         `listed and read by wholeTextFiles in ${whole.toFixed(1)} s`,
     );
   }

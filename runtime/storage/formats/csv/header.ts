@@ -44,7 +44,7 @@ export async function readTable(reader: TextReader, path: string, options: CsvOp
     seen.add(name);
   }
   if (layout.hasTitle && reader.source.start === 0) {
-    log.info(`${path} starts with a title, which is skipped. Its header is at ${await place()}.`);
+    log.warn(`${path}: the header is taken from ${await place()}, below a title. To say where it is, pass { skipLines }.`);
   }
   return { separator, origin: origin + first.end, width, names };
 }

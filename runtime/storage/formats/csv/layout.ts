@@ -34,6 +34,7 @@ interface Reading extends Layout {
   readonly fit: number;
   /** How many quotes are left in the cells. The wrong separator leaves those that the right one takes away. */
   readonly quotes: number;
+  readonly cutsMostRows: boolean;
 }
 
 /** Works out the separator and where the rows start. Undefined if that takes a longer sample. */
@@ -73,12 +74,15 @@ function sampleRows({ text, isWholeFile }: Sample, start: number, separator: str
 
 function readAs(separator: string, rows: SampleRow[], mayHaveTitle: boolean): Reading {
   const titleRows = mayHaveTitle ? countTitleRows(rows) : 0;
-  const quotes =
-    rows
-      .flatMap((row) => row.cells)
-      .join('')
-      .split('"').length - 1;
-  return { separator, first: rows.at(titleRows), hasTitle: titleRows > 0, fit: fitOf(rows.slice(titleRows)), quotes };
+  const cellText = rows.map((row) => row.cells.join('')).join('');
+  return {
+    separator,
+    first: rows.at(titleRows),
+    hasTitle: titleRows > 0,
+    fit: fitOf(rows.slice(titleRows)),
+    quotes: cellText.split('"').length - 1,
+    cutsMostRows: rows.filter((row) => !row.problem && row.cells.length > 1).length * 2 >= rows.length,
+  };
 }
 
 function fitOf(rows: SampleRow[]): number {
@@ -102,7 +106,11 @@ function countTitleRows(rows: SampleRow[]): number {
 
 function choose(readings: Reading[], preferred: string | undefined): Layout {
   const tables = readings.filter((reading) => widthOf(reading) > 1);
-  if (tables.length === 0) return readings.find(({ separator }) => separator === preferred) ?? readings[0];
+  if (tables.length === 0) {
+    // One column, or a table under something that could not be told for a title: then its rows fail as ragged.
+    const named = readings.find(({ separator }) => separator === preferred);
+    return named ?? readings.find((reading) => reading.cutsMostRows) ?? readings[0];
+  }
 
   // A ragged row must not turn a table's header into a title, above a narrower table made of a list in one column.
   const plainWidth = Math.max(0, ...tables.filter(({ hasTitle, fit }) => !hasTitle && fit > 0.5).map(widthOf));
