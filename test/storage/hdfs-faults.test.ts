@@ -57,6 +57,21 @@ test.each([
   expect(nameNode.queries.at(-1)).toMatchObject({ offset: '7', length: '2', excludedatanodes: '127.0.0.1' });
 });
 
+test.each([
+  ['with a length', true],
+  ['in chunks', false],
+])('a large read that is sent %s, and breaks off, has every byte once', async (_, hasLength) => {
+  const contents = Buffer.from(Uint32Array.from({ length: 1_500_000 }, (_, i) => i).buffer);
+  const dataNode = await serve((query, response) => {
+    const rest = contents.subarray(Number(query.get('offset')));
+    if (hasLength) response.setHeader('content-length', rest.length);
+    if (rest.length < 4_000_000) response.end(rest);
+    else response.write(rest.subarray(0, 2_500_001), () => response.socket?.end());
+  });
+  const files = await clientOf([await serve(redirectTo(dataNode))]);
+  expect(Buffer.concat(await gather(files.read('/a', 0, contents.length))).equals(contents)).toBe(true);
+});
+
 test('a read goes back to the only DataNode, and gives up if it never sends anything', async () => {
   const dataNode = await serve((_, response) => response.destroy());
   const nameNode = await serve((query, response, request) =>

@@ -95,7 +95,9 @@ async function smallFiles(): Promise<void> {
     const count = place === 'local' ? 10_000 : SMALL_FILES_ON_HDFS;
     const { fileSystem, path } = await openFileSystem(`${root}/small`, conf);
     await fileSystem.makeDirectory(path);
-    await mapConcurrently([...Array(count).keys()], (i) => fileSystem.create(`${path}/${i}.txt`, [Buffer.from(lineOf(i))]));
+    await mapConcurrently([...Array(count).keys()], (i) =>
+      fileSystem.create(`${path}/${i}.txt`, [Buffer.from(lineOf(i))]),
+    );
 
     const lines = sc.textFile(`${root}/small/*.txt`);
     const listing = await seconds(async () => check(await lines.getNumPartitions(), count));

@@ -1,18 +1,22 @@
 import type { IncomingMessage } from 'node:http';
-import type { Contents } from '../file-system.ts';
+import type { Contents, HdfsAddress } from '../file-system.ts';
+import { directGet } from './direct-get.ts';
 import { bodyOf, ConnectionError, readJson, RemoteError, type HttpClient } from './http.ts';
 import type { Call, NameNodes } from './name-nodes.ts';
 
 /** Attempts in a row that move no bytes. */
 const MAX_ATTEMPTS = 5;
+const DIRECT_MIN_BYTES = 2 ** 20;
 const FINAL_EXCEPTIONS = /^(FileNotFoundException|AccessControlException|SecurityException|InvalidToken|HTTP 40\d)$/;
 
 /** Moves files' bytes, to and from the DataNode that the NameNode names. */
 export class DataNodes {
+  readonly #address: HdfsAddress;
   readonly #nameNodes: NameNodes;
   readonly #http: HttpClient;
 
-  constructor(nameNodes: NameNodes, http: HttpClient) {
+  constructor(address: HdfsAddress, nameNodes: NameNodes, http: HttpClient) {
+    this.#address = address;
     this.#nameNodes = nameNodes;
     this.#http = http;
   }
@@ -24,12 +28,7 @@ export class DataNodes {
       const parameters = { op: 'OPEN', offset: position, length: end - position };
       const { url, body } = await this.#locate({ method: 'GET', path, parameters }, excluded);
       try {
-        const response = body ?? (await this.#http.send('GET', url));
-        if (response.statusCode !== 200) {
-          response.destroy();
-          throw new RemoteError(`HTTP ${response.statusCode}`, `${url.origin} did not send the data`);
-        }
-        for await (const piece of bodyOf(response, url)) {
+        for await (const piece of body ? bodyOf(body, url) : this.#fetch(url, end - position)) {
           const bytes = piece.subarray(0, end - position);
           position += bytes.length;
           failures = 0;
@@ -63,6 +62,17 @@ export class DataNodes {
         if (attempt > 1) await this.#nameNodes.backOff(attempt - 2);
       }
     }
+  }
+
+  async *#fetch(url: URL, length: number): AsyncGenerator<Buffer> {
+    const isDirect = url.protocol === 'http:' && length >= DIRECT_MIN_BYTES;
+    if (isDirect && (yield* directGet(url, length, this.#address))) return;
+    const response = await this.#http.send('GET', url);
+    if (response.statusCode !== 200) {
+      response.destroy();
+      throw new RemoteError(`HTTP ${response.statusCode}`, `${url.origin} did not send the data`);
+    }
+    yield* bodyOf(response, url);
   }
 
   async #locate(call: Call, excluded: Set<string>): Promise<{ url: URL; body?: IncomingMessage }> {

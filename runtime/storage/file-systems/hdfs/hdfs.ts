@@ -30,7 +30,7 @@ export class HdfsFileSystem implements FileSystem {
     const http = new HttpClient(address, signal);
     this.#address = address;
     this.#nameNodes = new NameNodes(address, http, signal);
-    this.#dataNodes = new DataNodes(this.#nameNodes, http);
+    this.#dataNodes = new DataNodes(address, this.#nameNodes, http);
   }
 
   url(path: string): string {

@@ -44,7 +44,9 @@ export async function readTable(reader: TextReader, path: string, options: CsvOp
     seen.add(name);
   }
   if (layout.hasTitle && reader.source.start === 0) {
-    log.warn(`${path}: the header is taken from ${await place()}, below a title. To say where it is, pass { skipLines }.`);
+    log.warn(
+      `${path}: the header is taken from ${await place()}, below a title. To say where it is, pass { skipLines }.`,
+    );
   }
   return { separator, origin: origin + first.end, width, names };
 }
