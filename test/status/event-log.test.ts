@@ -2,9 +2,10 @@ import { appendFileSync, copyFileSync, mkdirSync, readdirSync, readFileSync, ren
 import { join } from 'node:path';
 import fc from 'fast-check';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
-import { encodeEvent } from '../../runtime/status/event-log/format.ts';
+import { emptyTaskMetrics } from '../../runtime/plan/task-metrics.ts';
+import { LineEncoder } from '../../runtime/status/event-log/encoder.ts';
 import { Replay } from '../../runtime/status/event-log/reader.ts';
-import { eventSchema } from '../../runtime/status/event-log/schema.ts';
+import { eventsSchema } from '../../runtime/status/event-log/schema.ts';
 import { startHistoryServer } from '../../runtime/status/history/history-server.ts';
 import { log } from '../../runtime/status/log.ts';
 import { applicationPage } from '../../runtime/status/ui/routes.ts';
@@ -20,6 +21,12 @@ afterEach(() => vi.restoreAllMocks());
 
 const logging = (folder: string, conf = {}) =>
   serve({ 'spark.eventLog.enabled': 'true', 'spark.eventLog.dir': folder, ...conf });
+
+function encoded(events: Story['events']): string {
+  const encoder = new LineEncoder();
+  for (const event of events) encoder.add(event);
+  return encoder.take();
+}
 
 async function history(folder: string) {
   const server = await startHistoryServer({ folder, host: '127.0.0.1', port: 0, conf: {} });
@@ -38,11 +45,13 @@ describe('writing', () => {
     const story = eventfulStory();
     story.tell('executorDecommissioning', { executorId: 'a"\n\\' });
     story.runTask(stage(0), 0, { executorId: 'a"\n\\', metrics: { runMs: 0.125, peakMemoryBytes: 2 ** 40 } });
+    const everyMetric = Object.fromEntries(Object.keys(emptyTaskMetrics()).map((name, index) => [name, index + 1]));
+    story.runJob(stage(9, { numPartitions: 200 }), () => everyMetric);
     story.tell('cacheDropped', { executorId: '1', nodeId: 1, partition: 0 });
     story.tell('cacheReleased', { nodeId: 1 });
     story.tell('applicationEnded');
-    const readBack = story.events.map((event, n) => eventSchema.parse(JSON.parse(encodeEvent(event, n))));
-    expect(readBack).toEqual(story.events.map((event, n) => ({ n, ...event })));
+    const lines = encoded(story.events).trimEnd().split('\n');
+    expect(lines.flatMap((line) => eventsSchema.parse(JSON.parse(line)))).toEqual(story.events);
   });
 
   test('history answers as the driver did, and holds no secret', async () => {
@@ -100,7 +109,7 @@ describe('writing', () => {
     story.runJob(stage(0));
     await expect.poll(() => warn.mock.calls, PATIENTLY).toHaveLength(1);
     renameSync(`${folder}-away`, folder);
-    appendFileSync(join(folder, 'app-1.jsonl'), story.events.slice(0, 8).map(encodeEvent).join('').slice(0, -9));
+    appendFileSync(join(folder, 'app-1.jsonl'), encoded(story.events.slice(0, 8)).slice(0, -9));
     await driver.stop();
     expect(await (await history(folder)).json(`${APP}/jobs`)).toMatchObject([
       { status: 'SUCCEEDED', numCompletedTasks: 4 },
@@ -133,11 +142,12 @@ describe('reading', () => {
         replay.add(whole.subarray(start, Math.min(cut, start + pieceSize)));
         replay.pause();
       }
-      const ended =
+      const wholeLines =
         whole
           .subarray(0, cut)
           .toString()
-          .match(/"outcome":"succeeded","metrics":\{[^}]*\}\}/g) ?? [];
+          .match(/^.*\]\]\}$/gm) ?? [];
+      const ended = wholeLines.join('').match(/"succeeded",\[/g) ?? [];
       expect(replay.store.totals.tasks.succeeded).toBe(ended.length);
       const view = { store: replay.store, root: '', base: '', query: new URLSearchParams('id=0') };
       for (const path of ['jobs', 'jobs/job', 'stages', 'stages/stage', 'executors']) {

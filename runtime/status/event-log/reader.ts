@@ -3,11 +3,16 @@ import type { FileStatus, FileSystem } from '../../storage/file-systems.ts';
 import type { StatusEvent } from '../events.ts';
 import { StatusStore } from '../store/status-store.ts';
 import { LOG_VERSION, type LogHeader } from './format.ts';
-import { eventSchema, formatSchema, headerSchema } from './schema.ts';
+import { eventsSchema, formatSchema, headerSchema, lineNumberSchema } from './schema.ts';
 
 const NEWLINE = 0x0a;
 const GLANCE_BYTES = 2 ** 16;
 const LONGEST_LINE_BYTES = 64 * 2 ** 20;
+
+interface Line {
+  n: number;
+  events: StatusEvent[];
+}
 
 export interface LogGlance {
   header: LogHeader;
@@ -20,7 +25,7 @@ export async function glanceAtLog(fileSystem: FileSystem, { path, size, modified
   const [firstLine] = await readLines(fileSystem.read(path, 0, Math.min(size, GLANCE_BYTES)));
   const header = parseHeader(firstLine);
   const lastLines = await readLines(fileSystem.read(path, Math.max(0, size - GLANCE_BYTES), size));
-  const lastEvents = lastLines.slice(-10).flatMap((line) => parseEvent(line) ?? []);
+  const lastEvents = lastLines.slice(-10).flatMap((line) => parseLine(line)?.events ?? []);
   return {
     header,
     endedAt: lastEvents.find((event) => event.kind === 'applicationEnded')?.time,
@@ -59,8 +64,8 @@ export class Replay {
 
   /** Takes a last line that lacks only its line break. One that was cut short waits for the rest. */
   pause(): void {
-    const event = parseEvent(Buffer.concat(this.#unfinishedLine).toString());
-    if (event) this.#apply(event);
+    const parsed = parseLine(Buffer.concat(this.#unfinishedLine).toString());
+    if (parsed) this.#apply(parsed);
   }
 
   #finishLine(end: Buffer): string {
@@ -71,16 +76,16 @@ export class Replay {
   }
 
   #addLine(line: string): void {
-    const event = parseEvent(line);
-    if (event) this.#apply(event);
+    const parsed = parseLine(line);
+    if (parsed) this.#apply(parsed);
     else if (this.#isPastHeader && line.trim() !== '') this.#origin.damagedLines++;
     this.#isPastHeader = true;
   }
 
-  #apply(event: StatusEvent & { n: number }): void {
-    if (event.n <= this.#lastNumber) return;
-    this.#lastNumber = event.n;
-    this.store.apply(event);
+  #apply({ n, events }: Line): void {
+    if (n <= this.#lastNumber) return;
+    this.#lastNumber = n;
+    for (const event of events) this.store.apply(event);
   }
 }
 
@@ -101,8 +106,11 @@ function parseHeader(line: string): LogHeader {
   return header;
 }
 
-function parseEvent(line: string): (StatusEvent & { n: number }) | undefined {
-  return eventSchema.safeParse(parseJson(line)).data;
+function parseLine(line: string): Line | undefined {
+  const json = parseJson(line);
+  const n = lineNumberSchema.safeParse(json).data?.n;
+  const events = eventsSchema.safeParse(json).data;
+  return n !== undefined && events ? { n, events } : undefined;
 }
 
 function parseJson(line: string): unknown {

@@ -3,7 +3,7 @@ import { z } from 'zod';
 import type { TaskError } from '../../executor/protocol.ts';
 import { emptyTaskMetrics } from '../../plan/task-metrics.ts';
 import type { StatusEvent } from '../events.ts';
-import { LOG_FORMAT, type LogHeader } from './format.ts';
+import { LOG_FORMAT, METRIC_COLUMNS, type LogHeader } from './format.ts';
 
 const LATEST_DATE = 8.64e15;
 
@@ -11,6 +11,7 @@ const text = z.string();
 const number = z.number();
 const time = number.min(0).max(LATEST_DATE);
 const outcome = z.enum(['succeeded', 'failed', 'cancelled']);
+const taskResult = z.enum(['succeeded', 'failed', 'fetchFailed', 'executorLost', 'killed', 'commitDenied']);
 
 const error: z.ZodType<TaskError> = z.object({
   name: text,
@@ -36,11 +37,11 @@ const metrics = z.record(text, number).transform((given) => Object.assign(emptyT
 function event<Kind extends string, Shape extends z.ZodRawShape>(
   kind: Kind,
   shape: Shape,
-): z.ZodObject<{ kind: z.ZodLiteral<Kind>; n: z.ZodNumber; time: z.ZodNumber } & Shape> {
-  return z.object({ kind: z.literal(kind), n: number, time, ...shape });
+): z.ZodObject<{ kind: z.ZodLiteral<Kind>; time: z.ZodNumber } & Shape> {
+  return z.object({ kind: z.literal(kind), time, ...shape });
 }
 
-export const eventSchema: z.ZodType<StatusEvent & { n: number }> = z.discriminatedUnion('kind', [
+const singleEvent: z.ZodType<StatusEvent> = z.discriminatedUnion('kind', [
   event('applicationStarted', { id: text, name: text, master: text, conf: z.record(text, text) }),
   event('applicationEnded', {}),
   event('executorAdded', {
@@ -73,7 +74,7 @@ export const eventSchema: z.ZodType<StatusEvent & { n: number }> = z.discriminat
   event('taskStarted', { task, speculative: z.boolean(), recomputed: z.boolean() }),
   event('taskEnded', {
     task,
-    outcome: z.enum(['succeeded', 'failed', 'fetchFailed', 'executorLost', 'killed', 'commitDenied']),
+    outcome: taskResult,
     metrics: metrics.optional(),
     error: error.optional(),
   }),
@@ -83,6 +84,32 @@ export const eventSchema: z.ZodType<StatusEvent & { n: number }> = z.discriminat
   }),
   event('cacheDropped', { executorId: text, nodeId: number, partition: number }),
   event('cacheReleased', { nodeId: number }),
+]);
+
+const rowStart = [number, number, number, number, number, number, text] as const;
+const row = z.union([
+  z.tuple([...rowStart, z.boolean(), z.boolean()]),
+  z.tuple([...rowStart, taskResult, z.array(number)]),
+]);
+
+function eventOfRow(firstTime: number, values: z.infer<typeof row>): StatusEvent {
+  const [offset, taskId, stageId, stageAttempt, partition, attempt, executorId, first, second] = values;
+  const common = {
+    time: Math.min(LATEST_DATE, Math.max(0, firstTime + offset)),
+    task: { taskId, stageId, stageAttempt, partition, attempt, executorId },
+  };
+  if (typeof first === 'boolean') return { kind: 'taskStarted', ...common, speculative: first, recomputed: second };
+  const measured = emptyTaskMetrics();
+  for (const [column, name] of METRIC_COLUMNS.entries()) measured[name] = second[column] ?? 0;
+  return { kind: 'taskEnded', ...common, outcome: first, metrics: measured };
+}
+
+export const lineNumberSchema = z.object({ n: number });
+
+/** The events of one line. */
+export const eventsSchema: z.ZodType<StatusEvent[]> = z.union([
+  event('tasks', { rows: z.array(row) }).transform((line) => line.rows.map((values) => eventOfRow(line.time, values))),
+  singleEvent.transform((only) => [only]),
 ]);
 
 /** All that every version's header has. */

@@ -1,7 +1,7 @@
 import type { Conf } from '../../settings/setting.ts';
 import type { EventOf, StatusEvent } from '../events.ts';
 import { log } from '../log.ts';
-import { encodeEvent } from './format.ts';
+import { LineEncoder } from './encoder.ts';
 import type { LogFile } from './log-file.ts';
 
 const FLUSH_AFTER_MS = 500;
@@ -16,8 +16,7 @@ export class EventLog {
   readonly #conf: Conf;
   #application: EventOf<'applicationStarted'> | undefined;
   #file: LogFile | undefined;
-  #count = 0;
-  #lines = '';
+  readonly #encoder = new LineEncoder();
   #chunks: Buffer[] = [];
   #waitingBytes = 0;
   #timer: NodeJS.Timeout | undefined;
@@ -33,8 +32,8 @@ export class EventLog {
 
   write(event: StatusEvent): void {
     if (this.#isClosed) return;
-    this.#lines += encodeEvent(event, this.#count++);
-    if (this.#lines.length > CHUNK_CHARACTERS) this.#sealChunk();
+    this.#encoder.add(event);
+    if (this.#encoder.characters > CHUNK_CHARACTERS) this.#sealChunk();
     if (event.kind === 'applicationStarted') {
       this.#application = event;
       void this.#flush();
@@ -56,7 +55,7 @@ export class EventLog {
   };
 
   #hasWaitingLines(): boolean {
-    return this.#lines !== '' || this.#chunks.length > 0;
+    return !this.#encoder.isEmpty || this.#chunks.length > 0;
   }
 
   #stop(): void {
@@ -66,9 +65,8 @@ export class EventLog {
   }
 
   #sealChunk(): void {
-    if (this.#lines === '') return;
-    const chunk = Buffer.from(this.#lines);
-    this.#lines = '';
+    if (this.#encoder.isEmpty) return;
+    const chunk = Buffer.from(this.#encoder.take());
     this.#chunks.push(chunk);
     this.#waitingBytes += chunk.length;
     if (this.#waitingBytes <= MOST_WAITING_BYTES) return;
