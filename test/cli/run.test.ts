@@ -47,7 +47,11 @@ describe('hibana run, with a program', () => {
   it('ends quietly when the reader of its output has gone', () => {
     const cwd = folderWith({ 'job.js': "setInterval(() => console.log('line'), 1);" });
     const pipeline = ['-c', '"$0" "$1" run job.js | head -n 1', process.execPath, join(CHECKOUT, 'dist/cli/main.js')];
-    expect(spawnSync('sh', pipeline, { cwd, encoding: 'utf8', timeout: 50_000 })).toMatchObject({ status: 0, stdout: 'line\n', stderr: '' });
+    expect(spawnSync('sh', pipeline, { cwd, encoding: 'utf8', timeout: 50_000 })).toMatchObject({
+      status: 0,
+      stdout: 'line\n',
+      stderr: '',
+    });
   });
 
   it.each(['await', 'void'])('shows a missing input as one message, from `%s main()`', async (call) => {
