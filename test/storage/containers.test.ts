@@ -155,7 +155,7 @@ describe('SequenceFiles', () => {
   });
 
   test.each([
-    [[['a', 1.5]], { valueType: 'IntWritable' }, 'the value 1.5 as a IntWritable'],
+    [[['a', 1.5]], { valueType: 'IntWritable' }, 'the value 1.5 as IntWritable'],
     [[['a', 2 ** 31]], { valueType: 'IntWritable' }, 'the value 2147483648'],
     [
       [
@@ -163,7 +163,7 @@ describe('SequenceFiles', () => {
         [2, 1],
       ],
       {},
-      'the key 2 as a Text',
+      'the key 2 as Text',
     ],
     [[['a', { b: 1 }]], {}, 'no Writable for the value'],
     [['a'], {}, 'needs [key, value] pairs'],

@@ -115,7 +115,10 @@ test('a rename whose answer was lost counts as done, and a plain false does not'
   let renamed = false;
   const nameNode = await serve((query, response, request) => {
     if (query.get('op') === 'RENAME' && renamed) return answer(response, { boolean: false });
-    if (query.get('op') === 'RENAME') return (renamed = true) && response.destroy();
+    if (query.get('op') === 'RENAME') {
+      renamed = true;
+      return response.destroy();
+    }
     return request.url!.includes('/to?')
       ? answer(response, { FileStatus: FILE })
       : refuse(response, 'FileNotFoundException');

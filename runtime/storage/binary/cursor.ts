@@ -1,5 +1,5 @@
-import { DamageError } from '../errors.ts';
 import { isUtf8 } from 'node:buffer';
+import { DamageError } from '../errors.ts';
 
 export class OutOfBytesError extends DamageError {
   constructor() {

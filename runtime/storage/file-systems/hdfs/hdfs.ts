@@ -63,7 +63,7 @@ export class HdfsFileSystem implements FileSystem {
 
   async *read(path: string, start = 0, end?: number): AsyncIterable<Buffer> {
     try {
-      end ??= await this.#readableSize(path);
+      end ??= await this.#sizeOf(path);
       yield* this.#dataNodes.read(path, start, end);
     } catch (error) {
       throw this.#explain(error, 'read', path);
@@ -157,7 +157,7 @@ export class HdfsFileSystem implements FileSystem {
     }
   }
 
-  async #readableSize(path: string): Promise<number> {
+  async #sizeOf(path: string): Promise<number> {
     return (await this.#get<{ FileStatus: RemoteStatus }>(path, { op: 'GETFILESTATUS' })).FileStatus.length;
   }
 

@@ -10,6 +10,7 @@ export interface Mismatch {
   readonly expected: string;
 }
 
+type Entries = [key: string | number, item: unknown][];
 type Kind<Name> = AvroType & { kind: Name };
 
 /** Writes the value, or returns why it cannot, having perhaps written a part of it. */
@@ -20,13 +21,10 @@ export function encode(sink: Sink, type: AvroType, value: unknown, strict: boole
     case 'record':
       return isRecord(value) ? encodeRecord(sink, type, value, strict) : mismatch(type, value);
     case 'array':
-      if (!Array.isArray(value) && !(value instanceof Set)) return mismatch(type, value);
-      return encodeItems(sink, [...[...(value as Iterable<unknown>)].entries()], type.items, strict);
     case 'map': {
-      const entries =
-        value instanceof Map ? [...(value as Map<unknown, unknown>)] : isRecord(value) && Object.entries(value);
-      if (!entries || entries.some(([key]) => typeof key !== 'string')) return mismatch(type, value);
-      return encodeItems(sink, entries as [string, unknown][], type.values, strict);
+      const entries = type.kind === 'array' ? arrayEntries(value) : mapEntries(value);
+      if (!entries) return mismatch(type, value);
+      return encodeItems(sink, entries, type.kind === 'array' ? type.items : type.values, strict);
     }
     default:
       return encodeNumber(sink, type, value) || encodeOther(sink, type, value) ? undefined : mismatch(type, value);
@@ -130,9 +128,19 @@ function defaultOf(type: AvroType, value: unknown): unknown {
   return typeof value === 'string' && (kind === 'bytes' || kind === 'fixed') ? Buffer.from(value, 'latin1') : value;
 }
 
+function arrayEntries(value: unknown): Entries | undefined {
+  if (!Array.isArray(value) && !(value instanceof Set)) return undefined;
+  return Array.from(value as Iterable<unknown>, (item, index) => [index, item]);
+}
+
+function mapEntries(value: unknown): Entries | undefined {
+  if (!(value instanceof Map)) return isRecord(value) ? Object.entries(value) : undefined;
+  return [...value.keys()].every((key) => typeof key === 'string') ? ([...value] as Entries) : undefined;
+}
+
 function encodeItems(
   sink: Sink,
-  entries: [key: string | number, item: unknown][],
+  entries: Entries,
   type: AvroType,
   strict: boolean,
 ): Mismatch | undefined {

@@ -13,7 +13,7 @@ const AFTER_QUOTE = 3;
 const STATES = [CELL_START, UNQUOTED, QUOTED, AFTER_QUOTE];
 
 const FIRST_LOOK_BACK = 16 * 2 ** 10;
-const LARGEST_LOOK_BACK = 2 ** 20 * 4;
+const LARGEST_LOOK_BACK = 4 * 2 ** 20;
 
 /** Finds the line endings that are outside quotes. It must agree with CsvParser on every input, valid or not. */
 export class CsvScanner implements RecordScanner {

@@ -105,7 +105,7 @@ class SequenceWriter {
 function encode(sink: Sink, type: WritableName, side: 'key' | 'value', value: unknown): number {
   if (!WRITABLES[type].accepts(value)) {
     throw new DataError(
-      `saveAsSequenceFile cannot write the ${side} ${preview(value)} as a ${type}. ` +
+      `saveAsSequenceFile cannot write the ${side} ${preview(value)} as ${type}. ` +
         `Every ${side} of a file has one type: convert them, or choose another with { ${side}Type }.`,
     );
   }
