@@ -106,6 +106,21 @@ describe('captures', () => {
     expect(await shifted.collect()).toEqual([10, 11]);
   });
 
+  test('are not read by a look at the partitions or the lineage', async () => {
+    const file = join(folder, 'one.txt');
+    writeFileSync(file, '1\n');
+    let suffix = 'early';
+    const lines = sc
+      .textFile(file, 1)
+      .map((line) => line + suffix)
+      .zipWithIndex()
+      .groupByKey();
+    expect(await lines.getNumPartitions()).toBe(1);
+    expect(await lines.toDebugString()).toContain('FileRDD');
+    suffix = 'late';
+    expect(await lines.collect()).toEqual([['1late', [0]]]);
+  });
+
   test("of an action's own function are read in its call, before files are listed", async () => {
     const file = join(folder, 'numbers.txt');
     writeFileSync(file, '1\n2\n');
@@ -133,6 +148,6 @@ test('actions that start together share one counting job', async () => {
     .range(0, 4, 1, 2)
     .map(() => computed.add(1))
     .zipWithIndex();
-  await Promise.all([indexed.getNumPartitions(), indexed.getNumPartitions()]);
-  expect(computed.value).toBe(2);
+  await Promise.all([indexed.count(), indexed.count()]);
+  expect(computed.value).toBe(2 + 4 + 4);
 });

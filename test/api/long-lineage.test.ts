@@ -26,6 +26,12 @@ test('2,000 partition functions in a row', async () => {
   expect(await rdd.collect()).toEqual([2000, 2001, 2002]);
 });
 
+test('2,000 async steps in a row', async () => {
+  let rdd = sc.range(0, 1, 1, 1);
+  for (let depth = 0; depth < 2000; depth++) rdd = rdd.mapAsync(async (x) => x + 1);
+  expect(await rdd.collect()).toEqual([2000]);
+});
+
 test('2,000 operators of which half are shuffles', async () => {
   let rdd = sc.parallelize([[0, 7]], 1);
   for (let depth = 0; depth < 1000; depth++) rdd = rdd.map(([key, value]) => [key + 1, value]).reduceByKey(add);

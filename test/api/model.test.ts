@@ -42,7 +42,10 @@ async function agree({ input, calls, key }) {
     isOrdered = step.order === 'made' || (isOrdered && step.order === 'kept');
   }
 
-  const collected = await rdd.collect();
+  const promised = await rdd.getNumPartitions();
+  const partitions = await rdd.glom().collect();
+  expect(partitions).toHaveLength(promised);
+  const collected = partitions.flat();
   expect(asBag(collected)).toEqual(asBag(rows));
   if (isOrdered) expect(collected).toEqual(rows);
   expect(await rdd.take(3)).toEqual(collected.slice(0, 3));

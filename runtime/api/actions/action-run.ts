@@ -38,8 +38,8 @@ export class ActionRun {
   }
 
   async plan(lineage: Lineage): Promise<PlanNode> {
-    captureAll(lineage);
-    await resolveAll(lineage, this);
+    captureAll([lineage]);
+    await resolveAll([lineage], this);
     return lineage.node;
   }
 

@@ -114,17 +114,17 @@ export function localIterator<T>(
   given?: JobOptions,
 ): AsyncGenerator<T, void> {
   checkFlag(origin, 'prefetchPartitions', prefetch);
-  captureAll(lineage);
+  captureAll([lineage]);
   const { application } = lineage;
   const options = application.scope.resolve(given);
   const series = {};
   const fetch = (partition: number): Promise<Frame[][]> =>
-    application.perform(origin, lineage, options, (run) =>
+    application.perform(origin, options, (run) =>
       run.job(lineage, { kind: 'collect' }, { partitions: [partition], series }),
     );
 
   return (async function* () {
-    const { numPartitions } = await application.perform(origin, lineage, options, (run) => run.plan(lineage));
+    const { numPartitions } = await application.perform(origin, options, (run) => run.plan(lineage));
     let next: Promise<Frame[][]> | undefined;
     for (let partition = 0; partition < numPartitions; partition++) {
       const [frames] = await (next ?? fetch(partition));

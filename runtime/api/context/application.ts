@@ -6,8 +6,6 @@ import { UsageError } from '../../settings/usage-error.ts';
 import { startStatus } from '../../status/start-status.ts';
 import { ActionRun } from '../actions/action-run.ts';
 import { Checkpoints } from '../actions/checkpoints.ts';
-import { captureAll } from '../lineage/deferred.ts';
-import type { Lineage } from '../lineage/lineage.ts';
 import { describe, type Origin } from '../lineage/origin.ts';
 import { apiSettings } from '../settings.ts';
 import { mergeTaskUpdate } from '../shared/accumulator.ts';
@@ -68,18 +66,12 @@ export class Application {
     return this.#shuffles++;
   }
 
-  /** Runs an action. The lineage's functions are captured, and `body` is entered, before this returns. */
-  async perform<T>(
-    origin: Origin,
-    lineage: Lineage,
-    options: JobOptions | undefined,
-    body: (run: ActionRun) => Promise<T>,
-  ): Promise<T> {
+  /** Runs an action. `body` is entered before this returns, so that it can capture functions as they are now. */
+  async perform<T>(origin: Origin, options: JobOptions | undefined, body: (run: ActionRun) => Promise<T>): Promise<T> {
     if (this.isStopped) throw new UsageError(`${describe(origin)}: the SparkContext has been stopped.`);
     const run = new ActionRun(this, origin, this.scope.resolve(options));
     this.#actions.add(run);
     try {
-      captureAll(lineage);
       return await body(run);
     } catch (error) {
       // Jobs that were started side by side must not outlive the action.

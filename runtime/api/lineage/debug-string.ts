@@ -1,20 +1,9 @@
-import type { Operator } from '../../plan/operators.ts';
 import { StorageLevel } from '../storage-level.ts';
 import type { Lineage } from './lineage.ts';
 import { describe } from './origin.ts';
 
 /** Shared ancestors are spelled out each time, as Spark does, until there are this many lines. */
 const LINES_BEFORE_ABRIDGING = 1000;
-
-const CLASS_NAMES: Partial<Record<Operator['kind'], string>> = {
-  range: 'ParallelCollectionRDD',
-  collection: 'ParallelCollectionRDD',
-  readRows: 'FileRDD',
-  readLines: 'FileRDD',
-  cartesian: 'CartesianRDD',
-  cogroup: 'CoGroupedRDD',
-  join: 'CoGroupedRDD',
-};
 
 interface Branch {
   lineage: Lineage;
@@ -24,7 +13,7 @@ interface Branch {
   indent: string;
 }
 
-/** Draws a resolved lineage in Spark's layout: a bar beside each stage, and `+-` at each shuffle. */
+/** Draws a settled lineage in Spark's layout: a bar beside each stage, and `+-` at each shuffle. */
 export function debugString(root: Lineage): string {
   const lines: string[] = [];
   const shown = new Set<Lineage>();
@@ -52,7 +41,7 @@ function parentBranches({ lineage, indent }: Branch): Branch[] {
 }
 
 function stageBranch(lineage: Lineage, lead: string, margin: string): Branch {
-  const count = `(${lineage.node.numPartitions}) `;
+  const count = `(${lineage.layout.numPartitions}) `;
   const bar = '|'.padStart(Math.floor(count.length / 2)).padEnd(count.length);
   return { lineage, lead: lead + count, indent: margin + bar };
 }
@@ -63,10 +52,11 @@ function title(lineage: Lineage): string {
   return `${name}${className(lineage)}[${lineage.id}] at ${describe(lineage.origin)} [${level}]`;
 }
 
-function className({ node, layout, parents, checkpoint }: Lineage): string {
+function className({ sparkClass, layout, parents, checkpoint }: Lineage): string {
   if (checkpoint) return checkpoint.path === undefined ? 'LocalCheckpointRDD' : 'ReliableCheckpointRDD';
-  if (node.operator.kind === 'concat') return parents.length > 1 ? 'UnionRDD' : 'CoalescedRDD';
-  return CLASS_NAMES[node.operator.kind] ?? (layout.shuffled?.[0] ? 'ShuffledRDD' : 'MapPartitionsRDD');
+  if (sparkClass) return sparkClass;
+  if (layout.shuffled && parents.length > 1) return 'CoGroupedRDD';
+  return layout.shuffled?.[0] ? 'ShuffledRDD' : 'MapPartitionsRDD';
 }
 
 function cacheSummary(lineage: Lineage): string[] {

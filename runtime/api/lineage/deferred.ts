@@ -17,20 +17,21 @@ export abstract class Deferred {
   abstract resolve(run: ActionRun): Promise<void> | undefined;
 }
 
-export function captureAll(root: Deferred): void {
-  for (const step of unresolved(root)) step.capture();
+export function captureAll(roots: readonly Deferred[]): void {
+  for (const step of unresolved(roots)) step.capture();
 }
 
 /** Resolves independent branches side by side. A failure is not remembered: the next action tries again. */
-export async function resolveAll(root: Deferred, run: ActionRun): Promise<void> {
-  let steps = unresolved(root);
+export async function resolveAll(roots: readonly Deferred[], run: ActionRun): Promise<void> {
+  let steps = unresolved(roots);
   // Another action's attempt can be cancelled on its own, so this one takes over whatever that leaves.
   while (underWay(steps).length > 0) {
     await run.unlessCancelled(Promise.allSettled(underWay(steps)));
-    steps = unresolved(root);
+    steps = unresolved(roots);
   }
   for (const step of steps) start(step, run);
-  if (root.resolving) await run.unlessCancelled(root.resolving);
+  const awaited = underWay(roots);
+  if (awaited.length > 0) await run.unlessCancelled(Promise.all(awaited));
 }
 
 function start(step: Deferred, run: ActionRun): void {
@@ -38,7 +39,7 @@ function start(step: Deferred, run: ActionRun): void {
   const work = awaited.length > 0 ? Promise.all(awaited).then(() => step.resolve(run)) : step.resolve(run);
   if (!work) return;
   step.resolving = work.finally(() => (step.resolving = undefined));
-  // A failure reaches the action through the root, unless a sibling has failed the action first.
+  // A failure reaches the action through a root, unless a sibling has failed the action first.
   step.resolving.catch(() => undefined);
 }
 
@@ -47,20 +48,19 @@ function underWay(steps: readonly Deferred[]): Promise<void>[] {
 }
 
 /** Each step comes after those that it needs. The walk stops at what is resolved, and uses no recursion. */
-function unresolved(root: Deferred): Deferred[] {
-  if (root.isResolved) return [];
+export function unresolved(roots: readonly Deferred[]): Deferred[] {
   const ordered: Deferred[] = [];
-  const seen = new Set([root]);
-  const path = [{ step: root, nextNeed: 0 }];
+  const seen = new Set<Deferred>();
+  const path: { step?: Deferred; needs: readonly Deferred[]; next: number }[] = [{ needs: roots, next: 0 }];
   while (path.length > 0) {
     const last = path[path.length - 1];
-    const need = last.step.needs.at(last.nextNeed++);
+    const need = last.needs.at(last.next++);
     if (!need) {
-      ordered.push(last.step);
+      if (last.step) ordered.push(last.step);
       path.pop();
     } else if (!need.isResolved && !seen.has(need)) {
       seen.add(need);
-      path.push({ step: need, nextNeed: 0 });
+      path.push({ step: need, needs: need.needs, next: 0 });
     }
   }
   return ordered;

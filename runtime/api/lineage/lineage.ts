@@ -65,6 +65,16 @@ export class Lineage extends Deferred {
     this.#updateNode();
   }
 
+  /** The class that Spark has for such an RDD, where its layout does not tell. */
+  get sparkClass(): string | undefined {
+    return this.#recipe?.sparkClass;
+  }
+
+  /** For when the parents' layouts have become exact. */
+  refreshLayout(): void {
+    if (!this.isResolved) this.layout = this.#recipe!.layout();
+  }
+
   capture(): void {
     this.#captured ??= { value: this.#recipe?.capture?.() };
   }

@@ -20,6 +20,8 @@ export type NodeBody = Pick<PlanNode, 'operator' | 'partitionData' | 'preferredH
 /** How to make one plan node. Every transformation is one or more of these. */
 export interface Recipe<Captured = unknown> {
   readonly parents: readonly Lineage[];
+  /** Its name in `toDebugString`. The default goes by its shuffles. */
+  readonly sparkClass?: string;
   /** What must be resolved first, besides the parents. */
   readonly needs?: readonly Deferred[];
   /** Called when the RDD is made, and again when its parents' layouts are exact. */

@@ -1,9 +1,11 @@
 import { TRAVEL } from '../../closure/library.ts';
 import { UsageError } from '../../settings/usage-error.ts';
 import type { ActionRun } from '../actions/action-run.ts';
+import { settleLayouts } from '../actions/settle-layouts.ts';
 import type { JobOptions } from '../context/job-options.ts';
 import { badArgument } from '../lineage/arguments.ts';
 import { debugString } from '../lineage/debug-string.ts';
+import { captureAll } from '../lineage/deferred.ts';
 import { ancestry, type Lineage } from '../lineage/lineage.ts';
 import { describe, here, type Origin } from '../lineage/origin.ts';
 import type { Partitioner } from '../partitioners/partitioner.ts';
@@ -69,17 +71,16 @@ export abstract class RDDIdentity {
     return this;
   }
 
-  /** Lists the input files if need be. After a sort or `zipWithIndex` it runs their small first job. */
-  getNumPartitions(options?: JobOptions): Promise<number> {
-    return this.act(here('getNumPartitions'), options, async (run, lineage) => (await run.plan(lineage)).numPartitions);
+  /** Lists the input files if need be. After a sort it runs the job that samples the keys. */
+  async getNumPartitions(options?: JobOptions): Promise<number> {
+    await settleLayouts(here('getNumPartitions'), this.lineage, options);
+    return this.lineage.layout.numPartitions!;
   }
 
   /** The lineage as text, with `+-` at each shuffle. */
-  toDebugString(options?: JobOptions): Promise<string> {
-    return this.act(here('toDebugString'), options, async (run, lineage) => {
-      await run.plan(lineage);
-      return debugString(lineage);
-    });
+  async toDebugString(options?: JobOptions): Promise<string> {
+    await settleLayouts(here('toDebugString'), this.lineage, options);
+    return debugString(this.lineage);
   }
 
   /** Keeps each partition once it has been computed, until `unpersist`, or until the RDD is unreachable. */
@@ -178,6 +179,9 @@ export abstract class RDDIdentity {
     options: JobOptions | undefined,
     body: (run: ActionRun, lineage: Lineage) => Promise<R>,
   ): Promise<R> {
-    return this.lineage.application.perform(origin, this.lineage, options, (run) => body(run, this.lineage));
+    return this.lineage.application.perform(origin, options, (run) => {
+      captureAll([this.lineage]);
+      return body(run, this.lineage);
+    });
   }
 }

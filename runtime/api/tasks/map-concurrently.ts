@@ -72,7 +72,7 @@ export async function* mapConcurrently(
 ): AsyncGenerator<unknown[]> {
   const calls = new Calls(concurrency);
   try {
-    for await (const batch of batches) {
+    for await (const batch of onFreshStack(batches)) {
       for (const row of batch) {
         while (calls.isFull) yield await calls.takeFinished();
         calls.start(() => f(row));
@@ -82,6 +82,15 @@ export async function* mapConcurrently(
   } finally {
     // A call that outlived its task would add to the accumulators of the thread's next one.
     await calls.allEnded();
+  }
+}
+
+/** Asking a generator for more runs it at once, so a long chain of them would otherwise overflow the stack. */
+async function* onFreshStack<T>(items: AsyncIterable<T>): AsyncGenerator<T> {
+  await Promise.resolve();
+  for await (const item of items) {
+    yield item;
+    await Promise.resolve();
   }
 }
 

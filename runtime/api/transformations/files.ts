@@ -24,6 +24,7 @@ export function files<T>(
   checkWholeNumber(origin, 'minPartitions', minPartitions, 0);
   const lineage = new Lineage(application, origin, {
     parents: [],
+    sparkClass: 'FileRDD',
     layout: () => ({ numPartitions: undefined }),
     async build() {
       const { planInput } = await import('../../storage/input.ts');

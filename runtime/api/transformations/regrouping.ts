@@ -16,6 +16,7 @@ import { evenSlices } from './sources.ts';
 export function union(origin: Origin, parents: Lineage[]): Lineage {
   return derive(origin, {
     parents,
+    sparkClass: 'UnionRDD',
     layout: () => unionLayout(parents),
     build(_captured, { partitioner }) {
       let nextOffset = 0;
@@ -41,6 +42,7 @@ function unionLayout(parents: readonly Lineage[]): Layout {
 export function cartesian(origin: Origin, left: Lineage, right: Lineage): Lineage {
   return derive(origin, {
     parents: [left, right],
+    sparkClass: 'CartesianRDD',
     layout: () => ({ numPartitions: fromCounts([left, right], ([rows, columns]) => rows * columns) }),
     build(_captured, { numPartitions }) {
       const columns = right.node.numPartitions;
@@ -76,6 +78,7 @@ export function regroup(
 ): Lineage {
   return derive(origin, {
     parents: [parent],
+    sparkClass: 'CoalescedRDD',
     layout: () => ({
       numPartitions: fromCounts([parent], ([count]) => groups(count).length),
       partitioner: keepsPartitioner() ? parent.layout.partitioner : undefined,

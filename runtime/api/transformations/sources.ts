@@ -43,5 +43,10 @@ export function evenSlices(length: number, count: number): [number, number][] {
 }
 
 function source(origin: Origin, application: Application, numPartitions: number, body: NodeBody): Lineage {
-  return new Lineage(application, origin, { parents: [], layout: () => ({ numPartitions }), build: () => body });
+  return new Lineage(application, origin, {
+    parents: [],
+    sparkClass: 'ParallelCollectionRDD',
+    layout: () => ({ numPartitions }),
+    build: () => body,
+  });
 }
