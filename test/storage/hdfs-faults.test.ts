@@ -141,6 +141,18 @@ test('an older NameNode is asked in its own words', async () => {
   expect(await files.blocks!(file)).toEqual([{ start: 0, end: 10, hosts: ['worker'] }]);
 });
 
+test('a server that gives the first page again is asked for the whole folder', async () => {
+  const listing = (...names: string[]) => ({
+    FileStatuses: { FileStatus: names.map((pathSuffix) => ({ ...FILE, pathSuffix })) },
+  });
+  const firstPage = { DirectoryListing: { partialListing: listing('a'), remainingEntries: 1 } };
+  const nameNode = await serve((query, response) =>
+    answer(response, query.get('op') === 'LISTSTATUS' ? listing('a', 'b') : firstPage),
+  );
+  expect(await (await clientOf([nameNode])).list('/')).toMatchObject([{ path: '/a' }, { path: '/b' }]);
+  expect(nameNode.queries[1]).toMatchObject({ startafter: 'a' });
+});
+
 test('a delegation token is sent in place of the user, and shows in no error', async () => {
   const token = 'c2VjcmV0LXRva2Vu';
   const echo = await serve((query, response, request) => refuse(response, 'IOException', `${request.url} ${token}`));

@@ -18,6 +18,10 @@ interface RemoteListing {
   FileStatuses: { FileStatus: RemoteStatus[] };
 }
 
+interface RemotePage {
+  DirectoryListing: { partialListing: RemoteListing; remainingEntries: number };
+}
+
 const KINDS = { FILE: 'file', DIRECTORY: 'directory', SYMLINK: 'other' } as const;
 
 /** HDFS through its HTTP interface, WebHDFS. */
@@ -52,10 +56,7 @@ export class HdfsFileSystem implements FileSystem {
 
   list(path: string): Promise<FileStatus[]> {
     return this.#doing('list', path, async () => {
-      const entries = await this.#listInPages(path).catch(async (error: unknown) => {
-        if (!isUnsupported(error)) throw error;
-        return (await this.#get<RemoteListing>(path, { op: 'LISTSTATUS' })).FileStatuses.FileStatus;
-      });
+      const entries = (await this.#listInPages(path)) ?? (await this.#listAtOnce(path));
       if (entries[0]?.pathSuffix === '') throw new Error('it is not a folder');
       return entries.map((entry) => toStatus(posix.join(path, entry.pathSuffix), entry));
     });
@@ -161,18 +162,28 @@ export class HdfsFileSystem implements FileSystem {
     return (await this.#get<{ FileStatus: RemoteStatus }>(path, { op: 'GETFILESTATUS' })).FileStatus.length;
   }
 
-  async #listInPages(path: string): Promise<RemoteStatus[]> {
-    type Page = { DirectoryListing: { partialListing: RemoteListing; remainingEntries: number } };
+  /** Undefined if the server cannot. */
+  async #listInPages(path: string): Promise<RemoteStatus[] | undefined> {
     const entries: RemoteStatus[] = [];
-    for (;;) {
-      const { DirectoryListing } = await this.#get<Page>(path, {
-        op: 'LISTSTATUS_BATCH',
-        startAfter: entries.at(-1)?.pathSuffix,
-      });
-      const page = DirectoryListing.partialListing.FileStatuses.FileStatus;
-      for (const entry of page) entries.push(entry);
-      if (DirectoryListing.remainingEntries === 0 || page.length === 0) return entries;
+    try {
+      for (;;) {
+        // Hadoop's manual spells it startAfter, which Hadoop 3.5 ignores.
+        const parameters = { op: 'LISTSTATUS_BATCH', startafter: entries.at(-1)?.pathSuffix };
+        const { DirectoryListing } = await this.#get<RemotePage>(path, parameters);
+        const page = DirectoryListing.partialListing.FileStatuses.FileStatus;
+        const startsAgain = entries.length > 0 && page[0]?.pathSuffix === entries[0].pathSuffix;
+        if (startsAgain) return undefined;
+        for (const entry of page) entries.push(entry);
+        if (DirectoryListing.remainingEntries === 0 || page.length === 0) return entries;
+      }
+    } catch (error) {
+      if (isUnsupported(error)) return undefined;
+      throw error;
     }
+  }
+
+  async #listAtOnce(path: string): Promise<RemoteStatus[]> {
+    return (await this.#get<RemoteListing>(path, { op: 'LISTSTATUS' })).FileStatuses.FileStatus;
   }
 
   #get<T>(path: string, parameters: Parameters): Promise<T> {

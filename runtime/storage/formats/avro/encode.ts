@@ -138,12 +138,7 @@ function mapEntries(value: unknown): Entries | undefined {
   return [...value.keys()].every((key) => typeof key === 'string') ? ([...value] as Entries) : undefined;
 }
 
-function encodeItems(
-  sink: Sink,
-  entries: Entries,
-  type: AvroType,
-  strict: boolean,
-): Mismatch | undefined {
+function encodeItems(sink: Sink, entries: Entries, type: AvroType, strict: boolean): Mismatch | undefined {
   if (entries.length > 0) writeLong(sink, entries.length);
   for (const [key, item] of entries) {
     if (typeof key === 'string') writeString(sink, key);
