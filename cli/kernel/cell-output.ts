@@ -12,7 +12,7 @@ const PROGRESS_INTERVAL_MS = 250;
 export function redirectOutput(publish: Publish): () => void {
   let waiting: { name: string; text: string } | undefined;
   const flush = (): void => {
-    if (waiting) publish('stream', waiting);
+    if (waiting?.text) publish('stream', waiting);
     waiting = undefined;
   };
   for (const name of ['stdout', 'stderr'] as const) {

@@ -11,7 +11,8 @@ function loadOwn(url: string, { importAttributes, conditions }: LoadHookContext)
   const file = fileURLToPath(url);
   if (isTypeScript(file)) return { format: formatOf(file), source: transpile(file), shortCircuit: true };
   // TypeScript lets a program import JSON with no `with { type: 'json' }`.
-  const isBareJsonImport = file.endsWith('.json') && !importAttributes?.type && [...conditions].includes('import');
+  const isBareJsonImport =
+    file.endsWith('.json') && !importAttributes?.type && ![...(conditions ?? [])].includes('require');
   return isBareJsonImport ? { format: 'json', source: readFileSync(file), shortCircuit: true } : undefined;
 }
 

@@ -3,6 +3,7 @@ import { existsSync, readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { dirname, extname, join } from 'node:path';
 import type * as Esbuild from 'esbuild';
+import { decodeText } from '../manifest/decode-text.ts';
 
 let loaded: typeof Esbuild | undefined;
 
@@ -20,17 +21,21 @@ export function esbuild(): typeof Esbuild {
 export const TARGET = `node${process.versions.node}`;
 
 export function isTypeScript(file: string): boolean {
-  return /\.([cm]?ts|tsx)$/.test(file);
+  return /\.([cm]?ts|tsx)$/i.test(file);
 }
 
 export function formatOf(file: string): 'commonjs' | 'module' {
   return file.endsWith('.cts') ? 'commonjs' : 'module';
 }
 
+function readText(file: string): string {
+  return decodeText(readFileSync(file), file);
+}
+
 /** The nearest tsconfig.json decides how decorators and class fields work. */
 function tsconfigIn(folder: string): string | undefined {
   const file = join(folder, 'tsconfig.json');
-  if (existsSync(file)) return readFileSync(file, 'utf8');
+  if (existsSync(file)) return readText(file);
   return dirname(folder) === folder ? undefined : tsconfigIn(dirname(folder));
 }
 
@@ -48,7 +53,7 @@ export function syntaxErrorFrom(error: unknown): unknown {
 
 export function transpile(file: string): string {
   try {
-    const { code } = esbuild().transformSync(readFileSync(file, 'utf8'), {
+    const { code } = esbuild().transformSync(readText(file), {
       loader: extname(file) === '.tsx' ? 'tsx' : 'ts',
       format: formatOf(file) === 'commonjs' ? 'cjs' : undefined,
       platform: 'node',

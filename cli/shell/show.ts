@@ -9,7 +9,7 @@ export function showValue(value: unknown, colors: boolean, width = 100): string 
 
 function isUsersLine(line: string): boolean {
   const isFrame = /^\s+at /.test(line);
-  return !isFrame || !(line.includes(HIBANA_URL) || /\bnode:|evalmachine|\(<anonymous>\)/.test(line));
+  return !isFrame || !(line.includes(HIBANA_URL) || /\bnode:|hibana:generated|evalmachine|\(<anonymous>\)/.test(line));
 }
 
 /** With only those frames of the stack that are the user's, and then its cause, unless that says nothing new. */

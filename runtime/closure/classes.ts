@@ -1,13 +1,14 @@
 // Lets rows be instances of classes. Importing this installs the resolver that the record codec asks.
 import { installClassResolver, type RecordClass } from '../records/class-resolver.ts';
-import { type Constructor, isWorker, nameOf, useClass } from './class-table.ts';
+import { type Constructor, nameOf, useClass } from './class-table.ts';
 import type { ClassCatalogue } from './graph.ts';
 import { allFunctions } from './origin/inspector.ts';
 import { scriptOf } from './origin/scripts.ts';
 import { adoptCatalogue, readCatalogue } from './read/adopted-catalogue.ts';
 import type { BlobSource } from './read/prepared-graph.ts';
 import { RecentMap } from './recent-map.ts';
-import { describeClass, resolveClass } from './record-classes.ts';
+import { describeClass } from './rows/describe-class.ts';
+import { resolveClass } from './rows/resolve-class.ts';
 import { registeredSerializers } from './serializers.ts';
 import { sourceOf } from './source/analyse.ts';
 import { currentCatalogue } from './write/catalogue.ts';
@@ -33,7 +34,7 @@ export async function adoptClasses(classes: unknown, blob: BlobSource): Promise<
 export function registerClasses(classes: Iterable<{ readonly name: string; readonly prototype: unknown }>): void {
   for (const type of classes) {
     if (typeof type !== 'function') throw new TypeError(`Expected a class, but got ${typeof type}.`);
-    if (scriptOf(type)?.owner === 'program') useClass(type as Constructor);
+    if (scriptOf(type)?.owner === 'program') useClass(type);
   }
 }
 
@@ -70,10 +71,12 @@ function describe(instance: object): RecordClass {
 
 function resolve(token: string): RecordClass {
   catchUp();
-  const known = byToken.obtain(token, () => resolveClass(token));
-  // Rows of a class from inside a task go on under the token that they came with.
-  if (isWorker() && !byPrototype.has(known.prototype) && token.includes('"definition"'))
-    byPrototype.set(known.prototype, known);
+  const known = byToken.obtain(token, () => {
+    const resolved = resolveClass(token);
+    // Rows of a class from inside a task go on under the token that they came with.
+    if (resolved.isFromTask) byPrototype.set(resolved.prototype, resolved);
+    return resolved;
+  });
   return withCurrentSerializer(known);
 }
 

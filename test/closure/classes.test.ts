@@ -38,6 +38,19 @@ test('mixins, computed keys, added members and constructor functions', async () 
   expect(await squares.first()).toStrictEqual(new Square(3));
 });
 
+test('a field with a computed name needs its variable', async () => {
+  const [kept, forgotten] = ['a', 'b'];
+  class Readable {
+    [kept] = kept;
+  }
+  class Unreadable {
+    [forgotten] = 1;
+  }
+  const rows = sc.parallelize([1]);
+  expect(await rows.map(() => new Readable().a).first()).toBe('a');
+  await expect(rows.map(() => new Unreadable().b).first()).rejects.toThrow(/Unreadable.*"forgotten".*constructor/s);
+});
+
 test("a task's changes to a class do not reach the next task", async () => {
   const log = [];
   class Counter {

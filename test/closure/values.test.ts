@@ -143,6 +143,7 @@ describe('functions', () => {
     const strict = (frozen) => (frozen.x = 2);
     const [sloppyCopy, strictCopy] = await sent([sloppy, strict]);
     expect(sloppyCopy(Object.freeze({ x: 1 }))).toBe(1);
+    expect((await sent(new Function('return (package) => package + 010')()))(1)).toBe(9);
     expect(() => strictCopy(Object.freeze({ x: 1 }))).toThrow(TypeError);
   });
 

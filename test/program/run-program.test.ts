@@ -43,6 +43,15 @@ describe.each(installedNodes())('on Node $major', ({ node }) => {
     expect([code, stderr]).toEqual([1, expect.stringMatching(/Error: b\n.*main\.ts:6:7/)]);
   });
 
+  test('UTF-16 is read, and a legacy code page is refused', async () => {
+    const files = {
+      'main.ts': Buffer.from("\ufeffconsole.log('Zürich'); await import('./legacy');", 'utf16le'),
+      'legacy.ts': Buffer.from("console.log('Zürich');", 'latin1'),
+    };
+    const { stdout, stderr } = await run(files, 'main.ts');
+    expect([stdout, stderr]).toEqual(['Zürich\n', expect.stringMatching(/legacy\.ts, line 1, is not valid UTF-8/)]);
+  });
+
   test('a syntax error names its place', async () => {
     const { code, stderr } = await run({ 'main.ts': "import './other';", 'other.ts': '\nconst = 1;' }, 'main.ts');
     expect([code, stderr]).toEqual([1, expect.stringMatching(/SyntaxError.*other\.ts:2:7: Expected identifier/)]);

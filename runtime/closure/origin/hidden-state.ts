@@ -2,9 +2,11 @@
 import { types } from 'node:util';
 import { type Constructor, nameOf } from '../class-table.ts';
 import { libraryReference } from '../library.ts';
-import { analyse, sourceOf } from '../source/analyse.ts';
+import { analyse, isNativeCode, sourceOf } from '../source/analyse.ts';
 import { internalsOf, variablesOf } from './inspector.ts';
 import { scriptOf } from './scripts.ts';
+
+export type HiddenState = 'private' | 'native';
 
 /** The class or constructor function whose prototype this is. */
 export function ownerOfPrototype(prototype: object): Constructor | undefined {
@@ -18,7 +20,7 @@ export function classNameOf(instance: object): string {
 }
 
 function isNative(type: Constructor): boolean {
-  return sourceOf(type).endsWith('{ [native code] }') || scriptOf(type)?.owner === 'node';
+  return isNativeCode(type) || scriptOf(type)?.owner === 'node';
 }
 
 function hasPrivateMembers(type: Constructor): boolean {
@@ -34,10 +36,7 @@ function keepsStateAside(type: Constructor, instance: object): boolean {
 }
 
 /** `bases` are the built-in prototypes whose state the caller knows how to copy. */
-export function hiddenStateOf(
-  instance: object,
-  bases: (prototype: object) => boolean,
-): 'private' | 'native' | undefined {
+export function hiddenStateOf(instance: object, bases: (prototype: object) => boolean): HiddenState | undefined {
   let prototype = Object.getPrototypeOf(instance) as object | null;
   for (; prototype && !bases(prototype); prototype = Object.getPrototypeOf(prototype) as object | null) {
     const type = ownerOfPrototype(prototype);
@@ -58,4 +57,10 @@ export function hiddenStateOf(
 /** Also that of another realm. */
 export function isObjectPrototype(prototype: object): boolean {
   return Object.getPrototypeOf(prototype) === null && ownerOfPrototype(prototype)?.name === 'Object';
+}
+
+/** That of one of JavaScript's own kinds of error. */
+export function isErrorPrototype(prototype: object): boolean {
+  const type = ownerOfPrototype(prototype);
+  return type !== undefined && type.name.endsWith('Error') && isNativeCode(type);
 }

@@ -31,6 +31,8 @@ const objectGroup = 'hibana';
 /** Values pass between this code and the inspector through here. */
 const hatch: { value?: unknown } = {};
 
+const locations = new WeakMap<object, Location | undefined>();
+
 export const session = onDemand((): Session => {
   const created = new (require('node:inspector') as typeof import('node:inspector')).Session();
   created.connect();
@@ -88,8 +90,9 @@ export function internalsOf(fn: object, withScopes = true): Internals {
     const scopes = (withScopes ? read('[[Scopes]]') : []) as { description: string; object: Variables }[] | undefined;
     const target = read('[[TargetFunction]]') as object | undefined;
     const fields = properties.privateProperties ?? [];
+    locations.set(fn, remote('[[FunctionLocation]]')?.value as Location | undefined);
     return {
-      location: remote('[[FunctionLocation]]')?.value as Location | undefined,
+      location: locations.get(fn),
       scopes: Array.from(scopes ?? [])
         .filter(({ description }) => description !== 'Global')
         .map(({ object }) => object),
@@ -99,13 +102,18 @@ export function internalsOf(fn: object, withScopes = true): Internals {
   });
 }
 
+/** Nothing for native and bound functions. */
+export function locationOf(fn: object): Location | undefined {
+  return locations.has(fn) ? locations.get(fn) : internalsOf(fn, false).location;
+}
+
 export function scopeWith(name: string, { scopes }: Internals): Variables | undefined {
   // Unlike Object.hasOwn, this does not read the variable.
   return scopes.find((scope) => Reflect.has(scope, name) && !(name in Object.prototype && !Object.hasOwn(scope, name)));
 }
 
 /** Each scope's variables that have a value. */
-export function variablesOf({ scopes }: Internals): [string, unknown][] {
+export function variablesOf({ scopes }: Pick<Internals, 'scopes'>): [string, unknown][] {
   return scopes.flatMap((scope) =>
     Object.getOwnPropertyNames(scope).flatMap((name): [string, unknown][] => {
       try {

@@ -62,9 +62,10 @@ function indexModule(file: string, exports: unknown, root: Reference): void {
   const add = (value: unknown, reference: Reference): void => {
     if (!isNameable(value)) return;
     if (typeof value === 'function') functions.push({ fn: value, reference });
-    // The shortest path is the likeliest to exist in a thread that has only just imported the module.
+    // The first name wins, since a package's entry point comes first and may set the package up. But a member of an
+    // export gives way to an export, which is sure to be there in a thread that has only just imported the module.
     const known = exported.get(value);
-    if (!known || known.path.length > reference.path.length) exported.set(value, reference);
+    if (!known || (known.path.length > 1 && reference.path.length <= 1)) exported.set(value, reference);
   };
 
   // Compilers turn an ES module's exports into getters. Other getters may load more modules, or warn.
@@ -144,6 +145,6 @@ export function referenceWithin(script: Script, value: WeakKey): Reference | und
 function referenceByText({ file = '' }: Script, value: WeakKey): Reference | undefined {
   if (!awaitingModules.has(file) || typeof value !== 'function' || scriptOf(value)?.file !== file) return undefined;
   const [innermost] = internalsOf(value).scopes;
-  const isTopLevel = variablesOf({ scopes: [innermost ?? {}], privateFields: new Map() }).some(([, v]) => v === value);
+  const isTopLevel = variablesOf({ scopes: [innermost ?? {}] }).some(([, v]) => v === value);
   return isTopLevel ? extend(rootReference(file, 'esm'), { source: sourceOf(value) }) : undefined;
 }

@@ -1,12 +1,13 @@
 // Decides what travels by name: built-ins, and what packages export. The program's own code travels by value.
 import type { Reference } from '../graph.ts';
 import { libraryReference } from '../library.ts';
+import { isNativeCode } from '../source/analyse.ts';
 import { builtInReference, indexBuiltIns, searchBuiltIns } from './built-ins.ts';
 import { exportReference, referenceWithin } from './packages.ts';
 import { scriptOf } from './scripts.ts';
 
 export function functionReference(fn: object): Reference | undefined {
-  const script = scriptOf(fn);
+  const script = isNativeCode(fn) ? undefined : scriptOf(fn);
   if (script?.owner === 'program') return undefined;
   indexBuiltIns();
   const builtIn = builtInReference(fn);

@@ -4,7 +4,7 @@ import type { Debugger } from 'node:inspector';
 import { isAbsolute, sep } from 'node:path';
 import { fileURLToPath } from 'node:url';
 import { RUNTIME_URL } from '../library.ts';
-import { internalsOf, post, session } from './inspector.ts';
+import { locationOf, post, session } from './inspector.ts';
 
 export type Owner = 'program' | 'package' | 'hibana' | 'node';
 
@@ -22,7 +22,6 @@ export const RUNTIME_FOLDER = fileURLToPath(RUNTIME_URL);
 const PACKAGES_FOLDER = `${sep}node_modules${sep}`;
 
 let scripts = new Map<string, Script>();
-const scriptIds = new WeakMap<object, string | undefined>();
 const strictScripts = new WeakMap<Script, boolean>();
 
 /** The debugger lists every script when it is turned on. That takes some 10 ms, and it is turned off again at once. */
@@ -85,7 +84,7 @@ export function listedScripts(): ReadonlyMap<string, Script> {
   return scripts;
 }
 
-export function listScripts(): ReadonlyMap<string, Script> {
+function listScripts(): ReadonlyMap<string, Script> {
   return withDebugger(() => scripts);
 }
 
@@ -97,9 +96,8 @@ export function scriptWithId(id: string): Script {
 
 /** Nothing for native and bound functions. */
 export function scriptOf(fn: object): Script | undefined {
-  if (!scriptIds.has(fn)) scriptIds.set(fn, internalsOf(fn, false).location?.scriptId);
-  const id = scriptIds.get(fn);
-  return id === undefined ? undefined : scriptWithId(id);
+  const location = locationOf(fn);
+  return location && scriptWithId(location.scriptId);
 }
 
 export function isStrict(script: Script): boolean {

@@ -1,6 +1,7 @@
 // Finds what a function takes from outside itself, and how it uses each thing.
 import type { AnyNode, CallExpression, Class, Function as FunctionSyntax, MemberExpression } from 'acorn';
-import { boundNames, childNodes, declaredNames, fixedKey, hoistedNames } from './syntax.ts';
+import { declaringScope, isMadeOnTheSpot, type Scope, scopeOf } from './scopes.ts';
+import { boundNames, childNodes, fixedKey, hoistedNames } from './syntax.ts';
 
 /** How a value is used. One that is only ever asked for fixed members need not travel whole. */
 export interface Usage {
@@ -28,24 +29,14 @@ export interface Findings {
   modeMatters: boolean;
 }
 
-interface Scope {
-  readonly parent?: Scope;
-  readonly names: Set<string>;
-  /** Of `names`, the constants that hold an object made on the spot. */
-  readonly fresh?: Set<string>;
-  /** Which `this` is in force: that of the code being examined, a new instance, or an inner function's. */
-  readonly receiver: 'outer' | 'instance' | 'inner';
-}
-
 type Use = 'whole' | 'called' | 'assigned';
 
 const MUTATING_METHOD =
   /^(push|pop|shift|unshift|splice|sort|reverse|fill|copyWithin|add|delete|clear|assign|define\w+|deleteProperty|set\w*|write\w*|copy|swap\d+|getOrInsert\w*)$/;
-const FRESH_VALUES = ['ArrayExpression', 'ObjectExpression', 'NewExpression'];
 /** Compilers turn an async function into `helper(this, arguments, …, function* () {})`, whatever it uses. */
 const ASYNC_HELPERS = ['__awaiter', '__async'];
 
-export function newUsage(): Usage {
+function newUsage(): Usage {
   return { whole: false, called: false, assigned: false, members: new Map() };
 }
 
@@ -134,6 +125,8 @@ export class FreeNameFinder {
   }
 
   #function(node: FunctionSyntax, outer: Scope, receiver: Scope['receiver']): void {
+    // Outside strict mode, one that is declared in a block is visible beyond it.
+    if (node.type === 'FunctionDeclaration') this.findings.modeMatters = true;
     const names = new Set(node.params.flatMap(boundNames));
     if (node.id) names.add(node.id.name);
     if (node.type !== 'ArrowFunctionExpression') names.add('arguments');
@@ -204,7 +197,7 @@ export class FreeNameFinder {
   #changes(object: AnyNode, scope: Scope): void {
     if (object.type === 'ThisExpression' && scope.receiver === 'instance') return;
     if (object.type === 'Identifier' && declaringScope(object.name, scope)?.fresh?.has(object.name)) return;
-    if (!FRESH_VALUES.includes(object.type)) this.findings.mutates = true;
+    if (!isMadeOnTheSpot(object)) this.findings.mutates = true;
   }
 
   /** Notes a use of `name` or of `name.fixed.path`. */
@@ -238,26 +231,4 @@ function usageIn(usages: Map<string, Usage>, name: string): Usage {
   const usage = usages.get(name) ?? newUsage();
   usages.set(name, usage);
   return usage;
-}
-
-function declaringScope(name: string, innermost: Scope): Scope | undefined {
-  let scope: Scope | undefined = innermost;
-  while (scope && !scope.names.has(name)) scope = scope.parent;
-  return scope;
-}
-
-function scopeOf(node: AnyNode, parent: Scope): Scope {
-  const { receiver } = parent;
-  if (node.type === 'CatchClause') return { parent, names: new Set(boundNames(node.param ?? null)), receiver };
-  const statements = node.type === 'SwitchStatement' ? node.cases.flatMap((one) => one.consequent) : childNodes(node);
-  const names = statements.flatMap(declaredNames);
-  if (names.length === 0) return parent;
-  return { parent, names: new Set(names), fresh: new Set(statements.flatMap(freshConstants)), receiver };
-}
-
-function freshConstants(statement: AnyNode): string[] {
-  if (statement.type !== 'VariableDeclaration' || statement.kind !== 'const') return [];
-  return statement.declarations.flatMap(({ id, init }) =>
-    id.type === 'Identifier' && init && FRESH_VALUES.includes(init.type) ? [id.name] : [],
-  );
 }

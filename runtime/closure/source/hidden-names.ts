@@ -9,3 +9,8 @@ export const PRIVATE_STATICS = 'ᐁ';
 /** These two belong to the code that a function is compiled within. */
 export const ARGUMENT = 'ᐯ';
 export const ENVIRONMENT = 'ᐱ';
+
+/** For the key of a class's nth method with a computed name. */
+export function methodKeyName(position: number): string {
+  return String.fromCharCode('ᒀ'.charCodeAt(0) + position);
+}

@@ -5,7 +5,7 @@ import type { ClassDetails, Slot } from '../graph.ts';
 import { type Analysis, analyse, sourceOf } from '../source/analyse.ts';
 import { SUPERCLASS } from '../source/hidden-names.ts';
 import type { Subject } from './captures.ts';
-import { into } from './refusal.ts';
+import { captureOf, into, Refusal } from './refusal.ts';
 import { writeProperty, type Writer } from './writer.ts';
 
 const INTRINSIC_KEYS: readonly PropertyKey[] = ['length', 'name', 'prototype', 'arguments', 'caller'];
@@ -49,17 +49,52 @@ export function homeOf(method: object, candidates: unknown[]): { owner: object; 
   return undefined;
 }
 
-export function writeClassDetails(writer: Writer, subject: Subject, names: readonly string[]): ClassDetails {
+/** The key under which a method with this text ended up. */
+function keyOfMethod(owner: object, text: string): string | symbol | undefined {
+  return Reflect.ownKeys(owner).find((key) => {
+    const parts: unknown[] = Object.values(Object.getOwnPropertyDescriptor(owner, key) as object);
+    return parts.some((part) => typeof part === 'function' && sourceOf(part) === text);
+  });
+}
+
+/** Adds to a class's `captures` what was taken out of its text. Gives the positions of all that defining it reads. */
+export function writeDefinitionValues(writer: Writer, subject: Subject, captures: Map<string, Slot>): number[] {
+  const { analysis, trail } = subject;
+  if (!analysis.class) return [];
+  const type = subject.fn as Constructor;
+  const { hasSuperclass, computedMethods, fieldKeyNames } = analysis.class;
+  const values = new Map<string, unknown>();
+  if (hasSuperclass) values.set(SUPERCLASS, Object.getPrototypeOf(type.prototype) && Object.getPrototypeOf(type));
+  for (const { variable, text, isStatic } of computedMethods) {
+    // A method that has since been replaced gets a key that nothing reads.
+    values.set(variable, keyOfMethod(isStatic ? type : type.prototype, text) ?? variable);
+  }
+  for (const [name, value] of values)
+    captures.set(name, writer.slot(value, captureOf(trail, undefined, 'its superclass')));
+
+  const lost = [...fieldKeyNames].find((name) => !captures.has(name) && !(name in globalThis));
+  if (lost) {
+    throw new Refusal(
+      trail,
+      `It uses the class ${nameOf(type)}, which names a field with "${lost}", and that variable can no longer be read. ` +
+        'Assign the field in the constructor instead.',
+    );
+  }
+  return [...captures.keys()].flatMap((name, position) =>
+    values.has(name) || fieldKeyNames.has(name) ? position : [],
+  );
+}
+
+export function writeClassDetails(writer: Writer, subject: Subject, needs: number[]): ClassDetails {
   const { analysis, internals, trail } = subject;
   const type = subject.fn as Constructor;
   const { prototype } = type;
-  const isNeeded = (name: string): boolean => name === SUPERCLASS || analysis.class?.keyNames.has(name) === true;
   const addedMembers = Reflect.ownKeys(prototype).filter((key) =>
     key === 'constructor' ? prototype.constructor !== type : !isDefinedByText(prototype, key, analysis),
   );
   const details: ClassDetails = {
     token: writer.tokenFor(type),
-    needs: names.flatMap((name, position) => (isNeeded(name) ? [position] : [])),
+    needs,
     members: addedMembers.map((key) => writeProperty(writer, prototype, key, into(trail, 'prototype'))),
     privateStatics: (analysis.class?.privateStatics ?? []).map((name) =>
       writer.slot(internals.privateFields.get(name), into(trail, name)),

@@ -1,6 +1,6 @@
 // Functions: by name where they are a package's, and otherwise as text and captures.
 import { promisify } from 'node:util';
-import { type Constructor, isWorker, nameOf, tokenOf } from '../class-table.ts';
+import { isWorker, nameOf, tokenOf } from '../class-table.ts';
 import type { Code, FunctionNode, GraphNode } from '../graph.ts';
 import { partialParts } from '../library.ts';
 import { type Internals, internalsOf, type Location, scopeWith, variablesOf } from '../origin/inspector.ts';
@@ -8,10 +8,9 @@ import { functionReference } from '../origin/references.ts';
 import { isStrict, scriptOf, scriptWithId } from '../origin/scripts.ts';
 import { requireFrom } from '../revivers.ts';
 import { type Analysis, analyse, sourceOf } from '../source/analyse.ts';
-import { SUPERCLASS } from '../source/hidden-names.ts';
 import { fileInStacks } from '../stack.ts';
 import { capturesAnything, type Subject, writeCaptures } from './captures.ts';
-import { addedKeys, homeOf, isClassLike, writeClassDetails } from './class-details.ts';
+import { addedKeys, homeOf, isClassLike, writeClassDetails, writeDefinitionValues } from './class-details.ts';
 import { captureOf, CREATE_IN_TASK, into, Refusal, type Trail } from './refusal.ts';
 import { callNode, writeProperty, type Writer } from './writer.ts';
 
@@ -116,35 +115,30 @@ function lexicalThisOf({ fn, analysis, trail }: Subject): object | undefined {
 function textNode(writer: Writer, subject: Subject): FunctionNode {
   const { fn, analysis, internals, trail } = subject;
   const lexicalThis = lexicalThisOf(subject);
-  const code = codeOf(fn, analysis, internals.location as Location);
+  const code = codeOf(analysis, internals.location as Location);
   const node: FunctionNode = { kind: 'function', name: nameOf(fn), code, captures: [], properties: [] };
   if (analysis.mutates) writer.noteMutation();
 
   writer.later(() => {
     const { slots, missing } = writeCaptures(writer, subject);
-    if (analysis.class?.hasSuperclass) {
-      const { prototype } = fn as Constructor;
-      const superclass: unknown = Object.getPrototypeOf(prototype) && Object.getPrototypeOf(fn);
-      slots.set(SUPERCLASS, writer.slot(superclass, captureOf(trail, undefined, 'its superclass')));
-    }
+    const needs = writeDefinitionValues(writer, subject, slots);
     node.code = { ...code, names: [...slots.keys()], missing };
     node.captures = [...slots.values()];
     node.properties = addedKeys(fn, analysis).map((key) => writeProperty(writer, fn, key, trail));
     if (lexicalThis) node.lexicalThis = writer.slot(lexicalThis, into(trail, 'this'));
-    if (isClassLike(fn, analysis)) node.class = writeClassDetails(writer, subject, node.code.names);
+    if (isClassLike(fn, analysis)) node.class = writeClassDetails(writer, subject, needs);
   });
   return node;
 }
 
-function codeOf(fn: object, analysis: Analysis, { scriptId, lineNumber, columnNumber }: Location): Code {
+function codeOf(analysis: Analysis, { scriptId, lineNumber, columnNumber }: Location): Code {
   const linesBeforeAnchor = analysis.text.slice(0, analysis.anchor).split('\n').length - 1;
-  const isSloppy =
-    analysis.kind !== 'class' &&
-    (Object.hasOwn(fn, 'caller') || (analysis.modeMatters && !isStrict(scriptWithId(scriptId))));
+  // Where the mode makes no difference, the sloppy one accepts more, and the script need not be looked up.
+  const modeMatters = analysis.modeMatters || analysis.outer.has('this');
   return {
     text: analysis.text,
     form: analysis.kind === 'method' ? 'method' : 'expression',
-    strict: !isSloppy,
+    strict: analysis.kind === 'class' || (modeMatters && isStrict(scriptWithId(scriptId))),
     file: fileInStacks(scriptId),
     line: lineNumber - linesBeforeAnchor,
     column: linesBeforeAnchor > 0 ? 0 : Math.max(0, columnNumber - analysis.anchor),

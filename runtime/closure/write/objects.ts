@@ -1,7 +1,14 @@
 // Arrays, collections, plain objects and instances.
 import { types } from 'node:util';
-import type { ObjectNode, Property } from '../graph.ts';
-import { classNameOf, hiddenStateOf, isObjectPrototype, ownerOfPrototype } from '../origin/hidden-state.ts';
+import type { GraphNode, ObjectNode, Property } from '../graph.ts';
+import { searchBuiltIns } from '../origin/built-ins.ts';
+import {
+  classNameOf,
+  type HiddenState,
+  hiddenStateOf,
+  isObjectPrototype,
+  isErrorPrototype,
+} from '../origin/hidden-state.ts';
 import { referenceWithin } from '../origin/packages.ts';
 import { scriptOf } from '../origin/scripts.ts';
 import { CREATE_IN_TASK, into, Refusal, type Trail } from './refusal.ts';
@@ -26,20 +33,26 @@ function baseOf(value: object): ObjectNode['base'] {
 }
 
 function isCopyableBase(prototype: object): boolean {
-  const name = ownerOfPrototype(prototype)?.name ?? '';
-  const isBuiltInError = /^[A-Za-z]*Error$/.test(name) && Reflect.get(globalThis, name) === prototype.constructor;
-  return isBuiltInError || Object.values(BASE_PROTOTYPES).includes(prototype) || isObjectPrototype(prototype);
+  return (
+    Object.values(BASE_PROTOTYPES).includes(prototype) || isErrorPrototype(prototype) || isObjectPrototype(prototype)
+  );
 }
 
-function assertTransparent(value: object, prototype: object | null, trail: Trail): void {
-  if (prototype === null || transparent.has(prototype)) return;
+function hiddenState(value: object, prototype: object | null): HiddenState | undefined {
+  if (prototype === null || transparent.has(prototype)) return undefined;
   const hidden = hiddenStateOf(value, isCopyableBase);
-  if (!hidden) return void transparent.add(prototype);
+  if (!hidden) transparent.add(prototype);
+  return hidden;
+}
+
+/** An object with hidden state travels only if it is one of Node's own, such as `crypto`. */
+function writeOpaque(value: object, hidden: HiddenState, trail: Trail): GraphNode {
+  const reference = searchBuiltIns(value);
+  if (reference) return { kind: 'reference', reference };
   const name = classNameOf(value);
-  const state = hidden === 'private' ? 'private state' : 'native state';
   throw new Refusal(
     trail,
-    `It uses an instance of ${name}, which has ${state} that cannot be copied. ${CREATE_IN_TASK} ` +
+    `It uses an instance of ${name}, which has ${hidden} state that cannot be copied. ${CREATE_IN_TASK} ` +
       `If it is only data, call registerSerializer(${name}, { serialize, deserialize }).`,
   );
 }
@@ -58,10 +71,11 @@ function itemsOf(value: object, base: ObjectNode['base']): unknown[] | undefined
   return undefined;
 }
 
-export function writeObject(writer: Writer, value: object, trail: Trail): ObjectNode {
+export function writeObject(writer: Writer, value: object, trail: Trail): GraphNode {
   const base = baseOf(value);
   const prototype = Object.getPrototypeOf(value) as object | null;
-  assertTransparent(value, prototype, trail);
+  const hidden = hiddenState(value, prototype);
+  if (hidden) return writeOpaque(value, hidden, trail);
   const node: ObjectNode = { kind: 'object', base, properties: [] };
   if (!Object.isExtensible(value)) node.sealed = true;
   if (base !== 'map' && base !== 'set' && Object.isFrozen(value)) node.readOnly = true;

@@ -1,0 +1,78 @@
+// From an instance to its class's token. It is slow, and is done once for each class in each thread.
+import type { RecordClass } from '../../records/class-resolver.ts';
+import { UnserializableError } from '../../records/errors.ts';
+import { type Constructor, currentRun, isWorker, tokenOf, useClass } from '../class-table.ts';
+import { libraryReference, TRAVEL } from '../library.ts';
+import { v8 } from '../on-demand.ts';
+import {
+  classNameOf,
+  hiddenStateOf,
+  isErrorPrototype,
+  isObjectPrototype,
+  ownerOfPrototype,
+} from '../origin/hidden-state.ts';
+import { functionReference } from '../origin/references.ts';
+import { registeredSerializers } from '../serializers.ts';
+import { writeClasses } from '../write/catalogue.ts';
+import { selfContained } from '../write/package-graph.ts';
+import { writeGraph } from '../write/write-graph.ts';
+import { describingSerializer, type Origin, type Token } from './token.ts';
+
+function refuse(name: string, problem: string): never {
+  throw new UnserializableError(
+    `An instance of ${name} cannot be shuffled, cached or collected: ${problem}. Turn it into plain data first, or ` +
+      `call registerSerializer(${name}, { serialize, deserialize }) before the job.`,
+  );
+}
+
+function constructorOf(instance: object, prototype: object): Constructor | undefined {
+  const named: unknown = instance.constructor;
+  // Node's own errors name the built-in class that they extend.
+  const isItsClass = typeof named === 'function' && (named.prototype === prototype || instance instanceof Error);
+  return ownerOfPrototype(prototype) ?? (isItsClass ? named : undefined);
+}
+
+/** Checks that an instance is no more than its properties. True if those need describing. */
+function needsDescribing(instance: object, name: string): boolean {
+  if (TRAVEL in instance) refuse(name, 'it belongs to the driver or to a task, not in a row');
+  const hidden = hiddenStateOf(instance, (prototype) => isObjectPrototype(prototype) || isErrorPrototype(prototype));
+  if (hidden) refuse(name, `it has ${hidden} state`);
+  if (instance instanceof Error) return false;
+  const descriptors = Object.values(Object.getOwnPropertyDescriptors(instance));
+  if (Object.getOwnPropertySymbols(instance).length > 0) refuse(name, 'it keeps private state under symbols');
+  if (descriptors.some((descriptor) => !('value' in descriptor))) refuse(name, 'it keeps private state behind getters');
+  return Object.hasOwn(instance, 'constructor') || descriptors.some(({ enumerable }) => !enumerable);
+}
+
+function originOf(type: Constructor, name: string): Origin {
+  const known = tokenOf(type);
+  if (known) return { class: isWorker() ? known : useClass(type) };
+  const reference = libraryReference(type) ?? functionReference(type);
+  if (reference) return { reference };
+
+  const what = `the class ${name}, whose instances are rows,`;
+  if (isWorker()) {
+    const graph = selfContained(writeGraph(type, { what, tokenFor: () => undefined, lenient: true }));
+    return { definition: { run: currentRun(), graph: v8().serialize(graph).toString('base64') } };
+  }
+  // The catalogue will carry it. This only finds out, before any task starts, whether it can.
+  writeClasses(type, what);
+  return { class: useClass(type) };
+}
+
+export function describeClass(instance: object): RecordClass {
+  const prototype = Object.getPrototypeOf(instance) as object;
+  const name = classNameOf(instance);
+  const registered = registeredSerializers().get(prototype);
+  const described = !registered && needsDescribing(instance, name);
+  const type = constructorOf(instance, prototype);
+  if (!type) {
+    throw new UnserializableError(
+      'A row holds an object whose prototype belongs to no class, so it cannot be shuffled, cached or collected. ' +
+        'Make it an instance of a class, or copy its fields into a plain object.',
+    );
+  }
+  const token: Token = { v: 1, name, ...originOf(type, name), described: described || undefined };
+  const serializer = described ? describingSerializer(type) : registered;
+  return { token: JSON.stringify(token), name, prototype, serializer };
+}

@@ -1,0 +1,64 @@
+// From a token to this thread's own copy of the class.
+import { existsSync } from 'node:fs';
+import { sep } from 'node:path';
+import type { RecordClass } from '../../records/class-resolver.ts';
+import { UnserializableError } from '../../records/errors.ts';
+import { type Constructor, currentRun, isWorker, issueToken, knownClasses, nameInToken } from '../class-table.ts';
+import type { Graph, Reference } from '../graph.ts';
+import { require, v8 } from '../on-demand.ts';
+import { follow } from '../origin/modules.ts';
+import { catalogueClass, catalogueTokens } from '../read/adopted-catalogue.ts';
+import { readGraph } from '../read/graph-reader.ts';
+import { PreparedGraph } from '../read/prepared-graph.ts';
+import { registeredSerializers } from '../serializers.ts';
+import { describingSerializer, type Token } from './token.ts';
+
+/** For rows that an earlier run wrote. Of several classes with the name, it is the one used last. */
+function classNamed(name: string): Constructor {
+  const { older, recent } = knownClasses();
+  const tokens = isWorker() ? catalogueTokens() : [...older, ...recent].map(issueToken);
+  const token = tokens.findLast((one) => nameInToken(one) === name);
+  const type = token && catalogueClass(token);
+  if (type) return type;
+  throw new UnserializableError(
+    `The rows are instances of ${name}, and this program has no class of that name. ` +
+      `Define or import it, and give objectFile the option { classes: [${name}] }.`,
+  );
+}
+
+/** The package may be installed elsewhere than where the rows were written. Nothing but a package is loaded. */
+function installedHere(reference: Reference): Reference | undefined {
+  const { from, module } = reference;
+  if (from === 'global' || from === 'node') return reference;
+  if (module.split(/[\\/]/).includes('..')) return undefined;
+  if (from === 'hibana') return reference;
+  const at = module.lastIndexOf(`${sep}node_modules${sep}`);
+  if (at < 0) return undefined;
+  // A copy that is loaded already is the one that the program's own code sees.
+  const loaded = Object.keys(require.cache).filter((file) => file.endsWith(module.slice(at)));
+  const folders = process.cwd().split(sep);
+  const nearby = folders.map((_, depth) => folders.slice(0, folders.length - depth).join(sep) + module.slice(at));
+  const found = [module, ...loaded, ...nearby].find((file) => existsSync(file));
+  return found === undefined ? undefined : { ...reference, module: found };
+}
+
+function classFor({ name, class: token, reference, definition }: Token): Constructor {
+  const installed = reference && installedHere(reference);
+  if (installed) return follow(installed) as Constructor;
+  // Code that another run left in a file is never evaluated.
+  if (definition?.run === currentRun()) {
+    const graph = v8().deserialize(Buffer.from(definition.graph, 'base64')) as Graph;
+    const findClass = (inner: string): Constructor => catalogueClass(inner) ?? classNamed(nameInToken(inner));
+    return readGraph(new PreparedGraph(graph), { edition: 0, findClass }) as Constructor;
+  }
+  return (token === undefined ? undefined : catalogueClass(token)) ?? classNamed(name);
+}
+
+export function resolveClass(text: string): RecordClass & { readonly isFromTask: boolean } {
+  const token = JSON.parse(text) as Token;
+  if (token.v !== 1) throw new UnserializableError(`Rows of the class ${token.name} were written by a newer Hibana.`);
+  const type = classFor(token);
+  const { prototype } = type;
+  const serializer = token.described ? describingSerializer(type) : registeredSerializers().get(prototype);
+  return { token: text, name: token.name, prototype, serializer, isFromTask: token.definition?.run === currentRun() };
+}
