@@ -8,30 +8,30 @@ export function settingsOf(spec: ApplicationSpec): Conf {
 
 /** `sparkConf`, and over it each field that has a setting of the same meaning. */
 export function allSettingsOf(spec: ApplicationSpec): Conf {
-  const { driver, executor, dynamicAllocation } = spec;
+  const { driver = {}, executor = {}, dynamicAllocation = {} } = spec;
   const fields = {
-    'spark.driver.cores': driver?.cores,
-    'spark.driver.memory': driver?.memory,
-    'spark.driver.memoryOverhead': driver?.memoryOverhead,
-    'spark.executor.instances': executor?.instances,
-    'spark.executor.cores': executor?.cores,
-    'spark.executor.memory': executor?.memory,
-    'spark.executor.memoryOverhead': executor?.memoryOverhead,
-    'spark.dynamicAllocation.enabled': dynamicAllocation?.enabled,
-    'spark.dynamicAllocation.initialExecutors': dynamicAllocation?.initialExecutors,
-    'spark.dynamicAllocation.minExecutors': dynamicAllocation?.minExecutors,
-    'spark.dynamicAllocation.maxExecutors': dynamicAllocation?.maxExecutors,
-    'spark.dynamicAllocation.shuffleTracking.enabled': dynamicAllocation?.shuffleTrackingEnabled,
-    'spark.dynamicAllocation.shuffleTracking.timeout': dynamicAllocation?.shuffleTrackingTimeout,
+    'spark.driver.cores': driver.cores,
+    'spark.driver.memory': driver.memory,
+    'spark.driver.memoryOverhead': driver.memoryOverhead,
+    'spark.executor.instances': executor.instances,
+    'spark.executor.cores': executor.cores,
+    'spark.executor.memory': executor.memory,
+    'spark.executor.memoryOverhead': executor.memoryOverhead,
+    'spark.dynamicAllocation.enabled': dynamicAllocation.enabled,
+    'spark.dynamicAllocation.initialExecutors': dynamicAllocation.initialExecutors,
+    'spark.dynamicAllocation.minExecutors': dynamicAllocation.minExecutors,
+    'spark.dynamicAllocation.maxExecutors': dynamicAllocation.maxExecutors,
+    'spark.dynamicAllocation.shuffleTracking.enabled': dynamicAllocation.shuffleTrackingEnabled,
+    'spark.dynamicAllocation.shuffleTracking.timeout': dynamicAllocation.shuffleTrackingTimeout,
     'spark.kubernetes.container.image': spec.image,
     'spark.kubernetes.memoryOverheadFactor': spec.memoryOverheadFactor,
-    'spark.kubernetes.driver.container.image': driver?.image,
-    'spark.kubernetes.driver.request.cores': driver?.coreRequest,
-    'spark.kubernetes.driver.limit.cores': driver?.coreLimit,
-    'spark.kubernetes.executor.container.image': executor?.image,
-    'spark.kubernetes.executor.request.cores': executor?.coreRequest,
-    'spark.kubernetes.executor.limit.cores': executor?.coreLimit,
-    'spark.kubernetes.executor.deleteOnTermination': executor?.deleteOnTermination,
+    'spark.kubernetes.driver.container.image': driver.image,
+    'spark.kubernetes.driver.request.cores': driver.coreRequest,
+    'spark.kubernetes.driver.limit.cores': driver.coreLimit,
+    'spark.kubernetes.executor.container.image': executor.image,
+    'spark.kubernetes.executor.request.cores': executor.coreRequest,
+    'spark.kubernetes.executor.limit.cores': executor.coreLimit,
+    'spark.kubernetes.executor.deleteOnTermination': executor.deleteOnTermination,
   };
   const settings = { ...spec.sparkConf };
   for (const [name, value] of Object.entries(spec.hadoopConf ?? {})) settings[`spark.hadoop.${name}`] = value;

@@ -1,6 +1,8 @@
+import { setTimeout as sleep } from 'node:timers/promises';
 import { LABELS, MANAGER } from '../crds/names.ts';
 import { type Authority, createAuthority } from '../runtime/rpc/certificates.ts';
 import { UsageError } from '../runtime/settings/usage-error.ts';
+import { log } from '../runtime/status/log.ts';
 import type { KubeClient } from './kube/client.ts';
 
 interface Secret {
@@ -8,9 +10,30 @@ interface Secret {
 }
 
 const SECRET_NAME = 'hibana-authority';
+const RETRY_MS = 1000;
 
-/** The authority that signs every run's certificate. The first operator to start makes it. */
-export async function loadAuthority(client: KubeClient, namespace: string): Promise<Authority> {
+/**
+ * The authority that signs every run's certificate, or nothing if `stop` came first. The first operator to start makes
+ * it. An API server that is down is waited for: exiting would earn a restart delay that outlasts the outage.
+ */
+export async function awaitAuthority(
+  client: KubeClient,
+  namespace: string,
+  stop: AbortSignal,
+): Promise<Authority | undefined> {
+  while (!stop.aborted) {
+    try {
+      return await loadAuthority(client, namespace);
+    } catch (error) {
+      if (error instanceof UsageError) throw error;
+      log.warn(`Cannot read the Secret ${namespace}/${SECRET_NAME}: ${(error as Error).message}`);
+      await sleep(RETRY_MS);
+    }
+  }
+  return undefined;
+}
+
+async function loadAuthority(client: KubeClient, namespace: string): Promise<Authority> {
   const secret =
     (await client.get<Secret>('secrets', namespace, SECRET_NAME)) ?? (await createSecret(client, namespace));
   // The other replica was quicker.

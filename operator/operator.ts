@@ -6,7 +6,7 @@ import { OPERATOR_NAME } from '../runtime/rpc/identity.ts';
 import { log } from '../runtime/status/log.ts';
 import { ApplicationController } from './application/controller.ts';
 import type { Defaults } from './application/run-settings.ts';
-import { loadAuthority } from './authority.ts';
+import { awaitAuthority } from './authority.ts';
 import { Cluster } from './cluster.ts';
 import { KubeClient } from './kube/client.ts';
 import { connect } from './kube/connection.ts';
@@ -43,11 +43,12 @@ export async function runOperator(options: OperatorOptions, replica: Replica): P
   const client = new KubeClient(connect(kubeConfig), {
     onRequest: (method, outcome) => metrics.countRequest(method, outcome),
   });
-  const authority = await loadAuthority(client, namespace);
   const cluster = new Cluster(client, options.namespaces);
+  let isReady = false;
+  const server = await serveProbes(options.port, metrics.registry, () => isReady);
+  const authority = await awaitAuthority(client, namespace, stop);
   // A standby is ready too, or a rolling update could never replace the leader.
-  let isListing = false;
-  const server = await serveProbes(options.port, metrics.registry, () => !isListing);
+  isReady = true;
 
   const scope = options.namespaces.length > 0 ? `the namespaces ${options.namespaces.join(', ')}` : 'every namespace';
   log.info(`Serving ${scope}. Waiting for the lease ${namespace}/${LEASE_NAME}.`);
@@ -57,15 +58,15 @@ export async function runOperator(options: OperatorOptions, replica: Replica): P
     identity: name,
     leaseSeconds: LEASE_SECONDS,
   });
-  if (await election.acquire(stop)) {
+  if (authority && (await election.acquire(stop))) {
     const workEnded = new AbortController();
     const holding = election.hold(workEnded.signal, onLeaseLost);
     const stopped = stop.aborted ? Promise.resolve() : once(stop, 'abort');
 
     // Listed only now, so that everything the last leader wrote is in the lists.
-    isListing = true;
+    isReady = false;
     await Promise.race([Promise.all(cluster.caches.map((cache) => cache.start(workEnded.signal))), stopped]);
-    isListing = false;
+    isReady = true;
     if (!stop.aborted) await lead(options, { cluster, metrics, authority }, stopped);
 
     workEnded.abort();

@@ -9,6 +9,7 @@ import type { Conf } from '../../runtime/settings/setting.ts';
 import { openProgram } from '../launch/open-program.ts';
 import { passSettings } from '../launch/pass-settings.ts';
 import { describeFailure, exitWithFailure, reportUncaughtErrors } from '../launch/report-error.ts';
+import { decodeText } from '../manifest/decode-text.ts';
 import { runProgram } from '../program/run-program.ts';
 
 export interface DriverOptions {
@@ -62,14 +63,14 @@ function leaveLastWords(totals: () => Totals | undefined): (error: unknown) => v
   return noteFailure;
 }
 
-/** Each line is a name and a value, with spaces or `=` between them. */
+/** Each line is a name and a value, with spaces, `=` or `:` between them. */
 function sparkDefaults(): Conf {
   const folder = process.env.SPARK_CONF_DIR;
   const file = folder && join(folder, 'spark-defaults.conf');
   if (!file || !existsSync(file)) return {};
-  const lines = readFileSync(file, 'utf8').split(/\r\n?|\n/);
+  const lines = decodeText(readFileSync(file), file).split('\n');
   const entries = lines
-    .map((line) => /^([^#!\s=][^\s=]*)\s*=?\s*(.*)$/.exec(line.trim()))
+    .map((line) => /^([^#!\s=:][^\s=:]*)\s*[=:]?\s*(.*)$/.exec(line.trim()))
     .filter((entry) => entry !== null);
   return Object.fromEntries(entries.map(([, name, value]) => [name, value]));
 }

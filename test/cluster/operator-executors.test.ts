@@ -64,8 +64,7 @@ describe.concurrent('executor pods', () => {
         runningExecutors(status).some((pod) => pod !== victim),
       );
       expect(await namespace.list('persistentvolumeclaims')).toHaveLength(1);
-      // Its one core may be given a task while it is still checking the files.
-      expect(await recomputedMaps('claimed')).toBeLessThanOrEqual(1);
+      expect(await recomputedMaps('claimed')).toBe(0);
       await waitFor(
         'the claim to go',
         async () => (await objectsMade(namespace, 'claimed')).join() === 'Pod/claimed-driver',

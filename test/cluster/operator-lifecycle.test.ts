@@ -1,5 +1,7 @@
+import { once } from 'node:events';
+import { createServer } from 'node:https';
 import { describe, expect, it } from 'vitest';
-import { application, IMAGES, kubectl, program, useNamespace, waitFor } from './support/index.ts';
+import { application, attempt, hostAddress, IMAGES, kubectl, program, useNamespace, waitFor } from './support/index.ts';
 import {
   condition,
   NO_EXECUTORS,
@@ -64,6 +66,8 @@ describe.concurrent('an application', () => {
         driver: {
           labels: { team: 'bikes' },
           coreLimit: '1200m',
+          tolerations: [{ key: 'spot', operator: 'Exists' }],
+          securityContext: { readOnlyRootFilesystem: true },
           volumeMounts: [{ name: 'work', mountPath: '/work' }],
           initContainers: [
             {
@@ -85,6 +89,7 @@ describe.concurrent('an application', () => {
     const { metadata, spec } = await namespace.get('pod', 'spark-pi-driver');
     expect(metadata.labels).toMatchObject({ team: 'bikes', 'spark-role': 'driver' });
     expect(spec.containers[0].resources.limits).toEqual({ cpu: '1200m', memory: '896Mi' });
+    expect(spec.tolerations).toContainEqual({ key: 'spot', operator: 'Exists' });
     await waitForEvent(namespace, 'spark-pi', /^Warning FieldsIgnored .*spec\.type, spec\.mainClass/);
   });
 
@@ -96,6 +101,37 @@ describe.concurrent('an application', () => {
     await namespace.kubectl(['create', '--filename=-'], { input: JSON.stringify(manifest) });
     await namespace.waitForState(name, 'COMPLETED');
     expect(await namespace.driverLog(name)).toContain(JSON.stringify(args));
+  });
+
+  it('fetches its program over HTTPS', async ({ onTestFinished }) => {
+    const subject = ['-subj', '/CN=programs', '-addext', `subjectAltName=IP:${hostAddress()}`];
+    const { stdout: pem } = await attempt([
+      'openssl',
+      'req',
+      '-x509',
+      '-newkey',
+      'rsa:2048',
+      '-nodes',
+      '-keyout',
+      '-',
+      ...subject,
+    ]);
+    const server = createServer({ key: pem, cert: pem }, (_, response) =>
+      response.end('console.log("fetched" as string);'),
+    );
+    await once(server.listen(0, hostAddress()), 'listening');
+    onTestFinished(() => void server.close());
+    const data = { 'ca.pem': pem.slice(pem.indexOf('-----BEGIN CERTIFICATE')) };
+    await namespace.apply(
+      { apiVersion: 'v1', kind: 'ConfigMap', metadata: { name: 'trust' }, data },
+      application('remote', {
+        mainApplicationFile: `https://${hostAddress()}:${server.address().port}/job.ts?version=1`,
+        driver: { configMaps: [{ name: 'trust', path: '/trust' }], envVars: { NODE_EXTRA_CA_CERTS: '/trust/ca.pem' } },
+        ...NO_EXECUTORS,
+      }),
+    );
+    await namespace.waitForState('remote', 'COMPLETED');
+    expect(await namespace.driverLog('remote')).toContain('fetched');
   });
 
   it('may make several contexts in a row', async () => {

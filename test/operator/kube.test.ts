@@ -10,6 +10,7 @@ import type { Connection } from '../../operator/kube/connection.ts';
 import { LeaderElection } from '../../operator/kube/leader-election.ts';
 import { ListWatch } from '../../operator/kube/list-watch.ts';
 import type { KubeObject } from '../../operator/kube/objects.ts';
+import { trimPod } from '../../operator/kube/pods.ts';
 import { WorkQueue } from '../../operator/kube/work-queue.ts';
 
 process.env.HIBANA_LOG_LEVEL = 'off';
@@ -111,6 +112,18 @@ describe('a cache', () => {
     await until(() => expect(versions(cache)).toEqual(['b9']));
     cache.written(pod('a', 10));
     expect(versions(cache)).toEqual(['b9']);
+  });
+});
+
+describe('a cached pod', () => {
+  it('holds neither its field managers nor its spec', () => {
+    const { metadata } = pod('a', 1);
+    const whole = {
+      metadata: { ...metadata, managedFields: [{}] },
+      spec: { nodeName: 'n', containers: [{}] },
+      status: {},
+    };
+    expect(trimPod(whole)).toEqual({ metadata, spec: { nodeName: 'n' }, status: {} });
   });
 });
 

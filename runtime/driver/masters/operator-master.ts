@@ -29,9 +29,9 @@ export class OperatorMaster implements Master {
       conf,
       identity: this.#link.identity,
       listener: {
-        executorAdded: (executor) => {
+        executorAdded: (executor, found) => {
           this.#allocation?.added(executor.id, performance.now());
-          listener.executorAdded(executor);
+          listener.executorAdded(executor, found);
         },
         message: (id, message) => listener.message(id, message),
         executorLost: (id, loss) => listener.executorLost(id, loss),
