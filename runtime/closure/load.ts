@@ -1,5 +1,4 @@
 // The worker's side: a packed value becomes functions and data again.
-import './classes.ts';
 import type { PackedBody } from './graph.ts';
 import type { Packed } from './packed.ts';
 import { readCatalogue } from './read/adopted-catalogue.ts';
@@ -8,6 +7,7 @@ import { type BlobSource, prepareGraph } from './read/prepared-graph.ts';
 import { hasStaleClasses, noteEdition } from './read/snapshots.ts';
 
 export { forgetBlob } from './read/prepared-graph.ts';
+export { adoptClasses } from './rows/resolver.ts';
 
 /**
  * Gives a function to call once for each task. Each call makes fresh copies of whatever a task could change, and gives

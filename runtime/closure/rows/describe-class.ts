@@ -2,7 +2,7 @@
 import type { RecordClass } from '../../records/class-resolver.ts';
 import { UnserializableError } from '../../records/errors.ts';
 import { type Constructor, currentRun, isWorker, tokenOf, useClass } from '../class-table.ts';
-import { libraryReference, TRAVEL } from '../library.ts';
+import { libraryReference, markLibraryModule, TRAVEL } from '../library.ts';
 import { v8 } from '../on-demand.ts';
 import {
   classNameOf,
@@ -76,3 +76,5 @@ export function describeClass(instance: object): RecordClass {
   const serializer = described ? describingSerializer(type) : registered;
   return { token: JSON.stringify(token), name, prototype, serializer };
 }
+
+markLibraryModule(import.meta.url, { describeClass });

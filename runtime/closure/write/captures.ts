@@ -6,7 +6,7 @@ import { idOf } from '../identities.ts';
 import { isObject, isProgramGlobal } from '../origin/built-ins.ts';
 import { type Internals, scopeWith } from '../origin/inspector.ts';
 import { referenceWithin } from '../origin/packages.ts';
-import { type Script, scriptOf } from '../origin/scripts.ts';
+import { scriptOf } from '../origin/scripts.ts';
 import { importFrom, importMetaOf, lastingCollection, viteImportFrom } from '../revivers.ts';
 import type { Analysis } from '../source/analyse.ts';
 import type { Usage } from '../source/free-names.ts';
@@ -26,11 +26,18 @@ export interface Captures {
   missing?: Record<string, string>;
 }
 
-/** Whether the function uses anything but its parameters and what every thread has. */
-export function capturesAnything({ analysis, internals }: Subject): boolean {
-  const isCaptured = ([name, usage]: [string, Usage]): boolean =>
-    usage.assigned || scopeWith(name, internals) !== undefined || isProgramGlobal(name);
-  return [...analysis.free].some(isCaptured) || analysis.dynamicImports.length + analysis.importMetas.length > 0;
+function scopeOf(name: string, internals: Internals): object | undefined {
+  return scopeWith(name, internals) ?? (isProgramGlobal(name) ? globalThis : undefined);
+}
+
+/** Whether a copy of the function does just what it does, whoever wrote it: it reads numbers and strings at most. */
+export function capturesOnlyPrimitives({ analysis, internals }: Subject): boolean {
+  const isPrimitive = ([name, usage]: [string, Usage]): boolean => {
+    const scope = scopeOf(name, internals);
+    const value = scope && read(scope, name)?.value;
+    return !usage.assigned && (!scope || ['number', 'string', 'boolean', 'bigint'].includes(typeof value));
+  };
+  return [...analysis.free].every(isPrimitive) && analysis.dynamicImports.length + analysis.importMetas.length === 0;
 }
 
 export function writeCaptures(writer: Writer, subject: Subject): Captures {
@@ -38,7 +45,7 @@ export function writeCaptures(writer: Writer, subject: Subject): Captures {
   const captures: Captures = { slots: new Map() };
   for (const [name, usage] of analysis.free) {
     const trail = captureOf(subject.trail, fn, name);
-    const scope = scopeWith(name, internals) ?? (isProgramGlobal(name) ? globalThis : undefined);
+    const scope = scopeOf(name, internals);
     const variable = scope && read(scope, name);
     const omission =
       writer.omission(fn, name) ?? (scope && !variable && `Cannot access '${name}' before initialization`);
@@ -92,9 +99,9 @@ function writeVariable(writer: Writer, subject: Subject, value: unknown, usage: 
     return writer.add(callNode(writer, lastingCollection, [value instanceof WeakMap, idOf(value as object)], trail));
 
   // What a package's closure takes from its module is that module's own, in whichever thread it runs.
-  const script = scriptOf(subject.fn) as Script;
   const isNameable = isObject(value) || (typeof value === 'symbol' && !Symbol.keyFor(value));
-  const reference = script.owner !== 'program' && isNameable ? referenceWithin(script, value) : undefined;
+  const script = isNameable ? scriptOf(subject.fn) : undefined;
+  const reference = script && script.owner !== 'program' ? referenceWithin(script, value as WeakKey) : undefined;
   return reference ? writer.add({ kind: 'reference', reference }) : writer.slot(value, trail, usage);
 }
 

@@ -9,7 +9,7 @@ import { isStrict, scriptOf, scriptWithId } from '../origin/scripts.ts';
 import { requireFrom } from '../revivers.ts';
 import { type Analysis, analyse, sourceOf } from '../source/analyse.ts';
 import { fileInStacks } from '../stack.ts';
-import { capturesAnything, type Subject, writeCaptures } from './captures.ts';
+import { capturesOnlyPrimitives, type Subject, writeCaptures } from './captures.ts';
 import { addedKeys, homeOf, isClassLike, writeClassDetails, writeDefinitionValues } from './class-details.ts';
 import { captureOf, CREATE_IN_TASK, into, Refusal, type Trail } from './refusal.ts';
 import { callNode, writeProperty, type Writer } from './writer.ts';
@@ -40,7 +40,7 @@ function subjectOf(fn: object, trail: Trail): Subject | undefined {
 function standsAlone(subject: Subject): boolean {
   const { fn, analysis } = subject;
   const isSimple = analysis.outer.size === 0 && !isClassLike(fn, analysis) && addedKeys(fn, analysis).length === 0;
-  return isSimple && !capturesAnything(subject);
+  return isSimple && capturesOnlyPrimitives(subject);
 }
 
 function boundNode(writer: Writer, { fn, receiver, args }: NonNullable<Internals['bound']>, trail: Trail): GraphNode {
