@@ -9,9 +9,20 @@ const DEFAULT_MEMORY_BYTES = 2 ** 30;
 
 /** An executor pod's entry point. It never returns: the server ends the process. */
 export async function run(): Promise<void> {
-  const { executorId: id, conf, identity, podIp, nodeName, graceSeconds, scratchIsReused, metricsPort } = readPodEnvironment();
+  const {
+    executorId: id,
+    conf,
+    identity,
+    podIp,
+    nodeName,
+    graceSeconds,
+    scratchIsReused,
+    metricsPort,
+  } = readPodEnvironment();
   if (!id) throw new UsageError(`${POD_VARIABLES.executorId} is not set. The operator sets it in an executor's pod.`);
-  const pool = new ThreadPool(divideMemory(executorMemory.read(conf) ?? DEFAULT_MEMORY_BYTES, executorCores.read(conf)));
+  const pool = new ThreadPool(
+    divideMemory(executorMemory.read(conf) ?? DEFAULT_MEMORY_BYTES, executorCores.read(conf)),
+  );
 
   // Loaded after the threads have been started, so that both go on at once.
   const { ExecutorServer } = await import('../../runtime/executor/service/executor-server.ts');

@@ -83,6 +83,8 @@ export type ExecutorMessage =
   | { kind: 'decommissioning' }
   | { kind: 'heartbeat'; usage: ExecutorUsage };
 
+export type MapOutputAdopted = Extract<ExecutorMessage, { kind: 'mapOutputAdopted' }>;
+
 export interface ExecutorUsage {
   residentBytes: number;
   cacheMemoryBytes: number;

@@ -73,14 +73,16 @@ export const killTimeout = setting({
 
 export const maxBytesInFlight = setting({
   name: 'spark.reducer.maxSizeInFlight',
-  description: "The most that a task fetches ahead from other executors. At most an eighth of the task's memory is used.",
+  description:
+    "The most that a task fetches ahead from other executors. At most an eighth of the task's memory is used.",
   default: '48m',
   parse: bytes('m'),
 });
 
 export const varyTaskMemory = setting({
   name: 'hibana.testing.varyTaskMemory',
-  description: 'For fault tests: gives each task attempt a different, small share of memory, so that it spills at other points.',
+  description:
+    'For fault tests: gives each task attempt a different, small share of memory, so that it spills at other points.',
   default: 'false',
   parse: flag,
 });

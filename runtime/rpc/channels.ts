@@ -123,7 +123,11 @@ function addressedTo(recipient: string): grpc.Interceptor {
 
 /** grpc-js holds the process open while any call is open, and its connector is the one place that shows the socket. */
 function clientCredentials({ authority, certificate, privateKey }: Identity): grpc.ChannelCredentials {
-  const credentials = grpc.credentials.createSsl(Buffer.from(authority), Buffer.from(privateKey), Buffer.from(certificate));
+  const credentials = grpc.credentials.createSsl(
+    Buffer.from(authority),
+    Buffer.from(privateKey),
+    Buffer.from(certificate),
+  );
   const createConnector = credentials._createSecureConnector.bind(credentials);
   credentials._createSecureConnector = (...args) => {
     const connector = createConnector(...args);

@@ -3,10 +3,12 @@ import { BatchDecoder, encodeBatch, type Piece } from './batch-codec.ts';
 
 type DuplexCall = ClientDuplexStream<Piece, Piece> | ServerDuplexStream<Piece, Piece>;
 
-export interface MessageStreamListener<Incoming> {
+export interface MessageStreamListener<Outgoing, Incoming> {
   message(message: Incoming): void;
   /** Something arrived, though perhaps only a piece of a large message. */
   activity?(): void;
+  /** The message is not plain data. Without this, the stream closes. */
+  unsendable?(message: Outgoing, error: Error): void;
   /** Called once, after the last message. */
   closed(error?: Error): void;
 }
@@ -14,12 +16,12 @@ export interface MessageStreamListener<Incoming> {
 /** Plain messages of any size, in order, over a duplex gRPC call. Those sent in one turn travel together. */
 export class MessageStream<Outgoing, Incoming> {
   readonly #call: DuplexCall;
-  readonly #listener: MessageStreamListener<Incoming>;
+  readonly #listener: MessageStreamListener<Outgoing, Incoming>;
   readonly #decoder = new BatchDecoder();
-  #outbox: Outgoing[] = [];
+  readonly #outbox: Outgoing[] = [];
   #closed = false;
 
-  constructor(call: DuplexCall, listener: MessageStreamListener<Incoming>) {
+  constructor(call: DuplexCall, listener: MessageStreamListener<Outgoing, Incoming>) {
     this.#call = call;
     this.#listener = listener;
     let failure: Error | undefined;
@@ -40,25 +42,22 @@ export class MessageStream<Outgoing, Incoming> {
 
   send(message: Outgoing): void {
     if (this.#closed) return;
-    if (this.#outbox.push(message) === 1) setImmediate(() => this.#flush());
+    if (this.#outbox.push(message) === 1) setImmediate(() => this.#write(this.#outbox.splice(0)));
   }
 
-  /** Sends what is waiting, and then nothing more. */
-  end(): void {
-    this.#flush();
-    if (!this.#call.writableEnded) this.#call.end();
-  }
-
-  #flush(): void {
-    const messages = this.#outbox;
-    this.#outbox = [];
-    if (messages.length === 0 || this.#closed || this.#call.writableEnded) return;
+  #write(messages: Outgoing[]): void {
+    if (this.#closed) return;
+    let pieces: Piece[];
     try {
-      // The stream holds only views until each piece's turn comes, so writing them all at once copies nothing.
-      for (const piece of encodeBatch(messages)) this.#call.write(piece);
+      pieces = encodeBatch(messages);
     } catch (error) {
-      this.#close(error as Error);
+      if (messages.length > 1) messages.forEach((message) => this.#write([message]));
+      else if (this.#listener.unsendable) this.#listener.unsendable(messages[0], error as Error);
+      else this.#close(error as Error);
+      return;
     }
+    // The stream holds only views until each piece's turn comes, so writing them all at once copies nothing.
+    for (const piece of pieces) this.#call.write(piece);
   }
 
   #receive(piece: Piece): void {

@@ -47,7 +47,8 @@ export async function* runChaos(seeds: number[]): AsyncGenerator<ChaosRun> {
       const started = performance.now();
       const faults = scheduleFaults(new Random(seed), ms, conf['spark.local.dir']);
       const problem = await JOBS[job](sc, output).then(
-        (actual) => (isDeepStrictEqual(actual, answer) ? undefined : `wrong answer: ${actual.length} lines for ${answer.length}`),
+        (actual) =>
+          isDeepStrictEqual(actual, answer) ? undefined : `wrong answer: ${actual.length} lines for ${answer.length}`,
         (error) => `failed: ${error.message}`,
       );
       faults.stop();

@@ -17,7 +17,9 @@ const failedSeeds: number[] = [];
 for await (const { seed, job, faults, seconds, problem } of runChaos(seeds)) {
   for (const fault of faults) struck[fault] = (struck[fault] ?? 0) + 1;
   if (problem) failedSeeds.push(seed);
-  console.log(`seed ${seed}: ${job} with ${faults.join(', ') || 'no fault'}, ${seconds.toFixed(1)} s: ${problem ?? 'same'}`);
+  console.log(
+    `seed ${seed}: ${job} with ${faults.join(', ') || 'no fault'}, ${seconds.toFixed(1)} s: ${problem ?? 'same'}`,
+  );
 }
 
 console.log('Faults that struck:', struck);

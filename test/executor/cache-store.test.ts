@@ -17,7 +17,17 @@ function smallCache() {
     cache.endTask(block.taskId);
     return granted;
   }
-  return { cache, reports, id, store, held: () => cache.all().map(({ taskId }) => taskId).sort() };
+  return {
+    cache,
+    reports,
+    id,
+    store,
+    held: () =>
+      cache
+        .all()
+        .map(({ taskId }) => taskId)
+        .sort(),
+  };
 }
 
 test('the least recently used partition is evicted, and the driver is told', async () => {
@@ -39,7 +49,10 @@ test('an evicted partition moves to disk if its level allows', async () => {
   await store(id(3));
 
   expect([...readFileSync(cache.pathOf(cache.get(id(1))!))]).toEqual(Array(100).fill(7));
-  expect(reports).toContainEqual({ kind: 'cacheStored', block: { ...id(1), checksum: 5, memoryBytes: 0, diskBytes: 100 } });
+  expect(reports).toContainEqual({
+    kind: 'cacheStored',
+    block: { ...id(1), checksum: 5, memoryBytes: 0, diskBytes: 100 },
+  });
   expect([cache.memoryBytes, cache.diskBytes]).toEqual([200, 100]);
 });
 

@@ -1,8 +1,9 @@
+import { execFileSync } from 'node:child_process';
 import { once } from 'node:events';
 import { appendFileSync, existsSync, mkdtempSync, readdirSync, readFileSync, readlinkSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { SparkContext } from 'hibana';
+import { SparkContext, StorageLevel } from 'hibana';
 import { afterAll, beforeEach, expect, test } from 'vitest';
 import { executorProcesses } from '../chaos/executor-processes.ts';
 import { eventually, startProgram, temporaryFolder } from './support.ts';
@@ -20,7 +21,12 @@ afterAll(async () => {
 });
 
 async function workingPids() {
-  return new Set(await sc.range(0, 2, 1, 2).map(() => process.pid).collect());
+  return new Set(
+    await sc
+      .range(0, 2, 1, 2)
+      .map(() => process.pid)
+      .collect(),
+  );
 }
 
 beforeEach(() => eventually(async () => expect((await workingPids()).size).toBe(2)));
@@ -44,7 +50,10 @@ const SUM = (7999 * 8000) / 2;
 
 test.each(['SIGKILL', 'SIGSTOP'] as const)('after %s, only the lost partitions are computed again', async (signal) => {
   const { source, computed } = tracedSource();
-  const shuffled = source.keyBy((n) => n % 100).reduceByKey(add, 4).values();
+  const shuffled = source
+    .keyBy((n) => n % 100)
+    .reduceByKey(add, 4)
+    .values();
   await shuffled.count();
   const victim = executorProcesses().find(({ pid }) => pid === computed()[0].pid)!;
   const lost = computed().filter(({ pid }) => pid === victim.pid);
@@ -59,7 +68,10 @@ test.each(['SIGKILL', 'SIGSTOP'] as const)('after %s, only the lost partitions a
 test('when every executor is terminated, their shuffle and cache pass to the replacements', async () => {
   const mapped = tracedSource();
   const cached = tracedSource();
-  const shuffled = mapped.source.keyBy((n) => n % 100).reduceByKey(add, 4).values();
+  const shuffled = mapped.source
+    .keyBy((n) => n % 100)
+    .reduceByKey(add, 4)
+    .values();
   const both = shuffled.union(cached.source.cache());
   await both.count();
 
@@ -68,6 +80,36 @@ test('when every executor is terminated, their shuffle and cache pass to the rep
 
   expect(await both.reduce(add)).toBe(2 * SUM);
   expect([mapped.computed().length, cached.computed().length]).toEqual([8, 8]);
+});
+
+test("a task reads a peer's cached partitions, from memory and from disk", async () => {
+  for (const level of [StorageLevel.MEMORY_ONLY, StorageLevel.DISK_ONLY]) {
+    const { source, computed } = tracedSource();
+    await source.persist(level).count();
+    expect(await source.coalesce(1).reduce(add)).toBe(SUM);
+    expect(computed()).toHaveLength(8);
+    expect(new Set(computed().map(({ pid }) => pid)).size).toBe(2);
+  }
+});
+
+test('a cancelled task that is stuck in a native call loses its process', async () => {
+  const folder = temporaryFolder();
+  execFileSync('mkfifo', [join(folder, 'pipe')]);
+  const cancel = new AbortController();
+  const openForEver = () => {
+    appendFileSync(join(folder, 'pid'), String(process.pid));
+    readFileSync(join(folder, 'pipe'));
+  };
+  const job = sc.range(0, 1, 1, 1).foreach(openForEver, { signal: cancel.signal });
+  const stuck = await eventually(() => {
+    const found = executorProcesses().find(({ pid }) => pid === Number(readFileSync(join(folder, 'pid'), 'utf8')));
+    expect(found).toBeDefined();
+    return found!;
+  });
+  cancel.abort();
+
+  await expect(job).rejects.toThrow();
+  await eventually(() => expect(stuck.signalCode).toBe('SIGKILL'));
 });
 
 test('neither a busy driver nor a long task is taken for dead', async () => {
@@ -94,13 +136,18 @@ test('large slices, broadcasts, blocks and results cross whole', async () => {
     .map((bytes): [number, Uint8Array] => [bytes[0] + shared.value.at(-1)!, bytes])
     .partitionBy(1)
     .collect();
-  expect(rows.map(([key, bytes], at) => [key, Buffer.compare(bytes, large(at + 1))])).toEqual([[6, 0], [7, 0]]);
+  expect(rows.map(([key, bytes], at) => [key, Buffer.compare(bytes, large(at + 1))])).toEqual([
+    [6, 0],
+    [7, 0],
+  ]);
 });
 
 test.runIf(process.platform === 'linux')('executors listen on loopback only', () => {
   const LISTENING = '0A';
   const tables = ['tcp', 'tcp6'].map((name) => `/proc/net/${name}`).filter(existsSync);
-  const sockets = tables.flatMap((table) => readFileSync(table, 'utf8').split('\n')).map((line) => line.trim().split(/\s+/));
+  const sockets = tables
+    .flatMap((table) => readFileSync(table, 'utf8').split('\n'))
+    .map((line) => line.trim().split(/\s+/));
   for (const { pid } of executorProcesses()) {
     const open = readdirSync(`/proc/${pid}/fd`).map((fd) => readlinkSync(`/proc/${pid}/fd/${fd}`));
     const listening = sockets.filter((columns) => columns[3] === LISTENING && open.includes(`socket:[${columns[9]}]`));

@@ -19,7 +19,7 @@ test('a task that exits, exhausts its heap or throws from a timer fails its job,
 
   await expect(one.foreach(() => process.exit(3))).rejects.toThrow(/2 attempts.*process\.exit\(3\)/s);
   const hoard = () => {
-    for (const kept = []; ; ) kept.push(new Array(1000).fill(kept.length));
+    for (const kept = []; ;) kept.push(new Array(1000).fill(kept.length));
   };
   await expect(one.foreach(hoard)).rejects.toThrow(/out of memory.*spark\.executor\.memory/s);
   const throwLater = () =>
@@ -44,7 +44,10 @@ test('among thousands of tiny tasks, one that loses its thread costs no other it
 test('a fetch failure that the program swallows is still made good', async () => {
   const scratch = temporaryFolder();
   const sc = start('local[1]', { 'spark.local.dir': scratch });
-  const shuffled = sc.range(0, 100, 1, 4).keyBy((n) => n % 2).partitionBy(2);
+  const shuffled = sc
+    .range(0, 100, 1, 4)
+    .keyBy((n) => n % 2)
+    .partitionBy(2);
   await shuffled.mapPartitions(() => []).count();
   for (const name of blockFiles(scratch)) rmSync(join(scratch, name));
 
@@ -58,21 +61,27 @@ test('a fetch failure that the program swallows is still made good', async () =>
   expect(await counts.reduce(add)).toBe(100);
 });
 
-test.each(['MEMORY_ONLY', 'MEMORY_AND_DISK', 'DISK_ONLY'] as const)('%s gives every row of an RDD larger than the cache', async (level) => {
-  const folders = [temporaryFolder(), temporaryFolder()];
-  const sc = start('local[1]', { 'spark.executor.memory': '64m', 'spark.local.dir': folders.join(',') });
-  const rows = sc.range(0, 300, 1, 5).map((n) => new Uint8Array(100_000).fill(n)).persist(StorageLevel[level]);
-  const lastBytes = () => rows.map((bytes) => bytes[99_999]).collect();
-  const expected = Array.from({ length: 300 }, (_, n) => n % 256);
+test.each(['MEMORY_ONLY', 'MEMORY_AND_DISK', 'DISK_ONLY'] as const)(
+  '%s gives every row of an RDD larger than the cache',
+  async (level) => {
+    const folders = [temporaryFolder(), temporaryFolder()];
+    const sc = start('local[1]', { 'spark.executor.memory': '64m', 'spark.local.dir': folders.join(',') });
+    const rows = sc
+      .range(0, 300, 1, 5)
+      .map((n) => new Uint8Array(100_000).fill(n))
+      .persist(StorageLevel[level]);
+    const lastBytes = () => rows.map((bytes) => bytes[99_999]).collect();
+    const expected = Array.from({ length: 300 }, (_, n) => n % 256);
 
-  expect(await lastBytes()).toEqual(expected);
-  expect(await lastBytes()).toEqual(expected);
-  const onDisk = { MEMORY_ONLY: 0, MEMORY_AND_DISK: 2, DISK_ONLY: 5 }[level];
-  expect(folders.flatMap(blockFiles)).toHaveLength(onDisk);
+    expect(await lastBytes()).toEqual(expected);
+    expect(await lastBytes()).toEqual(expected);
+    const onDisk = { MEMORY_ONLY: 0, MEMORY_AND_DISK: 2, DISK_ONLY: 5 }[level];
+    expect(folders.flatMap(blockFiles)).toHaveLength(onDisk);
 
-  await rows.unpersist();
-  await eventually(() => expect(folders.flatMap(blockFiles)).toEqual([]));
-});
+    await rows.unpersist();
+    await eventually(() => expect(folders.flatMap(blockFiles)).toEqual([]));
+  },
+);
 
 test("a task's output appears while it loops, and cancelling ends the loop", async () => {
   const { child, output, ended } = startProgram(
@@ -99,15 +108,18 @@ test('a program that never stops its context exits, disposes of its perWorker va
   expect(readdirSync(scratch)).toEqual([]);
 });
 
-test.each(['SIGINT', 'SIGKILL'] as const)('%s ends even a busy program at once, and its scratch goes', async (signal) => {
-  const { child, scratch, output, ended } = startProgram('local[1]', `${SHUFFLE} console.log('ready'); for (;;);`);
-  await eventually(() => expect(output.stdout).toBe('ready\n'));
-  expect(blockFiles(scratch)).toHaveLength(2);
-  child.kill(signal);
+test.each(['SIGINT', 'SIGKILL'] as const)(
+  '%s ends even a busy program at once, and its scratch goes',
+  async (signal) => {
+    const { child, scratch, output, ended } = startProgram('local[1]', `${SHUFFLE} console.log('ready'); for (;;);`);
+    await eventually(() => expect(output.stdout).toBe('ready\n'));
+    expect(blockFiles(scratch)).toHaveLength(2);
+    child.kill(signal);
 
-  expect(await ended).toMatchObject({ signal });
-  expect(readdirSync(scratch)).toEqual([]);
-});
+    expect(await ended).toMatchObject({ signal });
+    expect(readdirSync(scratch)).toEqual([]);
+  },
+);
 
 test('a full disk fails the job with the remedy, and the next job runs', async () => {
   const { ended } = startProgram(

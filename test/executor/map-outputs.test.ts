@@ -1,16 +1,19 @@
-import { readFileSync, writeFileSync } from 'node:fs';
+import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
 import { expect, test } from 'vitest';
 import { DamagedBlockError } from '../../runtime/executor/blocks/checked-bytes.ts';
 import { FrameFile } from '../../runtime/executor/blocks/frame-file.ts';
 import { hasReducer } from '../../runtime/executor/blocks/map-output-index.ts';
 import { MapOutputReader } from '../../runtime/executor/blocks/map-output-reader.ts';
+import { MapOutputStore } from '../../runtime/executor/blocks/map-output-store.ts';
 import { MapOutputWriter } from '../../runtime/executor/blocks/map-output-writer.ts';
 import { Scratch } from '../../runtime/executor/blocks/scratch.ts';
+import type { Executor } from '../../runtime/executor/executor.ts';
+import { Adoption } from '../../runtime/executor/service/adoption.ts';
 import { answerShuffleRequest } from '../../runtime/executor/service/block-server.ts';
 import { readShuffle } from '../../runtime/executor/worker/shuffle-input.ts';
 import { TaskScope, type ThreadResources } from '../../runtime/executor/worker/task-scope.ts';
-import { blockFiles, temporaryFolder } from './support.ts';
+import { blockFiles, eventually, temporaryFolder } from './support.ts';
 
 const REDUCERS = 5;
 const SHUFFLE = 7;
@@ -59,7 +62,10 @@ test('a reducer gets its frames in map order and written order, wherever the map
   const map = fc.record({ executorId: fc.constantFrom('here', 'a', 'b'), writes: fc.array(write, { maxLength: 12 }) });
 
   const property = fc.asyncProperty(fc.array(map, { maxLength: 6 }), async (maps) => {
-    const outputs = maps.map(({ executorId, writes }, taskId) => ({ executorId, ...writeMap(scratch, taskId, writes) }));
+    const outputs = maps.map(({ executorId, writes }, taskId) => ({
+      executorId,
+      ...writeMap(scratch, taskId, writes),
+    }));
     const scope = taskScope(scratch);
     for (let reducer = 0; reducer < REDUCERS; reducer++) {
       const written = maps.flatMap(({ writes }) => writes.filter((w) => w.reducer === reducer).map((w) => w.frame));
@@ -72,25 +78,31 @@ test('a reducer gets its frames in map order and written order, wherever the map
   await fc.assert(property, { seed: 1, numRuns: 40 });
 });
 
-test.each(['here', 'peer'])('damage to any byte of a map output on %s is a fetch failure that names the map', async (executorId) => {
-  const scratch = new Scratch([temporaryFolder()]);
-  const outputs = [0, 1].map((taskId) => ({
-    executorId,
-    ...writeMap(scratch, taskId, [{ reducer: 2, frame: frameOf(21, 1) }, { reducer: 3, frame: frameOf(5, 2) }]),
-  }));
-  const path = scratch.mapOutputPath(SHUFFLE, 1);
-  const intact = readFileSync(path);
-  const flipped = [...intact.keys()].map((at) => intact.map((byte, index) => (index === at ? byte ^ 4 : byte)));
-  const cutShort = [...intact.keys()].map((length) => intact.subarray(0, length));
-  const swapped = readFileSync(scratch.mapOutputPath(SHUFFLE, 0));
+test.each(['here', 'peer'])(
+  'damage to any byte of a map output on %s is a fetch failure that names the map',
+  async (executorId) => {
+    const scratch = new Scratch([temporaryFolder()]);
+    const outputs = [0, 1].map((taskId) => ({
+      executorId,
+      ...writeMap(scratch, taskId, [
+        { reducer: 2, frame: frameOf(21, 1) },
+        { reducer: 3, frame: frameOf(5, 2) },
+      ]),
+    }));
+    const path = scratch.mapOutputPath(SHUFFLE, 1);
+    const intact = readFileSync(path);
+    const flipped = [...intact.keys()].map((at) => intact.map((byte, index) => (index === at ? byte ^ 4 : byte)));
+    const cutShort = [...intact.keys()].map((length) => intact.subarray(0, length));
+    const swapped = readFileSync(scratch.mapOutputPath(SHUFFLE, 0));
 
-  for (const damaged of [...flipped, ...cutShort, swapped]) {
-    writeFileSync(path, damaged);
-    const scope = taskScope(scratch);
-    await expect(readAll(readShuffle(scope, { shuffleId: SHUFFLE, reducer: 2 }, outputs))).rejects.toThrow('map 1');
-    expect(scope.failure).toMatchObject({ kind: 'fetchFailed', shuffleId: SHUFFLE, map: 1, executorId });
-  }
-});
+    for (const damaged of [...flipped, ...cutShort, swapped]) {
+      writeFileSync(path, damaged);
+      const scope = taskScope(scratch);
+      await expect(readAll(readShuffle(scope, { shuffleId: SHUFFLE, reducer: 2 }, outputs))).rejects.toThrow('map 1');
+      expect(scope.failure).toMatchObject({ kind: 'fetchFailed', shuffleId: SHUFFLE, map: 1, executorId });
+    }
+  },
+);
 
 test('the checksum follows the frames and their order, and not the task that wrote them', () => {
   const scratch = new Scratch([temporaryFolder()]);
@@ -101,6 +113,29 @@ test('the checksum follows the frames and their order, and not the task that wro
   expect(writeMap(scratch, 3, writes).checksum).toBe(first.checksum);
   expect(writeMap(scratch, 4, writes.toReversed()).checksum).not.toBe(first.checksum);
   expect([0, 1].map((reducer) => hasReducer(first.reducers, reducer))).toEqual([true, false]);
+});
+
+test("a replacement takes over a lost executor's whole map outputs, and no damaged or unfinished one", async () => {
+  const volume = temporaryFolder();
+  const lost = new Scratch([`${volume}/lost`]);
+  const writes = [{ reducer: 3, frame: frameOf(50, 1) }];
+  const [whole] = [1, 2, 3].map((taskId) => writeMap(lost, taskId, writes));
+  writeFileSync(lost.mapOutputPath(SHUFFLE, 2), readFileSync(lost.mapOutputPath(SHUFFLE, 2)).fill(9, 20, 21));
+  truncateSync(lost.mapOutputPath(SHUFFLE, 3), 72);
+
+  const scratch = new Scratch([`${volume}/replacement`]);
+  const reports: unknown[] = [];
+  const executor = { mapOutputs: new MapOutputStore(scratch) } as Executor;
+  await new Adoption({ id: 'here', executor, scratch, report: (message) => reports.push(message) }).recover(
+    lost.folders[0],
+  );
+
+  const output = { ...whole, executorId: 'here' };
+  expect(reports).toEqual([{ kind: 'mapOutputAdopted', shuffleId: SHUFFLE, map: 1, output }]);
+  expect(await readAll(readShuffle(taskScope(scratch), { shuffleId: SHUFFLE, reducer: 3 }, [output]))).toEqual([
+    writes[0].frame,
+  ]);
+  await eventually(() => expect(blockFiles(volume)).toEqual([`replacement/shuffle-${SHUFFLE}-1`]));
 });
 
 test('a map that writes nothing makes no file', () => {

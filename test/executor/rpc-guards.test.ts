@@ -36,7 +36,10 @@ function dialAs(identity: typeof ours) {
 
 function dialWith(credentials: grpc.ChannelCredentials) {
   const Client = grpc.makeGenericClientConstructor(executorService, 'Executor');
-  return new Client(`ipv4:${address}`, credentials, { 'grpc.ssl_target_name_override': OUR_RUN, 'grpc.enable_http_proxy': 0 });
+  return new Client(`ipv4:${address}`, credentials, {
+    'grpc.ssl_target_name_override': OUR_RUN,
+    'grpc.enable_http_proxy': 0,
+  });
 }
 
 const NO_CONNECTION = { code: grpc.status.UNAVAILABLE, details: expect.not.stringContaining('This executor') };
@@ -60,7 +63,10 @@ describe.each(Object.keys(executorService))('%s refuses', (method) => {
 
   test('a call that is meant for another executor', async () => {
     const error = await errorOf(dialExecutor(ours, '2', address), method);
-    expect(error).toMatchObject({ code: grpc.status.PERMISSION_DENIED, details: expect.stringContaining('another executor') });
+    expect(error).toMatchObject({
+      code: grpc.status.PERMISSION_DENIED,
+      details: expect.stringContaining('another executor'),
+    });
   });
 });
 

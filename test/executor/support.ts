@@ -26,8 +26,14 @@ export function eventually<T>(check: () => T | Promise<T>) {
 export function startProgram(master: string, body: string, { conf = {}, shellPrefix = '' } = {}) {
   const scratch = temporaryFolder();
   const file = join(temporaryFolder(), 'program.mjs');
-  const options = JSON.stringify({ master, conf: { 'spark.local.dir': scratch, 'spark.ui.enabled': 'false', ...conf } });
-  writeFileSync(file, `import { SparkContext, perWorker } from '${LIBRARY}';\nconst sc = new SparkContext(${options});\n${body}`);
+  const options = JSON.stringify({
+    master,
+    conf: { 'spark.local.dir': scratch, 'spark.ui.enabled': 'false', ...conf },
+  });
+  writeFileSync(
+    file,
+    `import { SparkContext, perWorker } from '${LIBRARY}';\nconst sc = new SparkContext(${options});\n${body}`,
+  );
   const child = spawn('/bin/sh', ['-c', `${shellPrefix} exec "$0" "$1"`, process.execPath, file]);
   onTestFinished(() => void child.kill('SIGKILL'));
   const output = { stdout: '', stderr: '' };

@@ -17,9 +17,13 @@ export function createMaster(conf: Conf, listener: MasterListener): Master {
     case 'local-cluster':
       return new LocalClusterMaster(conf, listener, url);
     case 'k8s':
-      return new DeferredMaster(Math.max(1, executorRange(conf).initial) * executorCores.read(conf), listener, async () => {
-        const { OperatorMaster } = await import('./operator-master.ts');
-        return new OperatorMaster(conf, listener);
-      });
+      return new DeferredMaster(
+        Math.max(1, executorRange(conf).initial) * executorCores.read(conf),
+        listener,
+        async () => {
+          const { OperatorMaster } = await import('./operator-master.ts');
+          return new OperatorMaster(conf, listener);
+        },
+      );
   }
 }

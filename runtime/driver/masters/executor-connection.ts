@@ -1,8 +1,11 @@
 import type { ExecutorId } from '../../executor/protocol.ts';
 import { dialExecutor } from '../../executor/service/executor-rpc.ts';
 import type { Hello, ToDriver, ToExecutor } from '../../executor/service/session-messages.ts';
+import { toTaskError } from '../../executor/task-error.ts';
+import { emptyTaskMetrics } from '../../plan/task-metrics.ts';
 import type { Identity } from '../../rpc/identity.ts';
 import { MessageStream } from '../../rpc/message-stream.ts';
+import { log } from '../../status/log.ts';
 
 const FIRST_REDIAL_MS = 25;
 const LONGEST_REDIAL_MS = 200;
@@ -15,7 +18,7 @@ export interface ConnectionOptions {
   hello: () => Hello;
   onMessage: (message: ToDriver) => void;
   /** The stream broke after the executor had answered. */
-  onBroken: (error?: Error) => void;
+  onBroken: () => void;
 }
 
 /** The driver's stream to one executor. It dials until the executor answers, and never again after that. */
@@ -46,7 +49,7 @@ export class ExecutorConnection {
 
   #dial(): void {
     if (this.#closed) return;
-    const { id, address, identity, hello, onMessage } = this.#options;
+    const { id, address, identity, hello } = this.#options;
     const client = dialExecutor(identity, id, address);
     const call = client.Session();
     this.#hangUp = () => {
@@ -58,19 +61,33 @@ export class ExecutorConnection {
         this.silentMs = 0;
         this.hasAnswered = true;
       },
-      message: (message) => {
-        if (!this.#closed) onMessage(message);
-      },
+      message: (message) => this.#deliver(message),
+      unsendable: (message, error) => this.#refuse(message, error),
       closed: (error) => this.#streamClosed(error),
     });
     this.#stream.send(hello());
+  }
+
+  /** Only a task's input comes from outside Hibana: a format's split that holds a function, say. */
+  #refuse(message: ToExecutor, error: Error): void {
+    if (message.kind !== 'launch') return this.#streamClosed(error);
+    const outcome = { kind: 'error', error: toTaskError(error), retry: false } as const;
+    this.#deliver({ kind: 'taskEnded', taskId: message.task.taskId, outcome, metrics: emptyTaskMetrics() });
+  }
+
+  #deliver(message: ToDriver): void {
+    if (!this.#closed) this.#options.onMessage(message);
   }
 
   #streamClosed(error?: Error): void {
     this.#hangUp?.();
     this.#hangUp = undefined;
     if (this.#closed) return;
-    if (this.hasAnswered) return this.#options.onBroken(error);
+    if (this.hasAnswered) {
+      log.debug(`The stream to executor ${this.#options.id} closed.`, { error });
+      this.#closed = true;
+      return this.#options.onBroken();
+    }
     this.lastDialError = error;
     setTimeout(() => this.#dial(), this.#redialMs).unref();
     this.#redialMs = Math.min(this.#redialMs * REDIAL_GROWTH, LONGEST_REDIAL_MS);

@@ -20,10 +20,14 @@ export class ExecutorProcess {
       stdio: ['ignore', 'inherit', 'inherit', 'ipc'],
     });
     this.#child = child;
-    this.address = new Promise((resolve) => child.once('message', ({ address }: { address: string }) => resolve(address)));
+    this.address = new Promise((resolve) =>
+      child.once('message', ({ address }: { address: string }) => resolve(address)),
+    );
     this.exited = new Promise((resolve) => {
       child.once('exit', (code, signal) => resolve(describeExit({ code, signal })));
-      child.on('error', ({ message }) => resolve({ message: `Its process failed: ${message}`, causedByApplication: false }));
+      child.on('error', ({ message }) =>
+        resolve({ message: `Its process failed: ${message}`, causedByApplication: false }),
+      );
     });
     child.unref();
     child.channel?.unref();

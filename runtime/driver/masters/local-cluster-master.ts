@@ -22,6 +22,7 @@ export class LocalClusterMaster implements Master {
   readonly #listener: MasterListener;
   readonly #shape: LocalClusterShape;
   readonly #processes = new Map<ExecutorId, ExecutorProcess>();
+  readonly #starting = new Set<ExecutorId>();
   /** Those that are starting or at work: not yet replaced. */
   readonly #serving = new Set<ExecutorId>();
   readonly #keepAlive = new KeepAlive();
@@ -68,6 +69,10 @@ export class LocalClusterMaster implements Master {
       conf: this.#conf,
       identity,
       listener: this.#listener,
+      onAdded: (id) => {
+        this.#starting.delete(id);
+        this.#failedStarts = 0;
+      },
       onDecommissioning: (id) => this.#replace(id),
       onLost: (id) => {
         void this.#processes.get(id)?.kill();
@@ -80,20 +85,18 @@ export class LocalClusterMaster implements Master {
   #startExecutor(): void {
     const id = String(++this.#lastId);
     const child = new ExecutorProcess(id, this.#shape);
-    let hasListened = false;
     this.#processes.set(id, child);
+    this.#starting.add(id);
     this.#serving.add(id);
     void this.#network.then(async (network) => {
       if (!network) return;
       child.setUp({ identity: network.identity, conf: this.#conf });
       network.remotes.add(id, await child.address);
-      hasListened = true;
-      this.#failedStarts = 0;
     });
     void child.exited.then((loss) => {
       this.#processes.delete(id);
       this.#remotes?.remove(id, loss);
-      if (!hasListened) this.#countFailedStart(loss);
+      if (this.#starting.delete(id)) this.#countFailedStart(loss);
       this.#replace(id);
     });
   }

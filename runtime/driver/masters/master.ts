@@ -1,4 +1,11 @@
-import type { DriverMessage, ExecutorId, ExecutorInfo, ExecutorLoss, ExecutorMessage } from '../../executor/protocol.ts';
+import type {
+  DriverMessage,
+  ExecutorId,
+  ExecutorInfo,
+  ExecutorLoss,
+  ExecutorMessage,
+  MapOutputAdopted,
+} from '../../executor/protocol.ts';
 import type { Demand } from '../../scheduler/scheduler.ts';
 
 export type { Demand };
@@ -20,7 +27,8 @@ export interface Master {
 
 /** No method is called before the master's constructor has returned. */
 export interface MasterListener {
-  executorAdded(executor: ExecutorInfo): void;
+  /** `found` is the map output that it took over from a lost executor's volume. */
+  executorAdded(executor: ExecutorInfo, found?: MapOutputAdopted[]): void;
   message(executorId: ExecutorId, message: ExecutorMessage): void;
   /** Called once for each added executor that goes. The master watches streams and heartbeats. */
   executorLost(executorId: ExecutorId, loss: ExecutorLoss): void;

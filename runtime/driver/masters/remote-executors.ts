@@ -20,6 +20,7 @@ export interface RemoteExecutorsOptions {
   listener: MasterListener;
   /** Called for every loss, even of an executor that never answered. Its process may still be there. */
   onLost?: (id: ExecutorId, loss: ExecutorLoss) => void;
+  onAdded?: (id: ExecutorId) => void;
   onDecommissioning?: (id: ExecutorId) => void;
 }
 
@@ -111,19 +112,26 @@ export class RemoteExecutors {
 
   #hello(): Hello {
     const { conf } = this.#options;
-    return { kind: 'hello', version: SESSION_VERSION, conf, scratchName: this.#scratchName, lostExecutors: [...this.#lost] };
+    return {
+      kind: 'hello',
+      version: SESSION_VERSION,
+      conf,
+      scratchName: this.#scratchName,
+      lostExecutors: [...this.#lost],
+    };
   }
 
   #receive(id: ExecutorId, message: ToDriver): void {
-    const { listener, onDecommissioning } = this.#options;
+    const { listener, onAdded, onDecommissioning } = this.#options;
     const remote = this.#remotes.get(id)!;
     if (message.kind === 'goodbye') return this.remove(id, message.loss);
     if (this.#stopping) return;
     if (message.kind === 'catchUp') return remote.connection.send({ kind: 'caughtUp' });
     if (message.kind === 'ready') {
-      const { host, cores, cacheCapacityBytes } = message;
+      const { host, cores, cacheCapacityBytes, found } = message;
       remote.added = true;
-      return listener.executorAdded({ id, address: remote.address, host, cores, cacheCapacityBytes });
+      onAdded?.(id);
+      return listener.executorAdded({ id, address: remote.address, host, cores, cacheCapacityBytes }, found);
     }
     if (message.kind === 'taskEnded') remote.runningTasks--;
     listener.message(id, message);

@@ -106,7 +106,8 @@ export class CacheStore {
 
   /** Drops a partition and tells the driver. */
   drop(id: CacheBlockId): void {
-    if (this.releaseBlock(id)) this.#options.report({ kind: 'cacheDropped', nodeId: id.nodeId, partition: id.partition });
+    if (this.releaseBlock(id))
+      this.#options.report({ kind: 'cacheDropped', nodeId: id.nodeId, partition: id.partition });
   }
 
   /** Returns whether it was here. */

@@ -20,7 +20,7 @@ export function viewOf(bytes: Uint8Array): DataView {
 }
 
 export function readExactly<Bytes extends Uint8Array>(fd: number, target: Bytes, position: number): Bytes {
-  for (let filled = 0; filled < target.length; ) {
+  for (let filled = 0; filled < target.length;) {
     const count = readSync(fd, target, filled, Math.min(target.length - filled, 2 ** 30), position + filled);
     if (count === 0) throw new DamagedBlockError('the file is cut short');
     filled += count;

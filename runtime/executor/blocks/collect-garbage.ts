@@ -5,9 +5,11 @@ let collect: (() => void) | undefined;
 
 /** Shared memory is freed only when every thread that saw it has collected, and it puts no pressure on them to. */
 export function collectGarbage(): void {
+  collect ??= globalThis.gc;
   if (!collect) {
     setFlagsFromString('--expose-gc');
     collect = runInNewContext('gc') as () => void;
+    setFlagsFromString('--no-expose-gc');
   }
   collect();
 }

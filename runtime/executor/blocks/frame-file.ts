@@ -36,7 +36,7 @@ export function writeRecords(frames: readonly Frame[], target: Uint8Array): void
 
 export function* framesIn(records: Uint8Array): Generator<Frame> {
   const view = viewOf(records);
-  for (let position = 0; position < records.length; ) {
+  for (let position = 0; position < records.length;) {
     const start = position + HEADER_BYTES;
     const frame = records.subarray(start, start + view.getUint32(position, true));
     yield frame;
@@ -89,7 +89,7 @@ export class FrameFile {
   }
 
   *frames(from = 0): Generator<Frame> {
-    for (let position = from; position < this.#length; ) {
+    for (let position = from; position < this.#length;) {
       const frame = this.read(position);
       position += recordLength(frame);
       yield frame;

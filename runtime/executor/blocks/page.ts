@@ -21,7 +21,10 @@ export function pageLength(frames: readonly TaggedFrame[]): number {
 }
 
 /** `page` must be `pageLength(frames)` long. Every byte of it is written. */
-export function encodePage(frames: readonly TaggedFrame[], page: Uint8Array = allocate(pageLength(frames))): Uint8Array {
+export function encodePage(
+  frames: readonly TaggedFrame[],
+  page: Uint8Array = allocate(pageLength(frames)),
+): Uint8Array {
   const view = viewOf(page);
   view.setUint32(0, frames.length, true);
   view.setUint32(4, 0, true);
@@ -50,7 +53,8 @@ export function decodePage(page: Uint8Array, onlyTag?: number): TaggedFrame[] {
   for (let entry = HEADER_BYTES; entry < entriesEnd; entry += ENTRY_BYTES) {
     const tag = view.getUint32(entry, true);
     const length = view.getUint32(entry + 4, true);
-    if (onlyTag === undefined || tag === onlyTag) frames.push({ tag, frame: page.subarray(position, position + length) });
+    if (onlyTag === undefined || tag === onlyTag)
+      frames.push({ tag, frame: page.subarray(position, position + length) });
     position += aligned(length);
   }
   if (position !== page.length) throw new DamagedBlockError('a page has the wrong length');

@@ -75,7 +75,7 @@ export function createScratchFile(path: string): number {
 
 export function writeScratchFile(file: { fd: number; path: string }, bytes: Uint8Array, position: number): void {
   try {
-    for (let written = 0; written < bytes.length; ) {
+    for (let written = 0; written < bytes.length;) {
       written += writeSync(file.fd, bytes, written, Math.min(bytes.length - written, 2 ** 30), position + written);
     }
   } catch (cause) {

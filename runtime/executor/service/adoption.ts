@@ -85,7 +85,8 @@ export class Adoption {
     const reservation = -serial;
     const file = FrameFile.open(path, stored.length);
     try {
-      if ((await checksumOfFrames(file)) !== stored.checksum) throw new DamagedBlockError('the partition fails its checksum');
+      if ((await checksumOfFrames(file)) !== stored.checksum)
+        throw new DamagedBlockError('the partition fails its checksum');
       if (inMemory && (await cache.reserve(reservation, stored.nodeId, stored.length))) {
         const memory = new Uint8Array(new SharedArrayBuffer(stored.length));
         file.copyTo(memory);

@@ -78,7 +78,9 @@ class HandOver {
 
   isWorthWaiting(): boolean {
     const hasNoPeer = this.#available().length === 0;
-    return this.remaining().some((block) => (hasNoPeer ? this.#options.awaitPeers : this.#candidates(block).length > 0));
+    return this.remaining().some((block) =>
+      hasNoPeer ? this.#options.awaitPeers : this.#candidates(block).length > 0,
+    );
   }
 
   async offerBlocks(): Promise<void> {

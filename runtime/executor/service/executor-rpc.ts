@@ -33,5 +33,11 @@ export interface ExecutorClient extends grpc.Client {
 export const executorService = loadService(new URL('../../rpc/executor.proto', import.meta.url), 'hibana.v1.Executor');
 
 export function dialExecutor(identity: Identity, id: ExecutorId, address: string): ExecutorClient {
-  return dial<ExecutorClient>({ service: executorService, address, identity, peerName: nameOf(identity), recipient: id });
+  return dial<ExecutorClient>({
+    service: executorService,
+    address,
+    identity,
+    peerName: nameOf(identity),
+    recipient: id,
+  });
 }

@@ -1,5 +1,11 @@
 import { setTimeout as sleep } from 'node:timers/promises';
-import { type handleUnaryCall, type sendUnaryData, type ServerDuplexStream, type ServerReadableStream, status } from '@grpc/grpc-js';
+import {
+  type handleUnaryCall,
+  type sendUnaryData,
+  type ServerDuplexStream,
+  type ServerReadableStream,
+  status,
+} from '@grpc/grpc-js';
 import type { Piece } from '../../rpc/batch-codec.ts';
 import { serve } from '../../rpc/channels.ts';
 import { nameOf } from '../../rpc/identity.ts';
@@ -14,20 +20,15 @@ import { type Hello, SESSION_VERSION, type ToDriver, type ToExecutor } from './s
 /** How long a last message may take to reach a driver that is busy. */
 const GOODBYE_WAIT_MS = 2000;
 
-export interface ExecutorServerOptions extends SessionOptions {
-  /** The machine's name, for placing tasks near their data. */
-  hostName: string;
-}
-
 /** An executor's process: it serves one driver, and exits when that driver stops or is gone. */
 export class ExecutorServer {
-  readonly #options: ExecutorServerOptions;
+  readonly #options: SessionOptions;
   #driver: MessageStream<ToDriver, ToExecutor> | undefined;
   #driverGone: Promise<void> = Promise.resolve();
   #session: ExecutorSession | undefined;
   #exiting = false;
 
-  constructor(options: ExecutorServerOptions) {
+  constructor(options: SessionOptions) {
     this.#options = options;
   }
 
@@ -67,7 +68,10 @@ export class ExecutorServer {
 
   #acceptDriver(call: ServerDuplexStream<Piece, Piece>): void {
     if (this.#driver || this.#exiting) {
-      return void call.emit('error', { code: status.FAILED_PRECONDITION, details: 'This executor has had its driver.' });
+      return void call.emit('error', {
+        code: status.FAILED_PRECONDITION,
+        details: 'This executor has had its driver.',
+      });
     }
     this.#driverGone = new Promise((resolve) => {
       this.#driver = new MessageStream<ToDriver, ToExecutor>(call, {
@@ -94,12 +98,12 @@ export class ExecutorServer {
       log.error(message);
       return void this.exit({ message });
     }
-    const { hostName: host, pool } = this.#options;
-    this.#driver!.send({ kind: 'ready', host, cores: pool.budget.cores, cacheCapacityBytes: pool.budget.cacheBytes });
     this.#session = new ExecutorSession(this.#options, hello, this.#driver!, (ending) => void this.exit(ending));
   }
 
-  #unary<Request, Reply>(answer: (session: ExecutorSession, request: Request) => Reply): handleUnaryCall<Request, Reply> {
+  #unary<Request, Reply>(
+    answer: (session: ExecutorSession, request: Request) => Reply,
+  ): handleUnaryCall<Request, Reply> {
     return (call, callback) => {
       if (!this.#session) return callback({ code: status.UNAVAILABLE, details: 'This executor holds no blocks yet.' });
       try {

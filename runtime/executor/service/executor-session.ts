@@ -8,7 +8,7 @@ import { MapOutputReader } from '../blocks/map-output-reader.ts';
 import { removeFolders, ScratchCleanup } from '../blocks/scratch-cleanup.ts';
 import { Scratch, scratchFolders } from '../blocks/scratch.ts';
 import { Executor } from '../executor.ts';
-import type { DriverMessage, ExecutorId, ExecutorMessage, ExecutorUsage } from '../protocol.ts';
+import type { DriverMessage, ExecutorId, ExecutorMessage, ExecutorUsage, MapOutputAdopted } from '../protocol.ts';
 import { networkTimeout } from '../settings.ts';
 import type { ThreadPool } from '../threads/thread-pool.ts';
 import { Adoption } from './adoption.ts';
@@ -20,9 +20,13 @@ import type { Hello, ToDriver, ToExecutor } from './session-messages.ts';
 
 /** The share of the grace period that decommissioning may use. The rest is for stopping. */
 const GRACE_SHARE = 0.9;
+/** Tasks wait this long for a lost executor's files to be checked, since they may be about to compute the same. */
+const RECOVERY_WAIT_MS = 3000;
 
 export interface SessionOptions {
   id: ExecutorId;
+  /** The machine's name, for placing tasks near their data. */
+  hostName: string;
   identity: Identity;
   /** This process's own settings, which name its scratch folders. The rest come from the driver. */
   conf: Conf;
@@ -54,6 +58,8 @@ export class ExecutorSession {
   readonly #reader: MapOutputReader;
   readonly #adoption: Adoption;
   readonly #catchingUp: (() => void)[] = [];
+  /** What it has recovered so far. Undefined once the driver has been told that it is ready. */
+  #found: MapOutputAdopted[] | undefined = [];
   #leaving = false;
 
   constructor(
@@ -66,7 +72,8 @@ export class ExecutorSession {
     const foldersOf = (owner: ExecutorId): string[] =>
       scratchFolders(options.conf, `${hello.scratchName}-${owner}`.replace(/[^\w-]/g, '_'));
     const report = (message: ExecutorMessage): void => {
-      if (message.kind !== 'heartbeat' || !driver.isBackedUp) driver.send(message);
+      if (message.kind === 'mapOutputAdopted' && this.#found) this.#found.push(message);
+      else if (message.kind !== 'heartbeat' || !driver.isBackedUp) driver.send(message);
     };
     this.#options = options;
     this.#driver = driver;
@@ -86,7 +93,7 @@ export class ExecutorSession {
       onThreadStuck: () => end({ message: 'A cancelled task was stuck in a native call.', keepScratch: true }),
     });
     this.#adoption = new Adoption({ id, executor: this.#executor, scratch: this.#scratch, report });
-    if (scratchKind !== 'local') void this.#recover(hello.lostExecutors.flatMap(foldersOf));
+    void this.#recover(scratchKind === 'local' ? [] : hello.lostExecutors.flatMap(foldersOf));
   }
 
   get isLeaving(): boolean {
@@ -127,6 +134,7 @@ export class ExecutorSession {
   async leave({ awaitPeers }: { awaitPeers: boolean }): Promise<void> {
     if (this.#leaving) return;
     this.#leaving = true;
+    this.#announce();
     log.info('Decommissioning: finishing tasks, and handing blocks to peers.');
     this.#driver.send({ kind: 'decommissioning' });
     const complete = await decommission({
@@ -156,10 +164,21 @@ export class ExecutorSession {
   }
 
   async #recover(folders: string[]): Promise<void> {
+    const impatience = setTimeout(() => this.#announce(), RECOVERY_WAIT_MS);
     try {
       for (const folder of folders) await this.#adoption.recover(folder);
     } catch (error) {
       log.warn("A lost executor's files could not be taken over, and will be computed again.", { error });
     }
+    clearTimeout(impatience);
+    this.#announce();
+  }
+
+  #announce(): void {
+    if (!this.#found) return;
+    const { hostName: host, pool } = this.#options;
+    const { cores, cacheBytes: cacheCapacityBytes } = pool.budget;
+    this.#driver.send({ kind: 'ready', host, cores, cacheCapacityBytes, found: this.#found });
+    this.#found = undefined;
   }
 }

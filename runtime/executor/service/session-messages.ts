@@ -1,6 +1,13 @@
 // Besides the protocol's own messages, a session carries a few that open and close it.
 import type { Conf } from '../../settings/setting.ts';
-import type { DriverMessage, ExecutorId, ExecutorInfo, ExecutorLoss, ExecutorMessage } from '../protocol.ts';
+import type {
+  DriverMessage,
+  ExecutorId,
+  ExecutorInfo,
+  ExecutorLoss,
+  ExecutorMessage,
+  MapOutputAdopted,
+} from '../protocol.ts';
 
 /** Raised whenever a message or a frame changes its shape. */
 export const SESSION_VERSION = 1;
@@ -19,7 +26,7 @@ export type ToExecutor = DriverMessage | Hello | { kind: 'caughtUp' } | { kind: 
 
 export type ToDriver =
   | ExecutorMessage
-  | ({ kind: 'ready' } & Pick<ExecutorInfo, 'host' | 'cores' | 'cacheCapacityBytes'>)
+  | ({ kind: 'ready'; found: MapOutputAdopted[] } & Pick<ExecutorInfo, 'host' | 'cores' | 'cacheCapacityBytes'>)
   /** Answered by `caughtUp`, which shows that the driver has taken in everything sent before. */
   | { kind: 'catchUp' }
   | { kind: 'goodbye'; loss: ExecutorLoss };

@@ -60,6 +60,8 @@ const LEAST_TRANSFER_BYTES = 16 * 1024;
 
 /** The buffers that can move to the other thread with no copy. The sender must not use them again. */
 export function transferable(arrays: readonly Uint8Array[]): ArrayBuffer[] {
-  const whole = arrays.filter((bytes) => bytes.length >= LEAST_TRANSFER_BYTES && bytes.length === bytes.buffer.byteLength);
+  const whole = arrays.filter(
+    (bytes) => bytes.length >= LEAST_TRANSFER_BYTES && bytes.length === bytes.buffer.byteLength,
+  );
   return [...new Set(whole.map((bytes) => bytes.buffer).filter((buffer) => buffer instanceof ArrayBuffer))];
 }

@@ -23,7 +23,7 @@ function redirect(stream: Writable, fd: number): void {
 }
 
 function writeFully(fd: number, bytes: Uint8Array): void {
-  for (let written = 0; written < bytes.length; ) {
+  for (let written = 0; written < bytes.length;) {
     try {
       written += writeSync(fd, bytes, written);
     } catch (error) {

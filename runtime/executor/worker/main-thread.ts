@@ -17,7 +17,10 @@ export class MainThread {
     this.#port.postMessage(message, transfer);
   }
 
-  ask<M extends Method>(method: M, ...args: Parameters<TaskServices[M]>): Promise<Awaited<ReturnType<TaskServices[M]>>> {
+  ask<M extends Method>(
+    method: M,
+    ...args: Parameters<TaskServices[M]>
+  ): Promise<Awaited<ReturnType<TaskServices[M]>>> {
     const callId = this.#nextCallId++;
     return new Promise((resolve, reject) => {
       this.#calls.set(callId, { resolve, reject });

@@ -9,8 +9,15 @@ import { Scratch } from '../blocks/scratch.ts';
 import type { TaskLaunch } from '../protocol.ts';
 import { maxBytesInFlight, varyTaskMemory } from '../settings.ts';
 import { BatchCursor } from '../threads/batch-cursor.ts';
-import { type TaskEnding, type ThreadData, type ThreadSetup, type ToThread, transferable } from '../threads/thread-messages.ts';
+import {
+  type TaskEnding,
+  type ThreadData,
+  type ThreadSetup,
+  type ToThread,
+  transferable,
+} from '../threads/thread-messages.ts';
 import { writeOutputDirectly } from './direct-output.ts';
+import { keepLoopsInterruptible } from './interruptible-loops.ts';
 import { MainThread } from './main-thread.ts';
 import { runTask, type ThreadStage } from './run-task.ts';
 import { TaskScope, type ThreadResources } from './task-scope.ts';
@@ -66,10 +73,11 @@ function createResources({ executorId, conf, scratchFolders, taskBytes }: Thread
 }
 
 async function runBatch(tasks: TaskLaunch[]): Promise<void> {
+  keepLoopsInterruptible();
   const stage = stages.get(tasks[0].stageKey)!;
   let endings: TaskEnding[] = [];
   let unreportedMs = 0;
-  for (let place = 0; place < tasks.length; ) {
+  for (let place = 0; place < tasks.length;) {
     const scope = new TaskScope(resources, tasks[place], place);
     current = scope;
     endings.push({ outcome: await runTask(scope, stage), metrics: scope.metrics });

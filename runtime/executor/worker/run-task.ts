@@ -1,4 +1,4 @@
-import { adoptClasses } from '../../closure/classes.ts';
+import { adoptClasses } from '../../closure/load.ts';
 import { StageRunner } from '../../engine/run-task.ts';
 import { CorruptFrameError } from '../../records/errors.ts';
 import type { Frame } from '../../records/frames.ts';

@@ -64,7 +64,8 @@ function startFetching(scope: TaskScope, id: Reducer, outputs: MapOutput[]): Map
   const share = Math.floor(scope.thread.maxBytesInFlight / (2 * taskIdsByPeer.size));
   const maxBytes = clamp(share, LEAST_REPLY_BYTES, MOST_REPLY_BYTES);
   const peers = new Map<ExecutorId, PeerBlocks>();
-  for (const [from, taskIds] of taskIdsByPeer) peers.set(from, new PeerBlocks(scope, from, { ...id, taskIds, maxBytes }));
+  for (const [from, taskIds] of taskIdsByPeer)
+    peers.set(from, new PeerBlocks(scope, from, { ...id, taskIds, maxBytes }));
   return peers;
 }
 

@@ -21,6 +21,7 @@ export async function readCached(scope: TaskScope, id: PartitionId): Promise<Ite
     .filter(({ nodeId, partition }) => nodeId === id.nodeId && partition === id.partition)
     .sort((a, b) => Number(b.executorId === executorId) - Number(a.executorId === executorId));
   for (const holder of holders) {
+    scope.throwIfKilled();
     const block = { ...id, taskId: holder.taskId };
     const isLocal = holder.executorId === executorId;
     const frames = await (isLocal ? openLocal(scope, block) : fetchWhole(scope, holder.executorId, block));
@@ -37,14 +38,19 @@ export function writeCached(scope: TaskScope, id: PartitionId, storage: StorageP
       buffer.append(frame);
     },
     async finish() {
+      // Rows that follow a failure which the user's code swallowed are not the partition.
+      scope.throwIfFailed();
       const { main, scratch } = scope.thread;
       const { taskId } = scope.launch;
       const block = { ...id, taskId };
-      const stored: StoredPartition = { ...block, length: buffer.length, checksum: buffer.checksum, useDisk: storage.useDisk };
+      const stored: StoredPartition = {
+        ...block,
+        length: buffer.length,
+        checksum: buffer.checksum,
+        useDisk: storage.useDisk,
+      };
       const mayFit = storage.useMemory && buffer.length <= LARGEST_IN_MEMORY;
       const hasRoom = mayFit && (await main.ask('reserveCache', taskId, id.nodeId, buffer.length));
-      // Rows that follow a failure which the user's code swallowed are not the partition.
-      scope.throwIfFailed();
       if (hasRoom || storage.useDisk) scope.storedBlocks.push(block);
       if (hasRoom) {
         const memory = buffer.toSharedMemory();
@@ -71,7 +77,11 @@ async function openLocal(scope: TaskScope, id: CacheBlockId): Promise<Iterable<F
   if (!stored) return undefined;
   if (stored.memory) return framesIn(stored.memory);
   try {
-    return checkedFrames(scope, id, scope.files.open(scratch.cachePath(id.nodeId, id.partition, id.taskId), stored.length));
+    return checkedFrames(
+      scope,
+      id,
+      scope.files.open(scratch.cachePath(id.nodeId, id.partition, id.taskId), stored.length),
+    );
   } catch {
     main.tell('dropCached', id);
     return undefined;
@@ -92,7 +102,7 @@ function* checkedFrames(scope: TaskScope, id: CacheBlockId, file: FrameFile): Ge
 /** Takes all of it before any is used, so that losing the peer halfway is only a cache miss. */
 async function fetchWhole(scope: TaskScope, from: ExecutorId, id: CacheBlockId): Promise<Iterable<Frame> | undefined> {
   const buffer = newBuffer(scope);
-  for (let position = 0; ; ) {
+  for (let position = 0; ;) {
     scope.throwIfKilled();
     const request = { ...id, position, maxBytes: FETCH_BYTES };
     const reply = await scope.thread.main.ask('fetchCache', from, request).catch(() => undefined);
