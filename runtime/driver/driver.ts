@@ -137,9 +137,9 @@ export class Driver {
 
   #listenToMaster(): MasterListener {
     return {
-      executorAdded: (executor) => {
+      executorAdded: (executor, found) => {
         this.#peers.add(executor);
-        this.#handle({ kind: 'executorAdded', executor });
+        this.#handle({ kind: 'executorAdded', executor, found });
       },
       message: (executorId, message) => this.#handle({ kind: 'message', executorId, message: locateErrors(message) }),
       executorLost: (executorId, loss) => {

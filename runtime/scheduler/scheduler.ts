@@ -72,7 +72,11 @@ function apply(state: State, event: SchedulerEvent): void {
       return job && failJob(state, job, { kind: 'aborted', reason: event.reason });
     }
     case 'executorAdded':
-      return addExecutor(state, event.executor);
+      addExecutor(state, event.executor);
+      // In the same step, or its first tasks would compute what it has found.
+      for (const message of event.found ?? [])
+        apply(state, { kind: 'message', executorId: event.executor.id, message });
+      return;
     case 'executorLost': {
       const executor = state.executors.get(event.executorId);
       return executor && removeExecutor(state, executor, event.loss);
