@@ -9,3 +9,16 @@ let compiledCount = 0;
 export function compile<T>(expression: string): T {
   return runInThisContext(`'use strict'; (${expression}) // ${compiledCount++}`, { filename: 'hibana:generated' }) as T;
 }
+
+const MOST_KEPT = 2000;
+const compiledByKey = new Map<string, unknown>();
+
+/** Keeps what was compiled, so that later stages that need the same code start with it optimized. */
+export function compiledOnce<T>(key: string, create: () => T): T {
+  let compiled = compiledByKey.get(key) as T | undefined;
+  if (compiled === undefined) {
+    if (compiledByKey.size === MOST_KEPT) compiledByKey.clear();
+    compiledByKey.set(key, (compiled = create()));
+  }
+  return compiled;
+}

@@ -3,8 +3,9 @@ import { ByteReader } from './codec/byte-reader.ts';
 import { ByteWriter } from './codec/byte-writer.ts';
 import { type Column, Layout } from './codec/format.ts';
 import { flattenGraph, rebuildGraph } from './codec/graph.ts';
-import { readColumn, readPairColumns } from './codec/read-column.ts';
+import { readView } from './codec/read-column.ts';
 import { NotATreeError, TreeGuard } from './codec/tree-guard.ts';
+import { valuesOf, type View } from './codec/views.ts';
 import { ColumnWriter } from './codec/write-column.ts';
 import { CorruptFrameError } from './errors.ts';
 import { SizeSampler } from './size.ts';
@@ -23,8 +24,6 @@ export const FRAME_BYTES = 128 * 1024;
 
 const MOST_ROWS_IN_A_FRAME = 2 ** 20;
 
-export type DecodedFrame = { kind: 'rows'; rows: Column } | { kind: 'pairs'; keys: Column; values: Column };
-
 export function encodeRows(rows: readonly unknown[]): Frame[] {
   const frames: Frame[] = [];
   const batcher = new RowBatcher((batch) => frames.push(encodeFrame(batch)));
@@ -36,12 +35,8 @@ export function encodeRows(rows: readonly unknown[]): Frame[] {
 export function decodeRows(frames: Iterable<Frame>): unknown[] {
   const rows: unknown[] = [];
   for (const frame of frames) {
-    const decoded = decodeFrame(frame);
-    if (decoded.kind === 'rows') {
-      for (let i = 0; i < decoded.rows.length; i++) rows.push(decoded.rows[i]);
-    } else {
-      for (let i = 0; i < decoded.keys.length; i++) rows.push([decoded.keys[i], decoded.values[i]]);
-    }
+    const values = valuesOf(viewFrame(frame), rowCountOf(frame));
+    for (let i = 0; i < values.length; i++) rows.push(values[i]);
   }
   return rows;
 }
@@ -111,20 +106,15 @@ function writeFrame(layout: number, count: number, roots: Column[], write: (colu
   }
 }
 
-/** Columns of numbers may be views of the frame. Pairs come back as two columns. */
-export function decodeFrame(frame: Frame): DecodedFrame {
+/** Reads a frame without making its rows. Columns of numbers may share the frame's memory. */
+export function viewFrame(frame: Frame): View {
   const bytes = new ByteReader(frame);
   const layout = bytes.uint8();
   const count = bytes.uint32();
+  if (layout !== Layout.columns && layout !== Layout.graphs)
+    throw new CorruptFrameError('A frame has an unknown layout.');
   if (count > MOST_ROWS_IN_A_FRAME) throw new CorruptFrameError('A frame claims more rows than a frame holds.');
-  const decoded = readLayout(bytes, layout, count);
+  const view = readView(bytes, count);
   bytes.expectEnd();
-  return decoded;
-}
-
-function readLayout(bytes: ByteReader, layout: number, count: number): DecodedFrame {
-  if (layout === Layout.graphs) return { kind: 'rows', rows: Array.from(readColumn(bytes, count), rebuildGraph) };
-  if (layout !== Layout.columns) throw new CorruptFrameError('A frame has an unknown layout.');
-  const pairs = readPairColumns(bytes, count);
-  return pairs ? { kind: 'pairs', ...pairs } : { kind: 'rows', rows: readColumn(bytes, count) };
+  return layout === Layout.columns ? view : { kind: 'values', values: Array.from(valuesOf(view, count), rebuildGraph) };
 }

@@ -1,4 +1,4 @@
-import { type Column, decodeFrame, type Frame } from '../../records/frames.ts';
+import { decodeRows, type Frame } from '../../records/frames.ts';
 import { compareKeys } from '../../records/order.ts';
 import type { Chunk } from '../pipeline/stream.ts';
 
@@ -46,8 +46,7 @@ class RunCursor {
   key: unknown;
   value: unknown;
   readonly #frames: Iterator<Frame>;
-  #keys: Column = [];
-  #values: Column = [];
+  #pairs: [unknown, unknown][] = [];
   #next = 0;
 
   constructor(frames: Iterator<Frame>, run: number) {
@@ -56,27 +55,22 @@ class RunCursor {
   }
 
   get isLastOfFrame(): boolean {
-    return this.#next === this.#keys.length;
+    return this.#next === this.#pairs.length;
   }
 
   /** Returns false at the run's end. */
   advance(): boolean {
     if (this.isLastOfFrame && !this.#openNextFrame()) return false;
-    this.key = this.#keys[this.#next];
-    this.value = this.#values[this.#next++];
+    const pair = this.#pairs[this.#next++];
+    this.key = pair[0];
+    this.value = pair[1];
     return true;
   }
 
   #openNextFrame(): boolean {
     const next = this.#frames.next();
     if (next.done) return false;
-    const decoded = decodeFrame(next.value);
-    const part = (index: number): Column => {
-      if (decoded.kind === 'pairs') return index === 0 ? decoded.keys : decoded.values;
-      return Array.from(decoded.rows, (pair) => (pair as unknown[])[index]);
-    };
-    this.#keys = part(0);
-    this.#values = part(1);
+    this.#pairs = decodeRows([next.value]) as [unknown, unknown][];
     this.#next = 0;
     return true;
   }

@@ -3,6 +3,7 @@ import { PairMeter } from '../memory/pair-meter.ts';
 import { Spill } from '../memory/spill.ts';
 import { drain } from '../pipeline/drain.ts';
 import { type Chunk, type Stream, streamOf } from '../pipeline/stream.ts';
+import { PackedValues } from '../tables/packed-values.ts';
 import type { Origin, TaskScope } from '../task-scope.ts';
 import { mergeRuns } from './merge-runs.ts';
 import { PairBuffers } from './pair-buffers.ts';
@@ -30,7 +31,7 @@ class Sorter {
   readonly #meter: PairMeter;
   readonly #spill: Spill;
   #keys: unknown[] = [];
-  #values: unknown[] = [];
+  #values = new PackedValues();
   #runCount = 0;
 
   constructor(options: SortOptions) {
@@ -61,11 +62,11 @@ class Sorter {
     const keys = this.#keys;
     const values = this.#values;
     this.#keys = [];
-    this.#values = [];
+    this.#values = new PackedValues();
     const order = sortedOrder(keys, this.#options.ascending);
     for (let from = 0; from < order.length; from += FRAME_ROWS) {
       const places = order.subarray(from, from + FRAME_ROWS);
-      yield { kind: 'pairs', keys: gather(keys, places), values: gather(values, places) };
+      yield { kind: 'pairs', keys: gather(keys, places), values: values.gather(places) };
     }
   }
 

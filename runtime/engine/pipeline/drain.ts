@@ -1,7 +1,8 @@
 // The ways to read a stream: pushed into a sink, or pulled as rows or as batches.
-import { decodeFrame, FRAME_BYTES } from '../../records/frames.ts';
+import { FRAME_BYTES } from '../../records/frames.ts';
 import { SizeSampler } from '../../records/size.ts';
 import type { TaskScope } from '../task-scope.ts';
+import { inputOfFrame } from './frame-input.ts';
 import { textWindows } from './lines.ts';
 import { pullLoop, pushLoop } from './loops.ts';
 import { type Chunk, isSynchronous, type LoopInput, type Sink, type Step, type Stream } from './stream.ts';
@@ -65,7 +66,7 @@ function* loopInputs(chunk: Chunk, steps: Step[], scope: TaskScope): Generator<{
     }
   } else if (chunk.kind === 'frame') {
     scope.memory.decodedBytes += chunk.frame.length;
-    yield shortened(decodeFrame(chunk.frame), steps, scope);
+    yield shortened(inputOfFrame(chunk.frame), steps, scope);
   } else {
     yield shortened(chunk, steps, scope);
   }

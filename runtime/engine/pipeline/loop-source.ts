@@ -1,11 +1,12 @@
 // Writes the source of one loop that takes each input row through every step. Each step is a few lines around the
 // source of the steps after it. Names end in the step's number, so that none clash.
+import { ViewSource } from '../../records/codec/views.ts';
 import type { Rewrite } from '../optimizer/rewrites.ts';
 import { fieldCutterSource, splitLoopSource } from '../optimizer/split-source.ts';
 import type { LoopInput, Step } from './stream.ts';
 
 export interface LoopShape {
-  input: LoopInput['kind'];
+  input: LoopInput;
   steps: Step[];
   output: 'rows' | 'pairs' | 'yield';
   /** By step. */
@@ -39,8 +40,8 @@ function declarations(step: Step, i: number): string {
   return `const { keys: keys${i}, starts: starts${i}, values: values${i}, matched: matched${i} } = steps[${i}].table;`;
 }
 
-function inputSource(input: LoopInput['kind'], rest: Rest): string {
-  switch (input) {
+function inputSource(input: LoopInput, rest: Rest): string {
+  switch (input.kind) {
     case 'range':
       return `const { start, step, to } = input;
         for (let index = input.from; index < to; index++) {
@@ -59,6 +60,13 @@ function inputSource(input: LoopInput['kind'], rest: Rest): string {
           const key = keys[index];
           const value = values[index];
           ${rest({ key: 'key', value: 'value' })}
+        }`;
+    case 'columns':
+      return `const { count, leaves } = input;
+        ${ViewSource.declarations(input.leaves.length, 'leaves')}
+        for (let index = 0; index < count; index++) {
+          ${input.parts.map((part, i) => `const part${i} = ${part};`).join('\n')}
+          ${rest(input.parts.length === 2 ? { key: 'part0', value: 'part1' } : 'part0')}
         }`;
     case 'iterable':
       return `for (const row of input.rows) {

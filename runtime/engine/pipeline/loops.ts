@@ -1,11 +1,11 @@
 import type { TaskMetrics } from '../../plan/task-metrics.ts';
-import { compile } from '../../records/compile.ts';
+import { compile, compiledOnce } from '../../records/compile.ts';
 import { assertPair } from '../../records/pair.ts';
 import { findRewrites } from '../optimizer/rewrites.ts';
 import { nameOf, type Origin, type TaskScope } from '../task-scope.ts';
 import { loopSource } from './loop-source.ts';
 import { notIterable, unexpectedPromise } from './misuse.ts';
-import { compiledOnce, signatureOf } from './specialize.ts';
+import { signatureOf } from './specialize.ts';
 import type { LoopInput, Sink, Step } from './stream.ts';
 
 type Loop<Result> = (input: LoopInput, steps: Step[], sink: Sink | undefined, metrics: TaskMetrics) => Result;
@@ -40,15 +40,16 @@ export function pullLoop(input: LoopInput, steps: Step[], scope: TaskScope): Gen
 }
 
 function loopFor<Result>(input: LoopInput, steps: Step[], sink: Sink | undefined, optimize: boolean): Loop<Result> {
-  const signature = `${input.kind} ${steps.map(signatureOfStep).join(' ')} to ${sink?.signature} ${optimize}`;
+  const source = input.kind === 'columns' ? input.parts.join(' and ') : input.kind;
+  const signature = `loop ${source} ${steps.map(signatureOfStep).join(' ')} to ${sink?.signature} ${optimize}`;
   return compiledOnce(signature, () => {
-    const source = loopSource({
-      input: input.kind,
+    const text = loopSource({
+      input,
       steps,
       output: sink?.takes ?? 'yield',
       rewrites: optimize ? findRewrites(steps) : [],
     });
-    return compile<(given: typeof support) => Loop<Result>>(source)(support);
+    return compile<(given: typeof support) => Loop<Result>>(text)(support);
   });
 }
 

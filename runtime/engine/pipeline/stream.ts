@@ -14,6 +14,8 @@ export type LoopInput =
   | { kind: 'range'; start: number; step: number; from: number; to: number }
   | { kind: 'rows'; rows: Column }
   | { kind: 'pairs'; keys: Column; values: Column }
+  /** `parts` is the source of a row, or of a key and a value, as a `ViewSource` wrote it. */
+  | { kind: 'columns'; count: number; parts: string[]; leaves: unknown[] }
   | { kind: 'iterable'; rows: Iterable<unknown> }
   /** Lines ended by LF alone. The last needs no ending. */
   | { kind: 'text'; text: string };

@@ -28,8 +28,14 @@ export function isCrowded(slots: Int32Array, size: number): boolean {
   return size * 4 > slots.length;
 }
 
+/** Empty slots for `size` keys, with room to grow. */
+export function slotsFor(size: number): Int32Array {
+  const length = 2 ** (34 - Math.clz32(size));
+  return new Int32Array(length <= LARGEST_QUICKLY_GROWN ? 2 * length : length);
+}
+
 export function grownSlots(slots: Int32Array): Int32Array {
-  const grown = new Int32Array(slots.length * (slots.length <= LARGEST_QUICKLY_GROWN ? 4 : 2));
+  const grown = slotsFor(slots.length / 4);
   for (let old = 0; old < slots.length; old += 2) {
     if (slots[old + 1] === 0) continue;
     let slot = firstSlot(slots[old], grown);

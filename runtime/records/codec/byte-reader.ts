@@ -9,10 +9,6 @@ export class ByteReader {
     this.#buffer = Buffer.isBuffer(frame) ? frame : Buffer.from(frame.buffer, frame.byteOffset, frame.length);
   }
 
-  peek(ahead: number): number | undefined {
-    return this.#buffer[this.#position + ahead];
-  }
-
   uint8(): number {
     return this.#buffer[this.#advance(1)];
   }

@@ -4,20 +4,13 @@ import { ValueMap } from '../value-map.ts';
 import type { ByteReader } from './byte-reader.ts';
 import { classNamed } from './classes.ts';
 import { type Column, DEEPEST_COLUMN, Tag } from './format.ts';
-import { assembleObjects, createObject } from './structs.ts';
+import { createObject } from './structs.ts';
+import { valuesOf, type View } from './views.ts';
 
 const LONGEST_SHARED_TEXT = 2 ** 24;
 
-export function readColumn(bytes: ByteReader, count: number): Column {
-  return new ColumnReader(bytes).read(count);
-}
-
-/** If the next column is one of pairs, reads it as two columns. */
-export function readPairColumns(bytes: ByteReader, count: number): { keys: Column; values: Column } | undefined {
-  if (bytes.peek(0) !== Tag.tuple || bytes.peek(1) !== 2) return undefined;
-  bytes.uint8();
-  bytes.uint8();
-  return { keys: readColumn(bytes, count), values: readColumn(bytes, count) };
+export function readView(bytes: ByteReader, count: number): View {
+  return new ColumnReader(bytes).view(count);
 }
 
 class ColumnReader {
@@ -28,11 +21,31 @@ class ColumnReader {
     this.#bytes = bytes;
   }
 
-  read(count: number): Column {
+  view(count: number): View {
     check(++this.#depth <= DEEPEST_COLUMN + 2, 'nests too deeply');
-    const column = this.#readTagged(this.#bytes.uint8(), count);
+    const view = this.#viewTagged(this.#bytes.uint8(), count);
     this.#depth--;
-    return column;
+    return view;
+  }
+
+  #read(count: number): Column {
+    return valuesOf(this.view(count), count);
+  }
+
+  #viewTagged(tag: number, count: number): View {
+    switch (tag) {
+      case Tag.latin1:
+      case Tag.utf16:
+        return this.#viewText(count, tag === Tag.latin1 ? 'latin1' : 'utf16le');
+      case Tag.tuple:
+        return { kind: 'tuple', parts: this.#viewParts(this.#bytes.uint8(), count) };
+      case Tag.list:
+        return this.#viewLists(count);
+      case Tag.struct:
+        return this.#viewStructs(count);
+      default:
+        return { kind: 'values', values: this.#readTagged(tag, count) };
+    }
   }
 
   #readTagged(tag: number, count: number): Column {
@@ -46,23 +59,14 @@ class ColumnReader {
         return this.#bytes.int32s(count);
       case Tag.float64:
         return this.#bytes.float64s(count);
-      case Tag.latin1:
-      case Tag.utf16:
-        return this.#readText(count, tag === Tag.latin1 ? 'latin1' : 'utf16le');
       case Tag.bigint:
         return this.#readStrings(count).map((digits) => parsed(() => BigInt(digits)));
-      case Tag.tuple:
-        return assembleTuples(this.#readColumns(this.#bytes.uint8(), count));
-      case Tag.list:
-        return this.#readLists(count);
-      case Tag.struct:
-        return this.#readStructs(count);
       case Tag.dictionary:
         return this.#readDictionaries(count);
       case Tag.serialized:
         return this.#readSerialized(count);
       case Tag.date:
-        return Array.from(this.read(count), (time) => parsed(() => new Date(time as number)));
+        return Array.from(this.#read(count), (time) => parsed(() => new Date(time as number)));
       case Tag.bytes:
         return this.#readBinaries(count);
       case Tag.regexp:
@@ -79,41 +83,38 @@ class ColumnReader {
     }
   }
 
-  #readColumns(width: number, count: number): Column[] {
+  #viewParts(width: number, count: number): View[] {
     check(width > 0, 'has a row with no columns');
-    const columns: Column[] = [];
-    for (let i = 0; i < width; i++) columns.push(this.read(count));
-    return columns;
+    const parts: View[] = [];
+    for (let i = 0; i < width; i++) parts.push(this.view(count));
+    return parts;
   }
 
-  #readText(count: number, encoding: 'latin1' | 'utf16le'): string[] {
+  #viewText(count: number, encoding: 'latin1' | 'utf16le'): View {
     const lengths = this.#bytes.int32s(count);
-    const total = sumOf(lengths);
-    if (total > LONGEST_SHARED_TEXT) return Array.from(lengths, (length) => this.#bytes.text(length, encoding));
-    const text = this.#bytes.text(total, encoding);
-    const strings = new Array<string>(count);
-    let start = 0;
-    for (let i = 0; i < count; i++) {
-      const end = start + lengths[i];
-      strings[i] = text.slice(start, end);
-      start = end;
-    }
-    return strings;
+    const offsets = offsetsOf(lengths);
+    if (offsets[count] <= LONGEST_SHARED_TEXT)
+      return { kind: 'text', text: this.#bytes.text(offsets[count], encoding), offsets };
+    return { kind: 'values', values: Array.from(lengths, (length) => this.#bytes.text(length, encoding)) };
+  }
+
+  #viewLists(count: number): View {
+    const offsets = offsetsOf(this.#bytes.int32s(count));
+    return { kind: 'lists', items: this.#read(offsets[count]), offsets };
+  }
+
+  #viewStructs(count: number): View {
+    const { prototype } = classNamed(this.#bytes.label());
+    const names = this.#readStrings(this.#bytes.uint8());
+    return { kind: 'struct', prototype, names, parts: this.#viewParts(names.length, count) };
   }
 
   #readStrings(count: number): string[] {
-    return stringsIn(this.read(count));
+    return stringsIn(this.#read(count));
   }
 
   #readLists(count: number): unknown[][] {
-    const lengths = this.#bytes.int32s(count);
-    return cutLists(this.read(sumOf(lengths)), lengths);
-  }
-
-  #readStructs(count: number): object[] {
-    const { prototype } = classNamed(this.#bytes.label());
-    const names = this.#readStrings(this.#bytes.uint8());
-    return assembleObjects(prototype, names, this.#readColumns(names.length, count));
+    return valuesOf(this.#viewLists(count), count) as unknown[][];
   }
 
   #readDictionaries(count: number): object[] {
@@ -127,7 +128,7 @@ class ColumnReader {
     const { serializer } = classNamed(token);
     if (!serializer)
       throw new Error(`Rows of the class ${token} were written with a serializer. Call registerSerializer for it.`);
-    return Array.from(this.read(count), (data) => serializer.deserialize(data));
+    return Array.from(this.#read(count), (data) => serializer.deserialize(data));
   }
 
   #readBinaries(count: number): unknown[] {
@@ -160,7 +161,7 @@ class ColumnReader {
       check(index < sizes.length, 'names a group that it lacks');
       sizes[index]++;
     }
-    const groups = sizes.map((size) => this.read(size));
+    const groups = sizes.map((size) => this.#read(size));
     const taken = new Int32Array(groups.length);
     const values = new Array<unknown>(count);
     for (let i = 0; i < count; i++) values[i] = groups[indexes[i]][taken[indexes[i]]++];
@@ -168,56 +169,15 @@ class ColumnReader {
   }
 }
 
-function assembleTuples(places: Column[]): unknown[][] {
-  const [first, second, third] = places;
-  const tuples = new Array<unknown[]>(first.length);
-  for (let row = 0; row < tuples.length; row++) {
-    if (places.length === 2) tuples[row] = [first[row], second[row]];
-    else if (places.length === 3) tuples[row] = [first[row], second[row], third[row]];
-    else tuples[row] = rowOf(places, row);
-  }
-  return tuples;
-}
-
-function rowOf(places: Column[], row: number): unknown[] {
-  const tuple = new Array<unknown>(places.length);
-  for (let place = 0; place < places.length; place++) tuple[place] = places[place][row];
-  return tuple;
-}
-
-function cutLists(items: Column, lengths: Int32Array): unknown[][] {
-  const lists = new Array<unknown[]>(lengths.length);
-  let start = 0;
-  for (let row = 0; row < lists.length; row++) {
-    const end = start + lengths[row];
-    if (Array.isArray(items)) lists[row] = items.slice(start, end);
-    else if (items instanceof Int32Array) lists[row] = listOfIntegers(items, start, end);
-    else lists[row] = listOfDoubles(items as Float64Array, start, end);
-    start = end;
-  }
-  return lists;
-}
-
-// These twins stay apart: V8 picks how an array stores its items by the place that makes it, and learns only one way.
-function listOfIntegers(items: Int32Array, start: number, end: number): number[] {
-  const list = new Array<number>(end - start);
-  for (let i = 0; i < list.length; i++) list[i] = items[start + i];
-  return list;
-}
-
-function listOfDoubles(items: Float64Array, start: number, end: number): number[] {
-  const list = new Array<number>(end - start);
-  for (let i = 0; i < list.length; i++) list[i] = items[start + i];
-  return list;
-}
-
-function sumOf(lengths: Int32Array): number {
-  let total = 0;
+function offsetsOf(lengths: Int32Array): Int32Array {
+  const offsets = new Int32Array(lengths.length + 1);
+  let signs = 0;
   for (let i = 0; i < lengths.length; i++) {
-    check(lengths[i] >= 0, 'has a negative length');
-    total += lengths[i];
+    offsets[i + 1] = offsets[i] + lengths[i];
+    signs |= lengths[i] | offsets[i + 1];
   }
-  return total;
+  check(signs >= 0, 'has an impossible length');
+  return offsets;
 }
 
 function stringsIn(column: Column): string[] {

@@ -1,0 +1,13 @@
+import { FEWEST_ROWS_WORTH_COMPILING, valuesOf, ViewSource } from '../../records/codec/views.ts';
+import { type Frame, rowCountOf, viewFrame } from '../../records/frames.ts';
+import type { LoopInput } from './stream.ts';
+
+/** Lets a loop make a frame's rows itself, one at a time. */
+export function inputOfFrame(frame: Frame): LoopInput {
+  const view = viewFrame(frame);
+  const count = rowCountOf(frame);
+  if (count < FEWEST_ROWS_WORTH_COMPILING) return { kind: 'rows', rows: valuesOf(view, count) };
+  const source = new ViewSource();
+  const views = view.kind === 'tuple' && view.parts.length === 2 ? view.parts : [view];
+  return { kind: 'columns', count, parts: views.map((part) => source.expression(part)), leaves: source.leaves };
+}
