@@ -211,6 +211,14 @@ describe('a start that is held up', () => {
     expect(world.condition('Queued')).toMatchObject({ status: 'True', reason: 'QuotaExceeded' });
   });
 
+  it('loses nothing by a decision to step aside that was never recorded', () => {
+    const world = new World();
+    world.settle();
+    world.driver.status = unschedulable('1 Insufficient cpu');
+    world.context.turn = { kind: 'stepAside', at: START };
+    expect(world.plan()).toMatchObject({ state: 'PENDING_RERUN', actions: [] });
+  });
+
   it('gives up its driver when no executor finds room, which is no attempt', () => {
     const world = new World();
     world.settle();

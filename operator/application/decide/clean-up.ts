@@ -1,3 +1,4 @@
+import { LABELS } from '../../../crds/names.ts';
 import { allSettingsOf } from '../../../crds/spec-settings.ts';
 import { secondsAfter } from '../../kube/objects.ts';
 import type { Pod } from '../../kube/pods.ts';
@@ -21,15 +22,20 @@ export function removePod(plan: Plan, pod: Pod): void {
 export function removeEarlierRuns(plan: Plan): void {
   const { pods, services } = plan.observed;
   const id = plan.status.submissionID;
-  for (const pod of pods) if (!belongsToRun(pod, id)) removePod(plan, pod);
+  for (const pod of pods) {
+    if (belongsToRun(pod, id) || pod.metadata.deletionTimestamp) continue;
+    // Of a run that stepped aside, or whose first status was lost, the driver is the only trace.
+    const labels = pod.metadata.labels ?? {};
+    if (labels[LABELS.role] === 'driver') removeRunObjects(plan, labels[LABELS.submission] ?? '');
+    removePod(plan, pod);
+  }
   for (const service of services) if (!belongsToRun(service, id)) plan.delete('services', service);
 }
 
-/** The operator may not list these, so it deletes them by name, before the status forgets the run. */
-export function removeRunObjects(plan: Plan): void {
+/** The operator may not list these, so it deletes them by name, while the run's identity is still known. */
+export function removeRunObjects(plan: Plan, runId = plan.recorded.submissionID): void {
   const { application } = plan.observed;
   const { namespace } = application.metadata;
-  const runId = plan.recorded.submissionID;
   if (!runId) return;
   plan.actions.push(
     { kind: 'delete', resource: 'secrets', object: { namespace, name: secretName(application, runId) } },

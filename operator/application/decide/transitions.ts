@@ -2,7 +2,6 @@
 import type { ApplicationState } from '../../../crds/application-status.ts';
 import { secondsAfter } from '../../kube/objects.ts';
 import { runId } from '../run.ts';
-import { removeRunObjects } from './clean-up.ts';
 import type { Plan } from './plan.ts';
 
 /** Failures that no restart policy retries. */
@@ -67,7 +66,6 @@ export function startDeadlineSeconds({ observed }: Plan): number {
 export function queueAgain(plan: Plan, lacks: keyof typeof CROWDED_OUT, message: string): void {
   const { executionAttempts = 1, submissionAttempts = 1 } = plan.status;
   const waitingSince = plan.condition('Running');
-  removeRunObjects(plan);
   prepareNextRun(plan, 'PENDING_RERUN');
   plan.status.executionAttempts = executionAttempts - 1;
   plan.status.submissionAttempts = submissionAttempts - 1;
