@@ -2,7 +2,7 @@
 import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
-import { setImmediate } from 'node:timers/promises';
+import { setTimeout as sleep } from 'node:timers/promises';
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 import { SparkContext } from 'hibana';
@@ -17,9 +17,9 @@ const collectGarbage = runInNewContext('gc');
 
 async function liveMebibytes(): Promise<number> {
   // Several times, since the driver lets go of a shuffle only after the collector has found its RDD unreachable.
-  for (let round = 0; round < 4; round++) {
+  for (let round = 0; round < 6; round++) {
     collectGarbage();
-    await setImmediate();
+    await sleep(400);
   }
   const { heapUsed, arrayBuffers } = process.memoryUsage();
   return (heapUsed + arrayBuffers) / MIB;
