@@ -1,5 +1,4 @@
-import { setFlagsFromString } from 'node:v8';
-import { runInNewContext } from 'node:vm';
+import { collectGarbage } from '../executor/blocks/collect-garbage.ts';
 
 const SHORTEST_PAUSE_MS = 1000;
 /** Keeps forced collections to a hundredth of the driver's time. */
@@ -56,19 +55,4 @@ export class Cleaner<T> {
     this.#shortestPauseMs = Math.max(SHORTEST_PAUSE_MS, (performance.now() - start) * PAUSE_PER_MS_SPENT);
     this.#schedule(Math.max(this.#shortestPauseMs, Math.min(2 * this.#pauseMs, this.#longestPauseMs)));
   }
-}
-
-let exposedGc: NodeJS.GCFunction | undefined;
-
-function collectGarbage(): void {
-  exposedGc ??= globalThis.gc ?? exposeGc();
-  exposedGc();
-}
-
-/** The flag is put back, so that threads started later do not get a global `gc`. */
-function exposeGc(): NodeJS.GCFunction {
-  setFlagsFromString('--expose-gc');
-  const gc = runInNewContext('gc') as NodeJS.GCFunction;
-  setFlagsFromString('--no-expose-gc');
-  return gc;
 }

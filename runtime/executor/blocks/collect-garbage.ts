@@ -1,15 +1,18 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-let collect: (() => void) | undefined;
+let exposedGc: NodeJS.GCFunction | undefined;
 
-/** Shared memory is freed only when every thread that saw it has collected, and it puts no pressure on them to. */
+/** A full collection of this thread's heap, now. */
 export function collectGarbage(): void {
-  collect ??= globalThis.gc;
-  if (!collect) {
-    setFlagsFromString('--expose-gc');
-    collect = runInNewContext('gc') as () => void;
-    setFlagsFromString('--no-expose-gc');
-  }
-  collect();
+  exposedGc ??= globalThis.gc ?? exposeGc();
+  exposedGc();
+}
+
+/** The flag is put back, so that threads started later do not get a global `gc`. */
+function exposeGc(): NodeJS.GCFunction {
+  setFlagsFromString('--expose-gc');
+  const gc = runInNewContext('gc') as NodeJS.GCFunction;
+  setFlagsFromString('--no-expose-gc');
+  return gc;
 }
