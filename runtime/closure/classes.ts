@@ -8,8 +8,6 @@ import { scriptOf } from './origin/scripts.ts';
 import { sourceOf } from './source/analyse.ts';
 import { currentCatalogue } from './write/catalogue.ts';
 
-export { adoptClasses } from './rows/resolver.ts';
-
 /** On the driver, for each stage attempt. The blobs of its `packs` must go with it. */
 export function programClasses(): ClassCatalogue {
   return currentCatalogue();
