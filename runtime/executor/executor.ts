@@ -168,6 +168,7 @@ export class Executor {
     this.#noteFreed(length);
   }
 
+  /** Shared memory is freed only when every thread that saw it has collected, and it puts no pressure on them to. */
   #noteFreed(bytes: number): void {
     const { pool } = this.#options;
     this.#uncollectedBytes += bytes;

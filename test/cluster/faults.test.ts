@@ -1,6 +1,7 @@
 import { describe, expect, it } from 'vitest';
 import { application, attempt, cluster, program, useNamespace } from './support/index.ts';
-import { useWitness, waitForExecutors } from './support/operator.ts';
+import { waitForExecutors } from './support/operator.ts';
+import { useWitness } from './support/operator-witness.ts';
 
 describe('a job in pods', () => {
   const namespace = useNamespace('faults');

@@ -53,7 +53,7 @@ export class TaskThread {
       },
     });
     this.#worker.on('message', (message: FromThread) => this.#receive(message));
-    this.#worker.on('error', (error) => (this.#crash = error));
+    this.#worker.on('error', (error: unknown) => (this.#crash = error));
     this.#worker.on('exit', (code) => this.#exited(code));
     this.#worker.unref();
   }
@@ -93,7 +93,8 @@ export class TaskThread {
   notify(notice: ToThread): void {
     if (notice.kind === 'releaseStage' && !this.#stageKeys.delete(notice.key)) return;
     this.#notices.push(notice);
-    this.#noticeTimer ??= setTimeout(() => {
+    if (this.#noticeTimer) return;
+    this.#noticeTimer = setTimeout(() => {
       this.#noticeTimer = undefined;
       if (this.#notices.length > 0) this.#post([]);
     }, NOTICE_DELAY_MS).unref();
