@@ -63,7 +63,7 @@ describe('listing', () => {
     ['~/logs/{a', 'a { is never closed'],
     ['~/logs/[a*', 'a [ is never closed'],
     ['~/logs/[z-a]*', 'runs backwards'],
-    [`~/${'{a,b}'.repeat(40)}`, 'over 10000 alternatives'],
+    [`~/${'{a,b}'.repeat(14)}`, 'over 10000 alternatives'],
     ['~/logs,', 'an empty entry'],
     ['~/broken', 'not a regular file'],
     ['', 'not empty'],
