@@ -1,9 +1,10 @@
 import { type ChildProcess, spawn } from 'node:child_process';
-import { rmSync } from 'node:fs';
+import { existsSync, readdirSync, rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
+import { join } from 'node:path';
 
-// Waits for its input to close, which happens however this process ends. A line of input dismisses it.
-const SWEEPER_SCRIPT = 'read -r dismissed || exec rm -rf -- "$@"';
+// Waits for its input to close, which happens however this process ends.
+const SWEEPER_SCRIPT = 'read -r nothing; exec rm -rf -- "$@"';
 
 /**
  * Removes folders when the process ends, in whatever way. A signal handler would change how the program answers
@@ -37,17 +38,19 @@ export class ScratchCleanup {
     removeFolders(this.#folders);
   };
 
-  /** For when nothing can write any more. */
+  /** For when the folders' owner stops before the process does. */
   finish(): void {
     this.run();
-    this.#sweeper?.stdin?.end('\n');
+    this.#sweeper?.stdin?.end();
   }
 }
 
 export function removeFolders(folders: readonly string[]): void {
-  for (const folder of folders) {
+  for (const folder of folders.filter((candidate) => existsSync(candidate))) {
     try {
-      rmSync(folder, { recursive: true, force: true, maxRetries: 2, retryDelay: 10 });
+      // File by file: a recursive removal gives up, with no error, when a background deletion gets to a file first.
+      for (const name of readdirSync(folder)) rmSync(join(folder, name), { force: true });
+      rmSync(folder, { recursive: true, force: true });
     } catch {
       // The process is on its way out, and a folder that cannot be removed must not change its result.
     }
