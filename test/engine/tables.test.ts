@@ -32,6 +32,22 @@ test('a key index numbers keys as a search of an array does, whatever types come
   fc.assert(property, { seed: 5, numRuns: 150 });
 });
 
+test('integers get the same ids in a direct table as in slots, with any spacing and with strays', () => {
+  const spacing = fc.oneof(fc.integer({ min: 1, max: 200 }), fc.constantFrom(2 ** 24, 2 ** 31), fc.integer());
+  const terms = manyOf(fc.integer({ min: -300, max: 300 }), 400);
+  const property = fc.property(fc.integer(), spacing, terms, manyOf(fc.integer(), 3), (first, step, places, strays) => {
+    const spaced = places.map((place) => (first + place * step) | 0);
+    const index = new KeyIndex();
+    const ids = new Map();
+    return [...spaced, ...strays, ...spaced.map((key) => key ^ 1), ...spaced].every((key) => {
+      const found = index.find(key) === (ids.get(key) ?? -1);
+      if (!ids.has(key)) ids.set(key, ids.size);
+      return found && index.intern(key) === ids.get(key);
+    });
+  });
+  fc.assert(property, { seed: 8, numRuns: 500 });
+});
+
 test('a key index gives back long strings whole', () => {
   const index = new KeyIndex();
   const keys = ['a', 'é'.repeat(700_001), '日'.repeat(600_000), ''];

@@ -1,8 +1,12 @@
+import { Progression } from './progression.ts';
 import { doubled, emptySlots, firstSlot, isCrowded, type KeyTable, nextSlot, slotsFor } from './slots.ts';
 
-/** Keys may be this far apart on average, and still be looked up directly. */
-const WIDEST_DIRECT_SPACING = 16;
+/** The most places that a direct table may have for each key. */
+const MOST_PLACES_PER_KEY = 24;
+/** Room at both ends keeps rebuilds rare, and costs no memory until it is touched. */
+const MARGIN = 0.5;
 const NOTHING = new Int32Array(0);
+const NO_PLACES = new Progression(Int32Array.of(0), 0);
 
 /**
  * 32-bit integers. Keys that lie close together, as ids do, index an array directly; others go in slots, each key its
@@ -14,7 +18,7 @@ export class IntegerKeys implements KeyTable {
   /** Empty while `#direct` is in use. */
   #slots = emptySlots();
   #direct: Int32Array = NOTHING;
-  #firstDirectKey = 0;
+  #places = NO_PLACES;
 
   get bytes(): number {
     return this.#slots.byteLength + this.#direct.byteLength + this.#keys.byteLength;
@@ -22,14 +26,14 @@ export class IntegerKeys implements KeyTable {
 
   intern(key: number): number {
     const direct = this.#direct;
-    const place = (key - this.#firstDirectKey) >>> 0;
+    const place = this.#places.placeOf(key);
     if (place >= direct.length) return this.#internElsewhere(key);
     if (direct[place] === 0) direct[place] = this.#append(key);
     return direct[place] - 1;
   }
 
   find(key: number): number {
-    const place = (key - this.#firstDirectKey) >>> 0;
+    const place = this.#places.placeOf(key);
     if (place < this.#direct.length) return this.#direct[place] - 1;
     return this.#slots.length === 0 ? -1 : this.#slots[this.#slotOf(key) + 1] - 1;
   }
@@ -67,21 +71,13 @@ export class IntegerKeys implements KeyTable {
   }
 
   #rebuild(): void {
-    const keys = this.#keys;
-    let least = keys[0];
-    let greatest = keys[0];
-    for (let id = 1; id < this.size; id++) {
-      least = Math.min(least, keys[id]);
-      greatest = Math.max(greatest, keys[id]);
-    }
-    const span = greatest - least + 1;
-    if (span > WIDEST_DIRECT_SPACING * this.size) return this.#fillSlots();
-    // Room on both sides keeps rebuilds rare, and costs no memory until it is touched. Places wrap around at 32 bits.
-    const margin = span >>> 1;
+    const keys = this.#keys.subarray(0, this.size);
+    const places = new Progression(keys, MARGIN);
+    if (places.length > MOST_PLACES_PER_KEY * keys.length) return this.#fillSlots();
     this.#slots = NOTHING;
-    this.#direct = new Int32Array(span + 2 * margin);
-    this.#firstDirectKey = (least - margin) | 0;
-    for (let id = 0; id < this.size; id++) this.#direct[(keys[id] - this.#firstDirectKey) >>> 0] = id + 1;
+    this.#places = places;
+    this.#direct = new Int32Array(places.length);
+    for (let id = 0; id < keys.length; id++) this.#direct[places.placeOf(keys[id])] = id + 1;
   }
 
   #fillSlots(): void {
