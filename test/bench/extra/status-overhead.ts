@@ -14,7 +14,7 @@ const WORKLOADS: Record<string, (sc: SparkContext) => Promise<unknown>> = {
   'aggregate 20M rows': (sc) =>
     sc
       .range(0, 20_000_000, 1, 16)
-      .map((row): [number, number] => [row % 1_000_003, row])
+      .map((row): [number, number] => [row % 50_021, row])
       .reduceByKey((a, b) => a + b)
       .count(),
   '20,000 empty tasks': (sc) => sc.range(0, 20_000, 1, 20_000).count(),
