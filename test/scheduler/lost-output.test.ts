@@ -122,6 +122,15 @@ test('scenario 9: an executor lost during a map stage has its finished maps run 
   expect(job.results).toEqual([0]);
 });
 
+test('a lost executor is reported with its map outputs, though a failed fetch came before the news', () => {
+  const { cluster, sums } = reducing(2);
+  const survivor = cluster.running(sums).find(({ executorId }) => executorId === 'b')!;
+  cluster.failFetch(survivor, sums, 0);
+  cluster.loseExecutor('a');
+  cluster.finishAll();
+  expect(cluster.reported('executorRemoved')).toMatchObject([{ executorId: 'a', mapOutputs: 1 }]);
+});
+
 test('scenario 10: a loss starts the recovery at once, and the fetch failure that follows undoes none of it', () => {
   const { cluster, rows, sums, job } = reducing(2, { maxStageFailures: 1 });
   const survivor = cluster.running(sums).find(({ executorId }) => executorId === 'b')!;

@@ -10,6 +10,8 @@ export class Executor {
   readonly tasks = new Map<number, Task>();
   /** The map outputs and cached partitions that it holds. */
   readonly pieces = new Set<Piece>();
+  /** Those that failed fetches have cost it since it last delivered one. If it turns out to be lost, they went with it. */
+  unreachableMapOutputs = 0;
   decommissioning = false;
 
   constructor({ id, host, cores }: ExecutorInfo) {

@@ -40,7 +40,7 @@ export function removeExecutor(state: State, executor: Executor, loss: ExecutorL
     executorId: executor.id,
     reason: loss.message,
     planned,
-    mapOutputs: held.length - cachedPartitions,
+    mapOutputs: held.length - cachedPartitions + executor.unreachableMapOutputs,
     cachedPartitions,
   });
   reviewAllJobs(state);

@@ -61,6 +61,8 @@ export function onFetchFailure(state: State, task: Task, failure: FetchFailure):
 
 /** All of them, since where one is out of reach or damaged the rest are likely to be, and each would cost an attempt. */
 function forgetMapOutputs(state: State, executor: Executor): void {
-  for (const piece of executor.pieces) if (!isCachePiece(piece)) piece.dataset.remove(piece);
+  const outputs = [...executor.pieces].filter((piece) => !isCachePiece(piece));
+  for (const piece of outputs) piece.dataset.remove(piece);
+  executor.unreachableMapOutputs += outputs.length;
   reviewAllJobs(state);
 }

@@ -55,6 +55,7 @@ export function onMapOutputAdopted(
 }
 
 function registerMapOutput(state: State, piece: Piece<MapOutput>, output: MapOutput, holder: Executor): void {
+  holder.unreachableMapOutputs = 0;
   if (piece.checksum !== undefined && piece.checksum !== output.checksum) rollBackShuffle(state, piece);
   piece.dataset.put(piece, output, holder);
   piece.checksum = output.checksum;
