@@ -3,6 +3,7 @@ import { holdParts, holdRows } from './pipeline/buffer.ts';
 import { batchesOf, inGrowingBatches, rowsOf } from './pipeline/drain.ts';
 import { notIterable } from './pipeline/misuse.ts';
 import { isSynchronous, type Stream, streamOf, streamOfEach, withStep } from './pipeline/stream.ts';
+import { runningTask } from './running-task.ts';
 import type { Origin, TaskScope } from './task-scope.ts';
 
 export async function mapPartitions(
@@ -13,7 +14,7 @@ export async function mapPartitions(
   const inputs: Iterable<unknown>[] = [];
   for (const parent of parents) {
     const synchronous = isSynchronous(parent) ? parent : await holdParts(parent, scope);
-    inputs.push(rowsOf({ kind: 'stream', stream: synchronous }, [], scope));
+    inputs.push(openUntilTaskEnds(rowsOf({ kind: 'stream', stream: synchronous }, [], scope)));
   }
   const output = await fn(partition, ...inputs);
   if (Array.isArray(output)) return streamOf([{ kind: 'rows', rows: output }]);
@@ -21,6 +22,13 @@ export async function mapPartitions(
   if (Symbol.iterator in iterable) return streamOf([{ kind: 'iterable', rows: output as Iterable<unknown> }]);
   if (Symbol.asyncIterator in iterable) return streamOfBatches(inGrowingBatches(output as AsyncIterable<unknown>));
   throw notIterable(output, origin);
+}
+
+/** `break` and destructuring close a generator. A function that takes a header that way must still get the rest. */
+function openUntilTaskEnds(rows: Generator<unknown>): Iterable<unknown> {
+  const close = rows.return.bind(rows);
+  runningTask()?.onCompletion(() => close(undefined));
+  return Object.defineProperty(rows, 'return', { value: undefined });
 }
 
 export function mapBatches(fn: BatchFunction, parent: Stream, partition: number, scope: TaskScope): Stream {

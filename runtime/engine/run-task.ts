@@ -64,7 +64,8 @@ export class StageRunner {
 
   async #load(host: TaskHost): Promise<Map<number, () => unknown>> {
     const loaded = new Map<number, () => unknown>();
-    for (const packed of packedIn(this.#plan)) loaded.set(packed.id, await load(packed, (id) => host.blob(id)));
+    const all = packedIn(this.#plan);
+    for (const packed of all) loaded.set(packed.id, await load(packed, (id) => host.blob(id), all));
     return loaded;
   }
 }

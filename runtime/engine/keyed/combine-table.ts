@@ -6,6 +6,7 @@ import { unexpectedPromise } from '../pipeline/misuse.ts';
 import { signatureOf, specialize } from '../pipeline/specialize.ts';
 import type { Chunk, Sink } from '../pipeline/stream.ts';
 import { KeyIndex } from '../tables/key-index.ts';
+import { keepRead, QUEUE_LENGTH } from '../tables/prefetch.ts';
 import { nameOf, type Origin, type TaskScope } from '../task-scope.ts';
 
 const SAMPLED_VALUES = 8;
@@ -28,6 +29,8 @@ interface Contents {
 export class CombineTable {
   readonly holding: Holding;
   readonly sink: Sink;
+  /** Combines the rows that are still queued. Call it after the last row. */
+  readonly settle: () => void;
   readonly #contents: Contents;
   readonly #createCombiners: () => unknown[];
   readonly #onFull: (ownBytes: number) => void;
@@ -39,14 +42,17 @@ export class CombineTable {
     this.holding = new Holding(scope.memory);
     this.#onFull = onFull;
     this.#contents = { keys: new KeyIndex(), combiners: [], rowsUntilCheck: 1 };
-    const { accept, createCombiners } = specialize(combining, signature)(
+    const { accept, settle, createCombiners } = specialize(combining, signature)(
       this.#contents,
       { start, merge },
       {
+        queueLength: QUEUE_LENGTH,
+        keepRead,
         check: (latest) => this.#check(latest),
         refuse: (promise) => unexpectedPromise(promise, nameOf(origin)),
       },
     );
+    this.settle = settle;
     this.#createCombiners = createCombiners;
     this.#contents.combiners = createCombiners();
     this.sink = { takes: 'pairs', signature, origin, accept };
@@ -88,27 +94,60 @@ export class CombineTable {
   }
 }
 
+interface Support {
+  queueLength: number;
+  keepRead: (sum: number) => void;
+  check: (latest: unknown) => void;
+  refuse: (promise: Promise<unknown>) => Error;
+}
+
 // Specialized: it may use nothing but its arguments and globals.
 function combining(
   contents: Contents,
   { start, merge }: Combining,
-  { check, refuse }: { check: (latest: unknown) => void; refuse: (promise: Promise<unknown>) => Error },
-): { accept: Sink['accept']; createCombiners: () => unknown[] } {
+  { queueLength, keepRead, check, refuse }: Support,
+): { accept: Sink['accept']; settle: () => void; createCombiners: () => unknown[] } {
+  const ids = new Int32Array(queueLength);
+  const queue = { length: 0, values: [] as unknown[] };
+
+  function combineInto(combiners: unknown[], id: number, value: unknown): unknown {
+    let combiner = value;
+    if (id < combiners.length) combiner = merge(combiners[id], value);
+    else if (start !== undefined) combiner = start(value);
+    if (typeof combiner === 'object' && combiner instanceof Promise) throw refuse(combiner);
+    combiners[id] = combiner;
+    return combiner;
+  }
+
+  function settle(): void {
+    const { length, values } = queue;
+    if (length === 0) return;
+    const { keys, combiners } = contents;
+    queue.length = 0;
+    keys.internQueued(length, ids);
+    let found = 0;
+    for (let turn = 0; turn < length; turn++) {
+      if (ids[turn] < combiners.length && combiners[ids[turn]] !== undefined) found++;
+    }
+    keepRead(found);
+    for (let turn = 0; turn < length; turn++) combineInto(combiners, ids[turn], values[turn]);
+    if ((contents.rowsUntilCheck -= length) <= 0) check(combiners[ids[length - 1]]);
+  }
+
+  function combineNow(key: unknown, value: unknown): void {
+    settle();
+    const combiner = combineInto(contents.combiners, contents.keys.intern(key), value);
+    if (--contents.rowsUntilCheck <= 0) check(combiner);
+  }
+
   return {
     accept(key, value) {
-      const id = contents.keys.intern(key);
-      const { combiners } = contents;
-      let combiner = value;
-      if (id < combiners.length) {
-        combiner = merge(combiners[id], value);
-        combiners[id] = combiner;
-      } else {
-        if (start !== undefined) combiner = start(value);
-        combiners.push(combiner);
-      }
-      if (typeof combiner === 'object' && combiner instanceof Promise) throw refuse(combiner);
-      if (--contents.rowsUntilCheck === 0) check(combiner);
+      // An object cannot wait in the queue, because the function that gave it may change it for the next row.
+      if (typeof value === 'object' || !contents.keys.enqueue(key, queue.length)) return combineNow(key, value);
+      queue.values[queue.length++] = value;
+      if (queue.length === queueLength || queue.length >= contents.rowsUntilCheck) settle();
     },
+    settle,
     // Made here, so that V8 learns for this aggregation alone whether the array can hold its numbers unboxed.
     createCombiners: () => [],
   };

@@ -33,6 +33,7 @@ export async function combineInRounds(
   };
   const table = new CombineTable(combiningOf(options), options.scope, options.origin, endRound);
   await drain(input, table.sink, options.scope);
+  table.settle();
   endRound();
 }
 
@@ -61,6 +62,7 @@ class SpillingCombiner {
   }
 
   *results(): Generator<Chunk> {
+    this.#table.settle();
     const buckets = this.#buckets;
     if (!buckets) {
       yield* this.#table.take();

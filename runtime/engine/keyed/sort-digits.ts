@@ -67,9 +67,15 @@ function textDigits(keys: string[], offset: number, then: () => Digits | undefin
   const following = new Map<number, Digits>();
   const afterText = later(then);
   return (order, digits, from, to) => {
-    let shortest = Infinity;
+    let shortest = keys[order[from]].length;
     let longest = 0;
     let allBits = 0;
+    // A loop of its own, which also fetches the keys into the cache together.
+    for (let i = from; i < to; i++) {
+      const { length } = keys[order[i]];
+      shortest = Math.min(shortest, length);
+      longest = Math.max(longest, length);
+    }
     for (let i = from; i < to; i++) {
       const key = keys[order[i]];
       let digit = 0;
@@ -79,8 +85,6 @@ function textDigits(keys: string[], offset: number, then: () => Digits | undefin
         digit = (digit << 8) | code;
       }
       digits[i] = digit;
-      shortest = Math.min(shortest, key.length);
-      longest = Math.max(longest, key.length);
     }
     // Strings that tie to their ends are equal, unless one has trailing NULs where another has nothing.
     if (longest <= offset) return shortest === longest ? afterText : undefined;

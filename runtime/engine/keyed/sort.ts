@@ -1,9 +1,9 @@
-import { FRAME_ROWS } from '../../records/frames.ts';
 import { PairMeter } from '../memory/pair-meter.ts';
 import { Spill } from '../memory/spill.ts';
 import { drain } from '../pipeline/drain.ts';
 import { type Chunk, type Stream, streamOf } from '../pipeline/stream.ts';
 import { PackedValues } from '../tables/packed-values.ts';
+import { keepRead } from '../tables/prefetch.ts';
 import type { Origin, TaskScope } from '../task-scope.ts';
 import { mergeRuns } from './merge-runs.ts';
 import { PairBuffers } from './pair-buffers.ts';
@@ -11,6 +11,8 @@ import { sortedOrder } from './sorted-order.ts';
 
 /** The radix sort's four arrays, and the slack of two growing ones. */
 const OVERHEAD_PER_PAIR = 24;
+/** Sorted pairs lie all over memory. This many are fetched at once, and are still in the cache when they are used. */
+const PAIRS_IN_A_CHUNK = 512;
 
 interface SortOptions {
   ascending: boolean;
@@ -64,8 +66,8 @@ class Sorter {
     this.#keys = [];
     this.#values = new PackedValues();
     const order = sortedOrder(keys, this.#options.ascending);
-    for (let from = 0; from < order.length; from += FRAME_ROWS) {
-      const places = order.subarray(from, from + FRAME_ROWS);
+    for (let from = 0; from < order.length; from += PAIRS_IN_A_CHUNK) {
+      const places = order.subarray(from, from + PAIRS_IN_A_CHUNK);
       yield { kind: 'pairs', keys: gather(keys, places), values: values.gather(places) };
     }
   }
@@ -86,5 +88,8 @@ class Sorter {
 function gather(items: unknown[], places: Uint32Array): unknown[] {
   const gathered = new Array<unknown>(places.length);
   for (let i = 0; i < places.length; i++) gathered[i] = items[places[i]];
+  let strings = 0;
+  for (const item of gathered) strings += Number(typeof item === 'string');
+  keepRead(strings);
   return gathered;
 }

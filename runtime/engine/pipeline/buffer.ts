@@ -1,3 +1,4 @@
+import { UnserializableError } from '../../records/errors.ts';
 import { encodeFrame, encodePairs, encodeRows, RowBatcher } from '../../records/frames.ts';
 import { estimateSize } from '../../records/size.ts';
 import { Spill } from '../memory/spill.ts';
@@ -16,10 +17,21 @@ export async function holdParts(stream: Stream, scope: TaskScope): Promise<Strea
 /** Computes a stream's rows, to be read any number of times. */
 export async function holdRows(stream: Stream, scope: TaskScope, origin: Origin): Promise<{ replay(): Stream }> {
   const buffer = new PartBuffer(scope);
-  const batcher = new RowBatcher((rows) => buffer.add({ chunk: { kind: 'rows', rows }, steps: [] }));
+  const batcher = new RowBatcher((rows) => buffer.add({ chunk: replayable(rows), steps: [] }));
   await drain(stream, { takes: 'rows', signature: 'hold', origin, accept: (row) => batcher.add(row) }, scope);
   batcher.flush();
   return { replay: () => streamOf(buffer.read()) };
+}
+
+/** Objects are held encoded where they can be, so that changing one in a replay does not change the next replay. */
+function replayable(rows: unknown[]): Chunk {
+  if (rows.every((row) => typeof row !== 'object')) return { kind: 'rows', rows };
+  try {
+    return { kind: 'frame', frame: encodeFrame(rows) };
+  } catch (error) {
+    if (error instanceof UnserializableError) return { kind: 'rows', rows };
+    throw error;
+  }
 }
 
 interface HeldPart {

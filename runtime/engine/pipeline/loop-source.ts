@@ -94,7 +94,11 @@ function stepSource(step: Step, i: number, row: Row, rest: Rest, rewrite: Rewrit
       return `${input} ${call(i, `${fast}fn${i}(in${i})`)} ${rest(`out${i}`)}`;
     }
     case 'filter':
-      return `${input} ${call(i, `fn${i}(in${i})`)} if (!out${i}) continue; ${rest(`in${i}`)}`;
+      // Any thenable is refused here, where it would be silently true.
+      return `${input} const out${i} = fn${i}(in${i});
+        if (!out${i}) continue;
+        if (out${i} !== true && typeof out${i}.then === 'function') refusePromise(out${i}, steps[${i}].origin);
+        ${rest(`in${i}`)}`;
     case 'keyBy':
       return `${input} ${call(i, `fn${i}(in${i})`)} ${rest({ key: `out${i}`, value: `in${i}` })}`;
     case 'flatMap':
@@ -153,17 +157,23 @@ function call(i: number, expression: string): string {
 function eachItem(i: number, expression: string, body: string): string {
   return `const items${i} = ${expression};
     const iterator${i} = Array.isArray(items${i}) ? undefined : iterate(items${i}, steps[${i}].origin);
-    for (let place${i} = 0; ; place${i}++) {
-      let item${i};
-      if (iterator${i} === undefined) {
-        if (place${i} >= items${i}.length) break;
-        item${i} = items${i}[place${i}];
-      } else {
-        const next = iterator${i}.next();
-        if (next.done) break;
-        item${i} = next.value;
+    let isOpen${i} = iterator${i} !== undefined;
+    try {
+      for (let place${i} = 0; ; place${i}++) {
+        let item${i};
+        if (iterator${i} === undefined) {
+          if (place${i} >= items${i}.length) break;
+          item${i} = items${i}[place${i}];
+        } else {
+          const next = iterator${i}.next();
+          isOpen${i} = !next.done;
+          if (!isOpen${i}) break;
+          item${i} = next.value;
+        }
+        ${body}
       }
-      ${body}
+    } finally {
+      if (isOpen${i}) iterator${i}.return?.();
     }`;
 }
 

@@ -3,9 +3,9 @@ import { RecordError } from '../../records/errors.ts';
 import { preview } from '../../records/preview.ts';
 import { nameOf, type Origin } from '../task-scope.ts';
 
-export function unexpectedPromise(promise: Promise<unknown>, operator: string): RecordError {
+export function unexpectedPromise(promise: PromiseLike<unknown>, operator: string): RecordError {
   // If it rejects too, that must not end the thread as an unhandled rejection.
-  promise.catch(() => undefined);
+  if (promise instanceof Promise) promise.catch(() => undefined);
   return new RecordError(
     `The function given to ${operator} returned a promise. Do asynchronous work in mapAsync, and use its results here.`,
   );

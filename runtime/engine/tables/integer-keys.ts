@@ -1,3 +1,4 @@
+import { keepRead, QUEUE_LENGTH } from './prefetch.ts';
 import { Progression } from './progression.ts';
 import { doubled, emptySlots, firstSlot, isCrowded, type KeyTable, nextSlot, slotsFor } from './slots.ts';
 
@@ -19,6 +20,7 @@ export class IntegerKeys implements KeyTable {
   #slots = emptySlots();
   #direct: Int32Array = NOTHING;
   #places = NO_PLACES;
+  readonly #queue = new Int32Array(QUEUE_LENGTH);
 
   get bytes(): number {
     return this.#slots.byteLength + this.#direct.byteLength + this.#keys.byteLength;
@@ -30,6 +32,30 @@ export class IntegerKeys implements KeyTable {
     if (place >= direct.length) return this.#internElsewhere(key);
     if (direct[place] === 0) direct[place] = this.#append(key);
     return direct[place] - 1;
+  }
+
+  enqueue(key: number, turn: number): void {
+    this.#queue[turn] = key;
+  }
+
+  internQueued(count: number, ids: Int32Array): void {
+    this.prefetch(this.#queue, 0, count);
+    for (let turn = 0; turn < count; turn++) ids[turn] = this.intern(this.#queue[turn]);
+  }
+
+  prefetch(keys: Int32Array, from: number, to: number): void {
+    const slots = this.#slots;
+    const direct = this.#direct;
+    let sum = 0;
+    if (slots.length > 0) {
+      for (let i = from; i < to; i++) sum |= slots[firstSlot(keys[i], slots)];
+    } else {
+      for (let i = from; i < to; i++) {
+        const place = this.#places.placeOf(keys[i]);
+        if (place < direct.length) sum |= direct[place];
+      }
+    }
+    keepRead(sum);
   }
 
   find(key: number): number {

@@ -33,6 +33,23 @@ export class KeyIndex {
     return this.#any !== undefined ? this.#any.intern(key) : this.#internInNewTable(key);
   }
 
+  /**
+   * Sets a key aside for `internQueued`, which is quicker than one key at a time. Turns count from 0 up to
+   * `QUEUE_LENGTH`, and nothing else may be called until then. Returns false for a key that cannot be queued.
+   */
+  enqueue(key: unknown, turn: number): boolean {
+    if (this.#integers !== undefined && isInt32(key)) this.#integers.enqueue(key, turn);
+    else if (this.#strings !== undefined && typeof key === 'string') this.#strings.enqueue(key, turn);
+    else return false;
+    return true;
+  }
+
+  /** Sets `ids[turn]` for each queued key. */
+  internQueued(count: number, ids: Int32Array): void {
+    this.#integers?.internQueued(count, ids);
+    this.#strings?.internQueued(count, ids);
+  }
+
   /** The key's id, or -1. */
   find(key: unknown): number {
     if (this.#integers !== undefined)

@@ -1,3 +1,4 @@
+import { keepRead, QUEUE_LENGTH } from './prefetch.ts';
 import { doubled, emptySlots, firstSlot, grownSlots, isCrowded, type KeyTable, nextSlot } from './slots.ts';
 
 const HEADER_WORDS = 2;
@@ -15,22 +16,53 @@ export class StringKeys implements KeyTable {
   #words: Int32Array = new Int32Array(16);
   #usedWords = 0;
   #entries: Int32Array = new Int32Array(8);
+  // Keys that are being looked up, in the same words, by turn.
+  #queuedWords: Int32Array = new Int32Array(16);
+  readonly #queuedStarts = new Int32Array(QUEUE_LENGTH + 1);
+  readonly #queuedLengths = new Int32Array(QUEUE_LENGTH);
+  readonly #queuedHashes = new Int32Array(QUEUE_LENGTH);
 
   get bytes(): number {
     return this.#slots.byteLength + this.#words.byteLength + this.#entries.byteLength;
   }
 
   intern(key: string): number {
-    const hash = this.#stage(key);
-    const slot = this.#slotOfStaged(hash, key.length);
-    const entry = this.#slots[slot + 1];
-    return entry === 0 ? this.#addStaged(hash, key.length, slot) : this.#words[entry - HEADER_WORDS];
+    this.enqueue(key, 0);
+    return this.#internTurn(0);
   }
 
   find(key: string): number {
-    const slot = this.#slotOfStaged(this.#stage(key), key.length);
-    const entry = this.#slots[slot + 1];
+    this.enqueue(key, 0);
+    const entry = this.#slots[this.#slotOfTurn(0) + 1];
     return entry === 0 ? -1 : this.#words[entry - HEADER_WORDS];
+  }
+
+  /** Copies the key and hashes it in one pass, since reading a string's characters is slow. */
+  enqueue(key: string, turn: number): void {
+    const { length } = key;
+    let place = this.#queuedStarts[turn];
+    while (place + (length >>> 1) >= this.#queuedWords.length) this.#queuedWords = doubled(this.#queuedWords);
+    const words = this.#queuedWords;
+    let hash = length;
+    for (let i = 0; i < length; i += 2) {
+      const word = i + 1 < length ? key.charCodeAt(i) | (key.charCodeAt(i + 1) << 16) : key.charCodeAt(i);
+      words[place++] = word;
+      hash = Math.imul(hash ^ word, FNV_PRIME);
+      hash ^= hash >>> 15;
+    }
+    this.#queuedStarts[turn + 1] = place;
+    this.#queuedLengths[turn] = length;
+    this.#queuedHashes[turn] = hash;
+  }
+
+  internQueued(count: number, ids: Int32Array): void {
+    const slots = this.#slots;
+    const words = this.#words;
+    let sum = 0;
+    for (let turn = 0; turn < count; turn++) ids[turn] = slots[firstSlot(this.#queuedHashes[turn], slots) + 1];
+    for (let turn = 0; turn < count; turn++) sum |= words[ids[turn]];
+    keepRead(sum);
+    for (let turn = 0; turn < count; turn++) ids[turn] = this.#internTurn(turn);
   }
 
   keys(from: number, to: number): string[] {
@@ -65,47 +97,44 @@ export class StringKeys implements KeyTable {
     return keys;
   }
 
-  /** Copies the key to where it would be added, and hashes it on the way: reading a string's characters is the slow part. */
-  #stage(key: string): number {
-    const { length } = key;
-    let place = this.#usedWords + HEADER_WORDS;
-    while (place + (length >>> 1) >= this.#words.length) this.#words = doubled(this.#words);
-    const words = this.#words;
-    let hash = length;
-    for (let i = 0; i < length; i += 2) {
-      const word = i + 1 < length ? key.charCodeAt(i) | (key.charCodeAt(i + 1) << 16) : key.charCodeAt(i);
-      words[place++] = word;
-      hash = Math.imul(hash ^ word, FNV_PRIME);
-      hash ^= hash >>> 15;
-    }
-    return hash;
+  #internTurn(turn: number): number {
+    const slot = this.#slotOfTurn(turn);
+    const entry = this.#slots[slot + 1];
+    return entry === 0 ? this.#addTurn(turn, slot) : this.#words[entry - HEADER_WORDS];
   }
 
-  /** The slot that holds the staged key, or the empty one where it belongs. */
-  #slotOfStaged(hash: number, length: number): number {
+  /** The slot that holds a queued key, or the empty one where it belongs. */
+  #slotOfTurn(turn: number): number {
     const slots = this.#slots;
     const words = this.#words;
-    const staged = this.#usedWords + HEADER_WORDS;
-    const wordCount = (length + 1) >>> 1;
+    const queued = this.#queuedWords;
+    const hash = this.#queuedHashes[turn];
+    const start = this.#queuedStarts[turn];
+    const wordCount = this.#queuedStarts[turn + 1] - start;
     for (let slot = firstSlot(hash, slots); ; slot = nextSlot(slot, slots)) {
       const entry = slots[slot + 1];
       if (entry === 0) return slot;
-      if (slots[slot] !== hash || words[entry - 1] !== length) continue;
+      if (slots[slot] !== hash || words[entry - 1] !== this.#queuedLengths[turn]) continue;
       let same = 0;
-      while (same < wordCount && words[entry + same] === words[staged + same]) same++;
+      while (same < wordCount && words[entry + same] === queued[start + same]) same++;
       if (same === wordCount) return slot;
     }
   }
 
-  #addStaged(hash: number, length: number, slot: number): number {
+  #addTurn(turn: number, slot: number): number {
     const id = this.size++;
     const entry = this.#usedWords + HEADER_WORDS;
-    this.#words[entry - HEADER_WORDS] = id;
-    this.#words[entry - 1] = length;
-    this.#usedWords = entry + ((length + 1) >>> 1);
+    const start = this.#queuedStarts[turn];
+    const wordCount = this.#queuedStarts[turn + 1] - start;
+    this.#usedWords = entry + wordCount;
+    while (this.#usedWords >= this.#words.length) this.#words = doubled(this.#words);
+    const words = this.#words;
+    words[entry - HEADER_WORDS] = id;
+    words[entry - 1] = this.#queuedLengths[turn];
+    for (let i = 0; i < wordCount; i++) words[entry + i] = this.#queuedWords[start + i];
     if (id === this.#entries.length) this.#entries = doubled(this.#entries);
     this.#entries[id] = entry;
-    this.#slots[slot] = hash;
+    this.#slots[slot] = this.#queuedHashes[turn];
     this.#slots[slot + 1] = entry;
     if (isCrowded(this.#slots, this.size)) this.#slots = grownSlots(this.#slots);
     return id;
