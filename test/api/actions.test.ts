@@ -3,6 +3,14 @@ import { add, sequence, useContext } from './support.ts';
 
 const sc = useContext();
 
+test('maps of results with primitive keys equal ordinary maps', async () => {
+  const pairs = sc.parallelize(['a', 'b', 'a']).map((letter) => [letter, 1]);
+  const counts = new Map(Object.entries({ a: 2, b: 1 }));
+  expect(await pairs.countByKey()).toStrictEqual(counts);
+  expect(await pairs.reduceByKeyLocally(add)).toStrictEqual(counts);
+  expect(await sc.emptyRDD().countByValue()).toStrictEqual(new Map());
+});
+
 test('maps of results compare keys by value', async () => {
   const pairs = sc.range(0, 6).map((x) => [[x % 2, 'k'], x]);
   expect((await pairs.countByKey()).get([1, 'k'])).toBe(3);

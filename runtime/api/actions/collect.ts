@@ -3,7 +3,6 @@ import { partial } from '../../closure/library.ts';
 import { InputChangedError } from '../../driver/errors.ts';
 import { decodeRows, type Frame } from '../../records/frames.ts';
 import { assertPair } from '../../records/pair.ts';
-import { ValueMap } from '../../records/value-map.ts';
 import { UsageError } from '../../settings/usage-error.ts';
 import type { JobOptions } from '../context/job-options.ts';
 import { badArgument, checkFlag, checkWholeNumber } from '../lineage/arguments.ts';
@@ -14,6 +13,7 @@ import { keyIs, one } from '../tasks/rows.ts';
 import { sequence } from '../transformations/regrouping.ts';
 import { eachRow, halfOfPairs } from '../transformations/rows.ts';
 import type { ActionRun } from './action-run.ts';
+import { resultMap } from './result-map.ts';
 
 /** `take` looks at no more than this many times the partitions that it has seen so far. */
 const SCAN_GROWTH = 4;
@@ -24,12 +24,9 @@ export function collect<T>(run: ActionRun, lineage: Lineage): Promise<T[]> {
 }
 
 export async function collectAsMap<K, V>(run: ActionRun, pairs: Lineage): Promise<Map<K, V>> {
-  const map = new ValueMap<K, V>();
-  for (const row of await collect(run, pairs)) {
-    assertPair(row, run.origin.label);
-    map.set(row[0] as K, row[1] as V);
-  }
-  return map;
+  const rows = await collect<[K, V]>(run, pairs);
+  for (const row of rows) assertPair(row, run.origin.label);
+  return resultMap(rows);
 }
 
 export async function count(run: ActionRun, lineage: Lineage): Promise<number> {

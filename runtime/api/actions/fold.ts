@@ -17,6 +17,7 @@ import { eachBatch } from '../transformations/partitions.ts';
 import { eachRowWithState, halfOfPairs } from '../transformations/rows.ts';
 import type { ActionRun } from './action-run.ts';
 import { collect, onlyRow } from './collect.ts';
+import { resultMap } from './result-map.ts';
 
 export interface Aggregation<T, U> {
   zero: U;
@@ -106,7 +107,7 @@ export async function reduceByKeyLocally<K, V>(
   for (const [key, value] of await collect<[K, V]>(run, reducedInPlace)) {
     reduced.set(key, reduced.has(key) ? synchronous(f(reduced.get(key) as V, value), origin.label) : value);
   }
-  return reduced;
+  return resultMap([...reduced]);
 }
 
 function merge<U>(run: ActionRun, start: U, values: U[], f: (a: U, b: U) => U): U {
