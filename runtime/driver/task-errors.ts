@@ -1,5 +1,6 @@
 // Errors cross threads and processes as plain data.
 import { fileURLToPath } from 'node:url';
+import { classWithToken } from '../closure/class-table.ts';
 import { locateStack } from '../closure/stack.ts';
 import type { ExecutorMessage, TaskError } from '../executor/protocol.ts';
 import { UsageError } from '../settings/usage-error.ts';
@@ -18,12 +19,15 @@ function locate(error: TaskError): TaskError {
   return { ...error, stack: error.stack && locateStack(error.stack), cause: error.cause && locate(error.cause) };
 }
 
-export function reviveError({ name, message, stack, code, cause }: TaskError): Error {
+export function reviveError({ name, message, stack, code, fields, classToken, cause }: TaskError): Error {
   const ErrorClass = ERROR_CLASSES.find((candidate) => candidate.name === name) ?? Error;
   const error = new ErrorClass(message, cause && { cause: reviveError(cause) });
   Object.defineProperty(error, 'name', { value: name, enumerable: false, writable: true, configurable: true });
   error.stack = stack ?? `${name}: ${message}`;
-  return code === undefined ? error : Object.assign(error, { code });
+  Object.assign(error, fields, code === undefined ? {} : { code });
+  const ownClass = classToken === undefined ? undefined : classWithToken(classToken);
+  if (ownClass?.prototype instanceof Error) Object.setPrototypeOf(error, ownClass.prototype);
+  return error;
 }
 
 /** The innermost `file:line` of the stack that is in the user's own program. */

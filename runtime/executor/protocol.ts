@@ -107,6 +107,10 @@ export interface TaskError {
   message: string;
   stack?: string;
   code?: string;
+  /** Its other own properties that are primitives, such as a status. */
+  fields?: Record<string, string | number | boolean>;
+  /** Set if its class is one of the program's. */
+  classToken?: string;
   cause?: TaskError;
 }
 

@@ -51,3 +51,17 @@ test('results that pass the limit together fail the job before most have been co
   expect(finished.value).toBe(4);
   expect(await rows.take(2)).toHaveLength(2);
 });
+
+test("an error of the program's own class keeps that class and its plain fields", async () => {
+  class BadRow extends Error {
+    row = 7;
+    code = 404;
+  }
+  const error = await failureOf(
+    sc.range(0, 1).foreach(() => {
+      throw new BadRow('no such row');
+    }),
+  );
+  expect(error.cause).toBeInstanceOf(BadRow);
+  expect(error.cause).toMatchObject({ message: 'no such row', row: 7, code: 404 });
+});
