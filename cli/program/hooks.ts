@@ -16,7 +16,24 @@ function loadOwn(url: string, { importAttributes, conditions }: LoadHookContext)
   return isBareJsonImport ? { format: 'json', source: readFileSync(file), shortCircuit: true } : undefined;
 }
 
-export const loadSync: LoadHookSync = (url, context, next) => loadOwn(url, context) ?? next(url, context);
+let mainUrl: string | undefined;
+
+/** Hibana's own command is what Node takes for the main module. */
+export function treatAsMain(url: string): void {
+  mainUrl = url;
+}
+
+function withMainFlag(loaded: LoadFnOutput): LoadFnOutput {
+  if (loaded.format !== 'module' || !loaded.source) return loaded;
+  const text = typeof loaded.source === 'string' ? loaded.source : new TextDecoder().decode(loaded.source);
+  if (!text.includes('import.meta.main')) return loaded;
+  return { ...loaded, source: text.replace(/^(#!.*\r?\n)?/, '$1import.meta.main = true;') };
+}
+
+export const loadSync: LoadHookSync = (url, context, next) => {
+  const loaded = loadOwn(url, context) ?? next(url, context);
+  return url === mainUrl ? withMainFlag(loaded) : loaded;
+};
 
 export const load: LoadHook = (url, context, next) => loadOwn(url, context) ?? next(url, context);
 

@@ -1,7 +1,9 @@
 // What an import in a program may mean, beyond what Node takes it to.
 import { statSync } from 'node:fs';
+import { isBuiltin } from 'node:module';
 import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
+import { aliasedPaths } from './tsconfig.ts';
 
 /** The program must use the very copy of Hibana that runs it. */
 export const HIBANA_URL = new URL('../../runtime/index.js', import.meta.url).href;
@@ -29,6 +31,14 @@ function findFile(specifier: string, parentUrl: string): string | undefined {
   return candidates.map((candidate) => new URL(candidate, parentUrl)).find(isFile)?.href;
 }
 
+/** The program's own file that tsconfig.json maps a bare specifier to. Aliases of packages' files serve types alone. */
+function findAliasedFile(specifier: string, parentUrl: string): string | undefined {
+  if (isBuiltin(specifier)) return undefined;
+  return aliasedPaths(specifier, fileURLToPath(parentUrl))
+    .map((path) => findFile(pathToFileURL(path).href, parentUrl))
+    .find((url) => url !== undefined && !/\/node_modules\/|\.d\.[cm]?ts$/.test(url));
+}
+
 export interface Attempt {
   readonly specifier: string;
   readonly parentURL?: string;
@@ -43,6 +53,9 @@ export function attemptsFor(specifier: string, parentURL: string | undefined): A
   if (isPackageCode || /^(#|(?!file:)\w+:)/.test(specifier)) return [asWritten];
   if (/^(\.{1,2}(\/|$)|\/|file:)/.test(specifier))
     return [{ specifier: findFile(specifier, parentURL) ?? specifier, parentURL }];
+
+  const aliased = findAliasedFile(specifier, parentURL);
+  if (aliased) return [{ specifier: aliased, parentURL }];
 
   // A program on a volume, or an inline one, has no packages beside it, and uses those of its image.
   const elsewhere = [pathToFileURL(join(process.cwd(), 'program.js')).href, HIBANA_URL];

@@ -1,8 +1,17 @@
-import { statSync } from 'node:fs';
+import { realpathSync, statSync } from 'node:fs';
+import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
 import { UsageError } from '../../runtime/settings/usage-error.ts';
+import { treatAsMain } from './hooks.ts';
 import { installLoader } from './install-loader.ts';
+
+/** So that a program behind `require.main === module` or `import.meta.main` runs, as it does under `node`. */
+function makeMain(file: string): void {
+  const { cache } = createRequire(file);
+  Object.defineProperty(process, 'mainModule', { configurable: true, get: () => cache[file] });
+  treatAsMain(pathToFileURL(file).href);
+}
 
 /** Runs a TypeScript or JavaScript program in this process. It settles as the program's top level does. */
 export async function runProgram(file: string, args: string[]): Promise<void> {
@@ -10,5 +19,11 @@ export async function runProgram(file: string, args: string[]): Promise<void> {
   if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new UsageError(`There is no program at ${path}.`);
   process.argv = [process.execPath, path, ...args];
   installLoader();
-  await import(pathToFileURL(path).href);
+  makeMain(realpathSync(path));
+  try {
+    await import(pathToFileURL(path).href);
+  } catch (cause) {
+    if ((cause as NodeJS.ErrnoException | undefined)?.code !== 'ERR_MODULE_NOT_FOUND') throw cause;
+    throw new UsageError(`${(cause as Error).message}. Check the path, or install the package.`, { cause });
+  }
 }

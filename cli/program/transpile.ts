@@ -1,9 +1,10 @@
 // TypeScript to JavaScript, one file at a time, with no type check.
-import { existsSync, readFileSync } from 'node:fs';
+import { readFileSync } from 'node:fs';
 import { createRequire } from 'node:module';
-import { dirname, extname, join } from 'node:path';
+import { dirname, extname } from 'node:path';
 import type * as Esbuild from 'esbuild';
 import { decodeText } from '../manifest/decode-text.ts';
+import { tsconfigIn } from './tsconfig.ts';
 
 let loaded: typeof Esbuild | undefined;
 
@@ -32,13 +33,6 @@ function readText(file: string): string {
   return decodeText(readFileSync(file), file);
 }
 
-/** The nearest tsconfig.json decides how decorators and class fields work. */
-function tsconfigIn(folder: string): string | undefined {
-  const file = join(folder, 'tsconfig.json');
-  if (existsSync(file)) return readText(file);
-  return dirname(folder) === folder ? undefined : tsconfigIn(dirname(folder));
-}
-
 /** What esbuild found wrong, as `file:line:column: problem` and the line itself. */
 export function syntaxErrorFrom(error: unknown): unknown {
   const [first] = (error as Partial<Esbuild.TransformFailure>).errors ?? [];
@@ -62,7 +56,8 @@ export function transpile(file: string): string {
       sourcefile: file,
       sourcemap: 'inline',
       sourcesContent: false,
-      tsconfigRaw: tsconfigIn(dirname(file)),
+      // It decides how decorators and class fields work.
+      tsconfigRaw: tsconfigIn(dirname(file))?.text,
     });
     return code;
   } catch (error) {

@@ -1,7 +1,7 @@
 import { describe, expect, test } from 'vitest';
 import { folderWith, HIBANA, installedNodes, runIn } from '../closure/project.ts';
 
-describe.each(installedNodes())('on Node $major', ({ node }) => {
+describe.each(installedNodes())('on Node $major', ({ node, major }) => {
   const run = (files, ...args) => runIn(folderWith(files), node, [HIBANA, 'run', ...args]);
 
   test('a program is ESM, finds its files and Hibana, and gets its arguments', async () => {
@@ -25,6 +25,46 @@ describe.each(installedNodes())('on Node $major', ({ node }) => {
     };
     const result = await run(files, 'my app/main.ts', '--', '--flag', 'a b');
     expect(result).toEqual({ code: 3, stdout: '[1,2,3,true,[4],{},["--flag","a b"]]\n', stderr: '' });
+  });
+
+  test("imports follow tsconfig.json's paths and baseUrl", async () => {
+    const files = {
+      'tsconfig.json': `{
+        // Comments and trailing commas are allowed here.
+        "compilerOptions": {
+          "baseUrl": "src",
+          "paths": { "@/*": ["missing/*", "*"], "@/model/*": ["domain/*"], "rates": ["domain/rates.ts"], },
+        },
+      }`,
+      'src/main.ts': `
+        import { one } from '@/one';
+        import { two } from '@/model/two.js';
+        import { three } from 'rates';
+        import { one as same } from 'one';
+        console.log(one, two, three, same);`,
+      'src/one.ts': 'export const one = 1;',
+      'src/model/two.ts': 'export const two = NaN;',
+      'src/domain/two.ts': 'export const two = 2;',
+      'src/domain/rates.ts': 'export const three = 3;',
+    };
+    expect(await run(files, 'src/main.ts')).toEqual({ code: 0, stdout: '1 2 3 1\n', stderr: '' });
+  });
+
+  test('the program is the main module, and what it imports is not', async () => {
+    const files = {
+      'main.cjs': "require('./other.cjs'); console.log(require.main === module);",
+      'other.cjs': 'console.log(require.main === module);',
+      'main.ts': "#!/usr/bin/env node\nimport './other.mjs'; console.log(import.meta.main);",
+      'other.mjs': 'console.log(import.meta.main);',
+    };
+    expect((await run(files, 'main.cjs')).stdout).toBe('false\ntrue\n');
+    // Node 20 has no import.meta.main.
+    if (major >= 24) expect((await run(files, 'main.ts')).stdout).toBe('false\ntrue\n');
+  });
+
+  test('a missing package is named, with no stack', async () => {
+    const { code, stderr } = await run({ 'main.ts': "import 'not-installed';" }, 'main.ts');
+    expect([code, stderr]).toEqual([1, expect.stringMatching(/^.*'not-installed'.*install the package\.\n$/)]);
   });
 
   test('a program that lies in node_modules runs, and its functions travel', async () => {
