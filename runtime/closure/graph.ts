@@ -17,6 +17,8 @@ export interface Graph {
 export interface PackedBody {
   /** The same for everything that one action packs, and higher for a later one. */
   readonly edition: number;
+  /** It may change an object that it did not make, such as a row that another function took from its captures. */
+  readonly mutates: boolean;
   readonly graph: Graph | { readonly blobId: number };
 }
 

@@ -11,11 +11,14 @@ export { adoptClasses } from './rows/resolver.ts';
 
 /**
  * Gives a function to call once for each task. Each call makes fresh copies of whatever a task could change, and gives
- * the very same value when there is no such thing.
+ * the very same value when there is no such thing. `stage` is all that runs in the same tasks, and so may be handed
+ * this one's captures as rows.
  */
-export async function load<T>(packed: Packed<T>, blob: BlobSource): Promise<() => T> {
+export async function load<T>(packed: Packed<T>, blob: BlobSource, stage: readonly Packed[] = []): Promise<() => T> {
   const { graph, edition } = packed.body as PackedBody;
-  const prepared = await prepareGraph(graph, blob);
+  const shared = await prepareGraph(graph, blob);
+  const isAtRisk = shared.graph.readOnly && stage.some(({ body }) => (body as PackedBody).mutates);
+  const prepared = isAtRisk ? shared.unshared() : shared;
   // A broadcast value is decoded once, so its classes cannot follow it from task to task.
   const sharesClasses = [...prepared.broadcasts.values()].some(({ classNodes }) => classNodes.length > 0);
   return () => {

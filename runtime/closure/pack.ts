@@ -1,7 +1,7 @@
 // The driver's side: a value, with its functions and all that they capture, becomes plain data.
 import './classes.ts';
 import { newBlob, SharedValue } from './blobs.ts';
-import { type Constructor, useClass } from './class-table.ts';
+import { type Constructor, issueToken, useClass } from './class-table.ts';
 import { v8 } from './on-demand.ts';
 import type { Packed } from './packed.ts';
 import type { Written } from './write/graph-writer.ts';
@@ -18,9 +18,11 @@ function write<T extends object>(value: unknown, what: string, finish: (written:
   const classes: Constructor[] = [];
   const tokenFor = (type: Constructor): string => {
     classes.push(type);
-    return useClass(type);
+    return issueToken(type);
   };
   const result = finish(writeGraph(value, { what, tokenFor }));
+  // Only now: the classes of a refused function must not be packed again for every later job.
+  classes.forEach(useClass);
   if (classes.length > 0) classesInUse.set(result, classes);
   return result;
 }

@@ -129,3 +129,10 @@ test('TaskContext calls its listeners, and is absent on the driver', async () =>
   });
   expect(readFileSync(log, 'utf8')).toBe('failed; ended 0; ended 1; ');
 });
+
+test('a large capture that a later function changes reaches no other task or job', async () => {
+  const table = sequence(20_000).map((id) => ({ id, uses: 0 }));
+  const entries = sc.range(0, 4, 1, 4).map(() => table[0]);
+  expect(await entries.map((entry) => ++entry.uses).collect()).toEqual([1, 1, 1, 1]);
+  expect(await entries.map((entry) => entry.uses).collect()).toEqual([0, 0, 0, 0]);
+});

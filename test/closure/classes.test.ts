@@ -169,3 +169,51 @@ test('a later run finds the classes of an object file by name', async () => {
   const { stdout } = await runIn(folder, process.execPath, [HIBANA, 'run', 'read.mjs']);
   expect(stdout).toMatch(/instances of Trip, and this program has no class of that name.*\[ 2, 40 \]/s);
 });
+
+test('a class may have methods for the driver alone, until a task mentions one', async () => {
+  const numbers = () => sc.parallelize([1, 2]);
+  class Ride {
+    constructor(id) {
+      this.id = id;
+    }
+    static all() {
+      return numbers().map((id) => new Ride(id));
+    }
+    others() {
+      return sc.range(0, this.id).count();
+    }
+  }
+  expect(await Ride.all().collect()).toStrictEqual([new Ride(1), new Ride(2)]);
+  const nested = numbers().map((id) => new Ride(id).others());
+  await expect(nested.count()).rejects.toThrow(/SparkContext can be used only on the driver[^]*Ride → sc/);
+});
+
+test("a class's other captures stay right when one of them can no longer travel", async () => {
+  let pending = 'nothing';
+  const rate = 3;
+  class Fare {
+    status() {
+      return pending;
+    }
+    cost() {
+      return rate;
+    }
+  }
+  const fares = sc.parallelize([new Fare()], 1);
+  expect(await fares.map((fare) => fare.cost()).collect()).toEqual([3]);
+  pending = Promise.resolve();
+  expect(await fares.map((fare) => fare.cost()).collect()).toEqual([3]);
+});
+
+test("a package's instance serves as a zero, although its prototype names no class", async () => {
+  const folder = folderWith({
+    'main.mjs': `
+      import { Money } from 'cjs-tools';
+      import { SparkContext } from 'hibana';
+      const amounts = new SparkContext('local[1]').parallelize([1, 2], 3).map((cents) => new Money(cents));
+      const total = await amounts.fold(new Money(0), (a, b) => a.plus(b));
+      console.log(total instanceof Money, total.cents);`,
+  });
+  installPackages(folder);
+  expect(await runIn(folder, process.execPath, [HIBANA, 'run', 'main.mjs'])).toMatchObject({ stdout: 'true 3\n' });
+});

@@ -6,6 +6,8 @@ import { ARGUMENT, ENVIRONMENT, PRIVATE_STATICS } from '../source/hidden-names.t
 
 /** One set of variables, and a way to make the function that captures them. */
 export interface Environment {
+  readonly names: readonly string[];
+  /** One value for each of `names`. */
   bind(values: readonly unknown[]): void;
   define(this: unknown): object;
   /** Once a class with private static fields is defined. */
@@ -38,6 +40,7 @@ function factorySource({ text, form, strict, names, missing, column }: Code): st
     strict ? "'use strict';" : '',
     `var ${[...names, PRIVATE_STATICS].join()};`,
     `const ${ENVIRONMENT} = {`,
+    `names: ${JSON.stringify(names)},`,
     `bind(${ARGUMENT}) { ${names.map((name, position) => `${name} = ${ARGUMENT}[${position}];`).join(' ')} },`,
     `define() { ${PRIVATE_STATICS} = (set) => { ${ENVIRONMENT}.setPrivateStatics = set };`,
     `return ${open}`,

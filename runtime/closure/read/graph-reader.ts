@@ -190,10 +190,11 @@ class GraphReader {
     if (sealed) Object.preventExtensions(object);
   }
 
-  #fillFunction(fn: object, { captures, properties, class: details }: FunctionNode): void {
+  #fillFunction(fn: object, { code, captures, properties, class: details }: FunctionNode): void {
     const environment = environments.get(fn);
     if (!environment || (details?.token && !claimClass(fn, this.#options.edition))) return;
-    environment.bind(captures.map((slot) => this.#value(slot)));
+    // A class keeps the variables that it was first made with, and a later snapshot may have left one out.
+    environment.bind(environment.names.map((name) => this.#value(captures[code.names.indexOf(name)])));
     if (!details) return this.#define(fn, properties);
 
     const { prototype } = fn as Constructor;

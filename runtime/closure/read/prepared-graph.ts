@@ -46,6 +46,15 @@ export class PreparedGraph {
     graph.nodes.forEach((node, index) => isProgramClass(node) && this.classNodes.push(index));
     if (graph.bulk instanceof Uint8Array) this.bulk = new BulkSource(graph.bulk);
   }
+
+  /** The same graph, with a copy of its large data for each task. */
+  unshared(): PreparedGraph {
+    if (!this.graph.readOnly) return this;
+    const copy = new PreparedGraph({ ...this.graph, readOnly: false });
+    copy.bulk = this.bulk;
+    this.broadcasts.forEach((broadcast, id) => copy.broadcasts.set(id, broadcast));
+    return copy;
+  }
 }
 
 function isProgramClass(node: GraphNode): boolean {

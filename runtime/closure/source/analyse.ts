@@ -43,7 +43,7 @@ export function analyse(fn: object): Analysis | undefined {
   });
 }
 
-function parse(text: string): AnyNode | undefined {
+export function parse(text: string): AnyNode | undefined {
   try {
     const node = acorn().parseExpressionAt(text, 0, OPTIONS);
     return node.end === text.length ? node : undefined;

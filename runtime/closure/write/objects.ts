@@ -81,7 +81,9 @@ export function writeObject(writer: Writer, value: object, trail: Trail): GraphN
   if (base !== 'map' && base !== 'set' && Object.isFrozen(value)) node.readOnly = true;
 
   writer.later(() => {
-    if (prototype !== BASE_PROTOTYPES[base]) node.prototype = { slot: writer.slot(prototype, trail) };
+    // A prototype is never the program's mere data: however plain it looks, it may be a package's.
+    if (prototype !== BASE_PROTOTYPES[base])
+      node.prototype = { slot: writer.slot(prototype, { ...trail, captured: true }) };
     let keys = Reflect.ownKeys(value);
     let items = itemsOf(value, base);
     // An array with holes, or a frozen one, is written property by property.

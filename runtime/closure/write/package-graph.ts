@@ -1,6 +1,6 @@
 // Turns what was written into a Packed, with its large parts as blobs.
 import { blobWith } from '../blobs.ts';
-import type { Graph, PackedBody } from '../graph.ts';
+import type { Graph, GraphNode, PackedBody } from '../graph.ts';
 import { v8 } from '../on-demand.ts';
 import type { Packed, SharedBlob } from '../packed.ts';
 import { LARGE_BYTES } from './bulk-data.ts';
@@ -29,6 +29,11 @@ export function selfContained({ root, nodes, bulk }: Written): Graph {
   return { root, nodes, bulk, readOnly: false };
 }
 
+/** A package's code is not read, so it may do anything to what it is given. */
+function isFromPackage(node: GraphNode): boolean {
+  return node.kind === 'reference' && (node.reference.from === 'esm' || node.reference.from === 'commonjs');
+}
+
 export function toPacked<T>(written: Written, itsEdition: number): Packed<T> {
   const blobs = [...written.blobs];
   const store = (bytes: Uint8Array): { blobId: number } => {
@@ -37,13 +42,14 @@ export function toPacked<T>(written: Written, itsEdition: number): Packed<T> {
     return { blobId: blob.id };
   };
   const isLarge = written.bytes >= LARGE_BYTES;
+  const mutates = written.mutates || written.nodes.some(isFromPackage);
   const graph: Graph = {
     root: written.root,
     nodes: written.nodes,
     bulk: written.bulk && store(written.bulk),
-    readOnly: (isLarge || written.bulk !== undefined) && !written.mutates,
+    readOnly: (isLarge || written.bulk !== undefined) && !mutates,
   };
-  const body: PackedBody = { edition: itsEdition, graph: isLarge ? store(v8().serialize(graph)) : graph };
+  const body: PackedBody = { edition: itsEdition, mutates, graph: isLarge ? store(v8().serialize(graph)) : graph };
   const packed = { id: ++packedSoFar, body, blobIds: blobs.map(({ id }) => id) };
   if (blobs.length > 0) blobsByPacked.set(packed, blobs);
   return packed;

@@ -60,11 +60,11 @@ export class Refusal extends Error {
     return new UnserializableError(`Cannot send ${what} to the executors. ${this.message}${where}`);
   }
 
-  /** The last variable or property on the way that could be left out. */
-  dispensable(): { holder: object; step: string } | undefined {
-    let trail: Trail | undefined = this.trail;
-    while (trail && !trail.holder) trail = trail.parent;
-    return trail?.holder && { holder: trail.holder, step: String(trail.step) };
+  /** The variables and properties on the way that could be left out, the last first. */
+  *steps(): Generator<{ holder: object; step: string }> {
+    for (let trail: Trail | undefined = this.trail; trail; trail = trail.parent) {
+      if (trail.holder) yield { holder: trail.holder, step: String(trail.step) };
+    }
   }
 }
 

@@ -2,6 +2,7 @@ import type { Constructor } from '../class-table.ts';
 import { indexPackages } from '../origin/packages.ts';
 import { GraphWriter, type Written } from './graph-writer.ts';
 import { Refusal } from './refusal.ts';
+import { isMentioned, membersBehind } from './unused-members.ts';
 
 export interface WriteOptions {
   /** For messages. */
@@ -14,11 +15,10 @@ export interface WriteOptions {
   readonly lenient?: boolean;
 }
 
-/** A static member that cannot travel is no obstacle while no function mentions it. */
+/** A member that cannot travel is no obstacle while no function mentions it. */
 function assertUnmentioned(omitted: readonly Refusal[], { nodes }: Written): void {
   for (const refusal of omitted) {
-    const name = (refusal.dispensable()?.step ?? '').slice(1);
-    if (nodes.some((node) => node.kind === 'function' && node.code.text.includes(name))) throw refusal;
+    if (membersBehind(refusal)?.some((member) => isMentioned(member, nodes))) throw refusal;
   }
 }
 
@@ -33,8 +33,8 @@ function writeWithout(value: unknown, { what, tokenFor, lenient }: WriteOptions,
       if (!(error instanceof Refusal)) throw error;
       // A package that came to light on the way may export what was copied or refused.
       if (indexPackages() !== packagesBefore) continue;
-      const part = error.dispensable();
-      if (!part || !(lenient || part.step.startsWith('.'))) throw error;
+      const [part] = error.steps();
+      if (!part || !(lenient || membersBehind(error))) throw error;
       const known = omissions.get(part.holder) ?? new Map<string, string>();
       if (known.has(part.step)) throw error;
       omissions.set(part.holder, known.set(part.step, error.explain(what).message));
