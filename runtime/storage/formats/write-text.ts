@@ -22,15 +22,19 @@ export async function* writeLines(
 
 async function* joinLines(batches: AsyncIterable<unknown[]>, lineOf: (row: unknown) => string): AsyncGenerator<string> {
   for await (const rows of batches) {
-    let text = '';
+    let lines: string[] = [];
+    let length = 0;
     for (const row of rows) {
-      text += lineOf(row) + '\n';
-      if (text.length >= PIECE_LENGTH) {
-        yield text;
-        text = '';
+      const line = lineOf(row);
+      lines.push(line);
+      length += line.length + 1;
+      if (length >= PIECE_LENGTH) {
+        yield [...lines, ''].join('\n');
+        lines = [];
+        length = 0;
       }
     }
-    if (text !== '') yield text;
+    if (lines.length > 0) yield [...lines, ''].join('\n');
   }
 }
 
