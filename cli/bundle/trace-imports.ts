@@ -58,8 +58,10 @@ function recorder(trace: Trace, isOwn: (file: string) => boolean): Plugin {
       esbuild.onResolve({ filter: /./ }, async ({ path, importer, kind, resolveDir, pluginData }) => {
         if (pluginData === trace || kind === 'entry-point') return undefined;
         if (isBuiltin(path) || packageNameOf(path) === 'hibana') return { external: true };
+        const ownFile = isOwn(importer) ? ownFileFor(path, importer) : undefined;
+        if (ownFile) return ownFile;
         notePackage(importer, path);
-        if (isOwn(importer)) return ownFileFor(path, importer);
+        if (isOwn(importer)) return undefined;
         // Packages often name optional modules that are not installed, and never load them.
         const resolved = await esbuild.resolve(path, { importer, kind, resolveDir, pluginData: trace });
         return resolved.errors.length > 0 ? { external: true } : { path: resolved.path };
@@ -78,7 +80,7 @@ function recorder(trace: Trace, isOwn: (file: string) => boolean): Plugin {
   };
 }
 
-/** The file that `hibana run` would take a relative import to mean. Anything else is left to esbuild. */
+/** The file that `hibana run` would take a relative or aliased import to mean. Anything else is left to esbuild. */
 function ownFileFor(specifier: string, importer: string): { path: string } | undefined {
   const [attempt] = attemptsFor(specifier, pathToFileURL(importer).href);
   const file = attempt.specifier.startsWith('file:') && fileURLToPath(attempt.specifier);

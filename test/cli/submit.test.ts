@@ -26,16 +26,19 @@ describe('a bundle', () => {
     expect(await runElsewhere(project, stdout, '--master', 'local-cluster[1,1,512]')).toMatchObject(COUNTER_RESULT);
   });
 
-  it("follows pnpm's and workspaces' links, createRequire, JSON and --include", async () => {
+  it("follows pnpm's and workspaces' links, aliases, createRequire, JSON and --include", async () => {
     const store = 'node_modules/.pnpm';
     const project = folderWith({
       'app/main.ts': `import { readFileSync } from 'node:fs';
         import { createRequire } from 'node:module';
         import shared from 'shared';
+        import { alias } from '@app/alias';
         import settings from './settings.json' with { type: 'json' };
         const require = createRequire(import.meta.url);
         const named = await import(settings.plugin);
-        console.log(shared, require('outer'), named.default, readFileSync(new URL('./words/a.txt', import.meta.url), 'utf8'));`,
+        console.log(alias, shared, require('outer'), named.default, readFileSync(new URL('./words/a.txt', import.meta.url), 'utf8'));`,
+      'tsconfig.json': '{ "compilerOptions": { "paths": { "@app/*": ["./app/*"] } } }',
+      'app/alias.ts': "export const alias = 'alias';",
       'app/settings.json': '{ "plugin": "named" }',
       'app/words/a.txt': 'included',
       'shared/package.json': '{ "name": "shared" }',
@@ -61,7 +64,7 @@ describe('a bundle', () => {
     expect(filesIn(stdout)).not.toContain('shared/.env');
     expect(await runElsewhere(project, stdout)).toMatchObject({
       code: 0,
-      stdout: 'workspace linked computed included\n',
+      stdout: 'alias workspace linked computed included\n',
     });
   });
 
