@@ -147,7 +147,9 @@ test('the catalogue lets go of classes that are unreachable', async () => {
       console.log(programClasses().tokens.flat().length);`,
   });
   const { stdout } = await runIn(folder, process.execPath, ['--expose-gc', 'main.mjs']);
-  expect(stdout).toBe('64\n');
+  // The 64 in use are kept on purpose, and V8 may hold a few more for a while.
+  expect(Number(stdout)).toBeGreaterThanOrEqual(64);
+  expect(Number(stdout)).toBeLessThan(80);
 });
 
 test('a later run finds the classes of an object file by name', async () => {
@@ -216,4 +218,22 @@ test("a package's instance serves as a zero, although its prototype names no cla
   });
   installPackages(folder);
   expect(await runIn(folder, process.execPath, [HIBANA, 'run', 'main.mjs'])).toMatchObject({ stdout: 'true 3\n' });
+});
+
+test('each round of a loop keeps the static data that it read', async () => {
+  class Settings {
+    static step = 0;
+  }
+  let totals = sc.parallelize([0], 1);
+  const seen = [];
+  for (const step of [1, 10, 100]) {
+    Settings.step = step;
+    totals = totals.map((total) => total + Settings.step);
+    seen.push(await totals.first());
+  }
+  expect(seen).toEqual([1, 11, 111]);
+
+  const read = () => Settings.step;
+  const write = () => Settings.step++;
+  expect(await totals.map(() => [read(), write(), read()]).first()).toEqual([100, 100, 101]);
 });

@@ -104,17 +104,16 @@ export class GraphWriter implements Writer {
   }
 
   #noteUsage(value: object, index: number, trail: Trail, usage: Usage | undefined): void {
+    const partial = this.#partials.get(value);
+    if (partial && (partial.isNamespace || (usage && canTravelInPart(value, usage)))) {
+      this.later(() => partial.include(this, usage, trail));
+    } else if (partial) {
+      this.#partials.delete(value);
+      this.#nodes[index] = this.#wholeNode(value, trail);
+    }
     const node = this.#nodes[index];
     if (node.kind === 'function' && [...(usage?.members.values() ?? [])].some(({ assigned }) => assigned)) {
       node.changed = true;
-    }
-    const partial = this.#partials.get(value);
-    if (!partial) return;
-    if (partial.isNamespace || (usage && canTravelInPart(value, usage))) {
-      this.later(() => partial.include(this, usage, trail));
-    } else {
-      this.#partials.delete(value);
-      this.#nodes[index] = this.#wholeNode(value, trail);
     }
   }
 
@@ -128,8 +127,7 @@ export class GraphWriter implements Writer {
     if (types.isProxy(value) && !namespace) {
       throw new Refusal(trail, `It uses a Proxy, whose behaviour cannot be copied. ${CREATE_IN_TASK}`);
     }
-    if (typeof value === 'function') return writeFunction(this, value, trail);
-    const type = namespace ? undefined : ownerOfPrototype(value);
+    const type = namespace || typeof value === 'function' ? undefined : ownerOfPrototype(value);
     if (type) return { kind: 'member', owner: this.slot(type, trail), key: 'prototype' };
     if (!namespace && !(usage && canTravelInPart(value, usage))) return this.#wholeNode(value, trail);
     const partial = new PartialObject(value, namespace);
@@ -138,6 +136,7 @@ export class GraphWriter implements Writer {
   }
 
   #wholeNode(value: object, trail: Trail): GraphNode {
+    if (typeof value === 'function') return writeFunction(this, value, trail);
     if (value instanceof SharedValue) {
       value.blobs.forEach((blob) => this.#blobs.add(blob));
       return { kind: 'shared', blobId: value.blob.id };

@@ -3,7 +3,8 @@
 import { types } from 'node:util';
 import type { ObjectNode, Slot } from '../graph.ts';
 import { TRAVEL } from '../library.ts';
-import { analyse } from '../source/analyse.ts';
+import { scriptOf } from '../origin/scripts.ts';
+import { analyse, sourceOf } from '../source/analyse.ts';
 import type { Usage } from '../source/free-names.ts';
 import { into, type Trail } from './refusal.ts';
 import type { Writer } from './writer.ts';
@@ -26,8 +27,21 @@ function usesThis(fn: object): boolean {
   return analysis === undefined || analysis.outer.has('this') || analysis.outer.has('super');
 }
 
+/** A thread has one copy of each class, but static data that travels alone stays as each function found it. */
+function readsOnlyStaticData(type: object, { members }: Usage): boolean {
+  const isData = ([key, { assigned }]: [string, Usage]): boolean => {
+    const descriptor = Object.getOwnPropertyDescriptor(type, key);
+    return (
+      !assigned && descriptor?.enumerable === true && 'value' in descriptor && typeof descriptor.value !== 'function'
+    );
+  };
+  if (!sourceOf(type).startsWith('class') || ![...members].every(isData)) return false;
+  return scriptOf(type)?.owner === 'program' && analyse(type)?.mutates === false;
+}
+
 export function canTravelInPart(value: object, usage: Usage): boolean {
   if (usage.whole || types.isProxy(value) || TRAVEL in value) return false;
+  if (typeof value === 'function') return readsOnlyStaticData(value, usage);
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype !== Object.prototype && prototype !== null) return false;
   return [...usage.members].every(([key, { called }]) => {
