@@ -138,6 +138,11 @@ describe('pipe', () => {
     expect(await lines.first()).toBe('{"x":0,"text":"日本語"}');
   });
 
+  test('writes maps, sets and bigints as saveAsTextFile does', async () => {
+    const rows = sc.parallelize([new Map([['a', 1]]), { tags: new Set(['x']), id: 2n ** 60n }], 1);
+    expect(await rows.pipe('cat').collect()).toEqual(['[["a",1]]', '{"tags":["x"],"id":1152921504606846976}']);
+  });
+
   test('lets a command stop reading early', async () => {
     expect(await sc.range(0, 500_000, 1, 1).pipe('head -n 2').collect()).toEqual(['0', '1']);
   });

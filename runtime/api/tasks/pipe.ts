@@ -60,8 +60,9 @@ async function feed(child: ChildProcessWithoutNullStreams, batches: AsyncIterabl
   // A command such as `head` may stop reading early. Its exit code says whether that was a fault.
   child.stdin.on('error', () => undefined);
   try {
+    const { toJson } = await import('../../storage/formats/json.ts');
     for await (const batch of batches) {
-      const text = batch.map((row) => `${rowAsText(row)}\n`).join('');
+      const text = batch.map((row) => `${typeof row === 'object' ? toJson(row) : (row as string)}\n`).join('');
       const wasRefused = await new Promise((resolve) => child.stdin.write(text, resolve));
       if (wasRefused) break;
     }
@@ -85,10 +86,6 @@ async function* readLines(child: ChildProcessWithoutNullStreams): AsyncGenerator
   }
   unfinished += decoder.decode();
   if (unfinished !== '') yield [unfinished];
-}
-
-function rowAsText(row: unknown): string {
-  return typeof row === 'object' && row !== null ? JSON.stringify(row) : String(row);
 }
 
 markLibraryModule(import.meta.url, { pipeThrough });
