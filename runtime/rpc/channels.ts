@@ -1,15 +1,14 @@
 // gRPC over mutual TLS. No server or connection made here keeps the process alive: that is for its owner to decide.
 import { once } from 'node:events';
-import { type AddressInfo, createServer, type Socket } from 'node:net';
+import { type AddressInfo, createServer } from 'node:net';
 import { fileURLToPath } from 'node:url';
 import * as grpc from '@grpc/grpc-js';
 import { loadSync } from '@grpc/proto-loader';
+import { clientCredentials, TCP_KEEP_ALIVE_MS } from './client-credentials.ts';
 import { type Identity, nameIn } from './identity.ts';
 
 const NO_LIMIT = -1;
 const RECIPIENT_HEADER = 'hibana-recipient';
-/** The kernel answers these probes, so they find a vanished machine but never suspect a busy process. */
-const TCP_KEEP_ALIVE_MS = 10_000;
 
 const SHARED_OPTIONS: grpc.ChannelOptions = {
   'grpc.enable_channelz': 0,
@@ -78,7 +77,7 @@ export function dial<Client extends grpc.Client>(options: DialOptions): Client {
   const { service, address, identity, peerName, recipient, maxMessageBytes = NO_LIMIT } = options;
   const ServiceClient = grpc.makeGenericClientConstructor(service, 'Hibana');
   const target = `${address.startsWith('[') ? 'ipv6' : 'ipv4'}:${address}`;
-  return new ServiceClient(target, clientCredentials(identity), {
+  return new ServiceClient(target, clientCredentials(identity, address), {
     ...SHARED_OPTIONS,
     'grpc.max_receive_message_length': maxMessageBytes,
     'grpc.ssl_target_name_override': peerName,
@@ -119,30 +118,4 @@ function addressedTo(recipient: string): grpc.Interceptor {
         next(metadata, listener);
       },
     });
-}
-
-/** grpc-js holds the process open while any call is open, and its connector is the one place that shows the socket. */
-function clientCredentials({ authority, certificate, privateKey }: Identity): grpc.ChannelCredentials {
-  const credentials = grpc.credentials.createSsl(
-    Buffer.from(authority),
-    Buffer.from(privateKey),
-    Buffer.from(certificate),
-  );
-  const createConnector = credentials._createSecureConnector.bind(credentials);
-  credentials._createSecureConnector = (...args) => {
-    const connector = createConnector(...args);
-    const connect = connector.connect.bind(connector);
-    connector.connect = async (socket) => {
-      const secured = await connect(socket.setKeepAlive(true, TCP_KEEP_ALIVE_MS));
-      unrefForGood(secured.socket);
-      return secured;
-    };
-    return connector;
-  };
-  return credentials;
-}
-
-function unrefForGood(socket: Socket): void {
-  socket.unref();
-  socket.ref = () => socket;
 }

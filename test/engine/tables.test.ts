@@ -74,3 +74,10 @@ test.each([
   });
   fc.assert(property, { seed: 6, numRuns: 25 });
 });
+
+test('a key index holds more keys than a Map can', () => {
+  const index = new KeyIndex();
+  const last = 2 ** 24;
+  for (let key = 0; key <= last; key++) index.intern(key);
+  expect([index.size, index.find(last), index.find(last + 1)]).toEqual([last + 1, last, -1]);
+});
