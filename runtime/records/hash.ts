@@ -28,9 +28,13 @@ export function mix(hash: number): number {
   return second ^ (second >>> 16);
 }
 
+// Two characters a turn, since each product waits for the one before it.
 function hashString(text: string): number {
-  let hash = 0;
-  for (let i = 0; i < text.length; i++) hash = (Math.imul(hash, 31) + text.charCodeAt(i)) | 0;
+  const { length } = text;
+  let hash = length % 2 === 1 ? text.charCodeAt(0) : 0;
+  for (let i = length % 2; i < length; i += 2) {
+    hash = (Math.imul(hash, 31 * 31) + text.charCodeAt(i) * 31 + text.charCodeAt(i + 1)) | 0;
+  }
   return hash;
 }
 

@@ -75,6 +75,13 @@ test.each([
   fc.assert(property, { seed: 6, numRuns: 25 });
 });
 
+test('a key index keeps its ids when its strings prove long', () => {
+  const index = new KeyIndex();
+  const keys = Array.from({ length: 200 }, (_, i) => String(i).padEnd(80, '.'));
+  expect([...keys, ...keys].map((key) => index.intern(key))).toEqual([...keys.keys(), ...keys.keys()]);
+  expect(index.keys(0, 200)).toEqual(keys);
+});
+
 test('a key index holds more keys than a Map can', () => {
   const index = new KeyIndex();
   const last = 2 ** 24;

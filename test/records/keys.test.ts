@@ -46,7 +46,7 @@ test.each([
 });
 
 test('simple keys hash as in Java', () => {
-  expect(['hello', true, false, null, -7].map(hashKey)).toEqual([99162322, 1231, 1237, 0, -7]);
+  expect(['hello', 'Aa', '', true, false, null, -7].map(hashKey)).toEqual([99162322, 2112, 0, 1231, 1237, 0, -7]);
   expect([-7, -6, -1, 7, -(2 ** 31)].map((key) => hashPartition(key, 3))).toEqual([2, 0, 2, 1, 1]);
   expect(hashPartition(-3, 4)).toBe(1);
 });

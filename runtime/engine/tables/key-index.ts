@@ -6,7 +6,7 @@ import { StringKeys } from './string-keys.ts';
 
 /**
  * Numbers distinct keys 0, 1, 2… in the order they first come. It uses a table made for the first key's type, and moves
- * to the general one if another type follows. Unlike a `Map`, it compares by value and has no limit of 2^24 keys.
+ * to the general one if another type follows, or if its strings prove long. Unlike a `Map`, it compares by value and has no limit of 2^24 keys.
  */
 export class KeyIndex {
   #integers: IntegerKeys | undefined;
@@ -29,7 +29,7 @@ export class KeyIndex {
   /** The key's id. A new key gets the next one. */
   intern(key: unknown): number {
     if (this.#integers !== undefined && isInt32(key)) return this.#integers.intern(key);
-    if (this.#strings !== undefined && typeof key === 'string') return this.#strings.intern(key);
+    if (this.#strings?.hasLongKeys === false && typeof key === 'string') return this.#strings.intern(key);
     return this.#any !== undefined ? this.#any.intern(key) : this.#internInNewTable(key);
   }
 
@@ -39,7 +39,7 @@ export class KeyIndex {
    */
   enqueue(key: unknown, turn: number): boolean {
     if (this.#integers !== undefined && isInt32(key)) this.#integers.enqueue(key, turn);
-    else if (this.#strings !== undefined && typeof key === 'string') this.#strings.enqueue(key, turn);
+    else if (this.#strings?.hasLongKeys === false && typeof key === 'string') this.#strings.enqueue(key, turn);
     else return false;
     return true;
   }

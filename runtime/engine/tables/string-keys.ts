@@ -2,6 +2,9 @@ import { keepRead, QUEUE_LENGTH } from './prefetch.ts';
 import { doubled, emptySlots, firstSlot, grownSlots, isCrowded, type KeyTable, nextSlot } from './slots.ts';
 
 const HEADER_WORDS = 2;
+/** Copying keys in and out costs more than it saves once they are about 48 characters long. */
+const MOST_WORDS_PER_KEY = HEADER_WORDS + 24;
+const FEWEST_KEYS_JUDGED = 64;
 const FNV_PRIME = 0x01000193;
 const LONGEST_SHARED_TEXT = 2 ** 18;
 
@@ -24,6 +27,10 @@ export class StringKeys implements KeyTable {
 
   get bytes(): number {
     return this.#slots.byteLength + this.#words.byteLength + this.#entries.byteLength;
+  }
+
+  get hasLongKeys(): boolean {
+    return this.#usedWords > MOST_WORDS_PER_KEY * this.size && this.size >= FEWEST_KEYS_JUDGED;
   }
 
   intern(key: string): number {
