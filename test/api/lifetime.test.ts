@@ -13,6 +13,11 @@ test('a program that forgets stop exits and leaves no scratch files; an unknown 
   expect(stderr.trim().split('\n')).toEqual([expect.stringContaining('spark.no.such.setting')]);
 });
 
+test('a comparator given in place of a key function gets one warning', async () => {
+  const { stderr } = await runProgram('test/api/fixtures/comparator.ts', []);
+  expect(stderr.trim().split('\n')).toEqual([expect.stringMatching(/sortBy at comparator\.ts:4: .* return a key/)]);
+});
+
 test('getOrCreate gives the running context, and a new one after stop', async () => {
   const options = { master: 'local[3]', appName: 'first', conf: { 'spark.ui.enabled': false } };
   const first = SparkContext.getOrCreate(options);

@@ -1,6 +1,6 @@
 // Actions that find the least or the greatest rows.
 import { partial } from '../../closure/library.ts';
-import { checkFunctions, checkWholeNumber } from '../lineage/arguments.ts';
+import { checkFunctions, checkWholeNumber, warnOfSecondParameter } from '../lineage/arguments.ts';
 import type { Lineage } from '../lineage/lineage.ts';
 import { fold } from '../tasks/fold.ts';
 import { greater, leaders, lesser, type RankedRow, type Ranking, rankRow } from '../tasks/ranks.ts';
@@ -20,7 +20,10 @@ export async function firstInOrder<T>(
   { first, key }: Order<T>,
 ): Promise<T[]> {
   checkWholeNumber(run.origin, 'num', count, 0);
-  if (key != null) checkFunctions(run.origin, { key });
+  if (key != null) {
+    checkFunctions(run.origin, { key });
+    warnOfSecondParameter(run.origin, key);
+  }
   if (count === 0) return [];
   const direction = first === 'least' ? 1 : -1;
   const empty: Ranking = { operator: run.origin.label, count, direction, candidates: [], cutoff: undefined };

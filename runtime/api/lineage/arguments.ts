@@ -1,6 +1,7 @@
 // Checks of what users pass to public methods. Each failure names the method, its place and the argument.
 import { preview } from '../../records/preview.ts';
 import { UsageError } from '../../settings/usage-error.ts';
+import { log } from '../../status/log.ts';
 import { describe, type Origin } from './origin.ts';
 
 export function badArgument(origin: Origin, name: string, expected: string, actual: unknown): UsageError {
@@ -11,6 +12,19 @@ export function checkFunctions(origin: Origin, functions: Record<string, unknown
   for (const name in functions) {
     if (typeof functions[name] !== 'function') throw badArgument(origin, name, 'a function', functions[name]);
   }
+}
+
+const warnedPlaces = new Set<string>();
+
+/** Catches a comparator or an `(item, index)` callback. It cannot be an error: a parameter may be optional. */
+export function warnOfSecondParameter(origin: Origin, f: (row: never) => unknown): void {
+  const isInline = f.name === '';
+  if (f.length < 2 || !isInline || warnedPlaces.has(origin.callSite)) return;
+  warnedPlaces.add(origin.callSite);
+  log.warn(
+    `${describe(origin)}: the function gets only the row, so its second parameter is always undefined. ` +
+      'To sort, return a key. For an index, use zipWithIndex.',
+  );
 }
 
 export function checkWholeNumber(origin: Origin, name: string, value: number, least: number): void {

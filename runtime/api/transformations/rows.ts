@@ -1,7 +1,7 @@
 // Transformations that take one row at a time. The engine fuses a run of them into one loop.
 import type { RowFunction } from '../../plan/operators.ts';
 import type { ActionRun } from '../actions/action-run.ts';
-import { checkFunctions } from '../lineage/arguments.ts';
+import { checkFunctions, warnOfSecondParameter } from '../lineage/arguments.ts';
 import { capture } from '../lineage/capture.ts';
 import { derive, type Lineage } from '../lineage/lineage.ts';
 import type { Origin } from '../lineage/origin.ts';
@@ -20,6 +20,7 @@ export function eachRow(
   keepsPartitioner = KEEPS_KEYS.has(kind),
 ): Lineage {
   checkFunctions(origin, { f });
+  warnOfSecondParameter(origin, f);
   return derive(origin, {
     parents: [parent],
     layout: () => sameLayout(parent, keepsPartitioner),
