@@ -6,17 +6,25 @@ import { expect, it } from 'vitest';
 import { CHECKOUT } from '../testbed/test-cluster.ts';
 import { folderWith } from './command.ts';
 
-const tsconfig = (include: string, options: object) =>
-  JSON.stringify({ include: [include], compilerOptions: { lib: ['es5'], types: [], ...options } });
+const tsconfig = (include: string[], options: object) =>
+  JSON.stringify({ include, compilerOptions: { lib: ['es5'], module: 'esnext', types: [], ...options } });
 
-it('builds when dist is behind the sources, and only then', async () => {
+it('builds when dist is behind the sources, and only then, and merged modules keep their identity', async () => {
   const browser = 'runtime/status/ui/browser';
   const checkout = folderWith({
-    'tsconfig.json': tsconfig('cli', { rootDir: '.', outDir: 'dist', declaration: true }),
+    'tsconfig.json': tsconfig(['cli', 'runtime/*.ts', 'runtime/executor'], {
+      rootDir: '.',
+      outDir: 'dist',
+      declaration: true,
+    }),
     'cli/main.ts': 'export const answer: number = 1;',
     'cli/old.ts': 'export {};',
+    'package.json': '{ "type": "module" }',
+    'runtime/index.ts': "export { Shared } from './shared.js';",
+    'runtime/shared.ts': 'export class Shared { url = import.meta.url; twin = () => new Shared(); }',
+    'runtime/executor/worker/main.ts': "import '../../shared.js';",
     'runtime/wire.proto': 'first',
-    [`${browser}/tsconfig.json`]: tsconfig('.', { outDir: `../../../../dist/${browser}` }),
+    [`${browser}/tsconfig.json`]: tsconfig(['.'], { outDir: `../../../../dist/${browser}` }),
     [`${browser}/page.ts`]: 'export {};',
   });
   const at = (path: string) => join(checkout, path);
@@ -29,6 +37,16 @@ it('builds when dist is behind the sources, and only then', async () => {
   expect(built.mode & 0o111).toBe(0o111);
   await build();
   expect(statSync(at('dist/cli/main.js')).mtimeMs).toBe(built.mtimeMs);
+
+  const probe = `
+    import { Shared } from './dist/runtime/index.js';
+    import * as own from './dist/runtime/shared.js';
+    console.log(Shared === own.Shared, Shared.name, new Shared().url.split('/dist/')[1]);`;
+  const { stdout } = await promisify(execFile)(process.execPath, ['--input-type=module', '-e', probe], {
+    cwd: checkout,
+  });
+  expect(stdout).toBe('true Shared runtime/shared.js\n');
+  expect(readFileSync(at('dist/runtime/shared.js'), 'utf8')).toContain('merged-common.js');
 
   writeFileSync(at('runtime/wire.proto'), 'second');
   utimesSync(at('dist/runtime/wire.proto'), 0, 0);
