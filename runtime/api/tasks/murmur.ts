@@ -1,4 +1,5 @@
 // The steps of the 32-bit MurmurHash3.
+import { mix } from '../../records/hash.ts';
 
 export function mixWord(hash: number, word: number): number {
   const scrambled = Math.imul(rotateLeft(Math.imul(word, 0xcc9e2d51), 15), 0x1b873593);
@@ -6,10 +7,7 @@ export function mixWord(hash: number, word: number): number {
 }
 
 export function finishHash(hash: number, length: number): number {
-  let mixed = hash ^ length;
-  mixed = Math.imul(mixed ^ (mixed >>> 16), 0x85ebca6b);
-  mixed = Math.imul(mixed ^ (mixed >>> 13), 0xc2b2ae35);
-  return mixed ^ (mixed >>> 16);
+  return mix(hash ^ length);
 }
 
 function rotateLeft(word: number, bits: number): number {
