@@ -75,7 +75,7 @@ export interface CachedBlock {
 export type ExecutorMessage =
   | { kind: 'taskEnded'; taskId: number; outcome: TaskOutcome; metrics: TaskMetrics }
   | { kind: 'commitRequest'; taskId: number }
-  /** Stored here, or moved to disk; sent before the `taskEnded` of the task that computed it. */
+  /** Stored here, moved to disk or taken over; sent before the `taskEnded` of the task that computed it. */
   | { kind: 'cacheStored'; block: CachedBlock }
   | { kind: 'cacheDropped'; nodeId: number; partition: number }
   /** The sender now serves a map output: a peer handed it over, or it was found on a reused scratch volume. */
@@ -83,7 +83,8 @@ export type ExecutorMessage =
   | { kind: 'decommissioning' }
   | { kind: 'heartbeat'; usage: ExecutorUsage };
 
-export type MapOutputAdopted = Extract<ExecutorMessage, { kind: 'mapOutputAdopted' }>;
+/** News of a block that was found on a lost executor's volume. */
+export type FoundBlock = Extract<ExecutorMessage, { kind: 'mapOutputAdopted' | 'cacheStored' }>;
 
 export interface ExecutorUsage {
   residentBytes: number;

@@ -1,10 +1,4 @@
-import type {
-  ExecutorId,
-  ExecutorInfo,
-  ExecutorLoss,
-  ExecutorMessage,
-  MapOutputAdopted,
-} from '../executor/protocol.ts';
+import type { ExecutorId, ExecutorInfo, ExecutorLoss, ExecutorMessage, FoundBlock } from '../executor/protocol.ts';
 import type { PlanNode } from '../plan/node.ts';
 import type { Action } from '../plan/operators.ts';
 
@@ -13,7 +7,7 @@ export type SchedulerEvent =
   | { kind: 'jobSubmitted'; job: JobSubmission }
   /** Ends a job from outside: it was cancelled, or it can never run. */
   | { kind: 'jobAborted'; jobId: number; reason: unknown }
-  | { kind: 'executorAdded'; executor: ExecutorInfo; found?: MapOutputAdopted[] }
+  | { kind: 'executorAdded'; executor: ExecutorInfo; found?: FoundBlock[] }
   | { kind: 'executorLost'; executorId: ExecutorId; loss: ExecutorLoss }
   | { kind: 'message'; executorId: ExecutorId; message: ExecutorMessage }
   | { kind: 'unpersisted'; nodeId: number }

@@ -12,25 +12,25 @@ describe.concurrent('executor pods', () => {
   const apply = (name: string, body: string, spec = {}) =>
     namespace.apply(application(name, { mainApplicationSource: program(body), ...spec }));
 
-  /** Reads one shuffle before and after a pause. The witness counts how often a map task runs. */
-  const shuffleTwice = (name: string) => `
-    const sums = sc
-      .parallelize([0, 1, 2, 3], 4)
-      .mapAsync(async (n) => (${witness.note(`${name}-map`)}, [n % 2, n]))
-      .reduceByKey((a, b) => a + b, 2);
-    await sums.count();
+  /** Reads a shuffle and a cached RDD before and after a pause. The witness counts how often their tasks run. */
+  const readTwice = (name: string) => `
+    const { StorageLevel } = await import('hibana');
+    const computed = () => sc.parallelize([0, 1, 2, 3], 4).mapAsync(async (n) => (${witness.note(`${name}-map`)}, [n % 2, n]));
+    const sums = computed().reduceByKey((a, b) => a + b, 2);
+    const kept = computed().persist(StorageLevel.DISK_ONLY);
+    await Promise.all([sums.count(), kept.count()]);
     ${witness.hold(name)};
-    console.log(JSON.stringify((await sums.collect()).sort()));`;
+    console.log(JSON.stringify([(await sums.collect()).sort(), await kept.values().collect()]));`;
 
-  async function recomputedMaps(name: string) {
+  async function recomputedPartitions(name: string) {
     witness.release(name);
     await namespace.waitForState(name, 'COMPLETED');
-    expect(await namespace.driverLog(name)).toContain('[[0,2],[1,4]]');
-    return witness.count(`${name}-map`) - 4;
+    expect(await namespace.driverLog(name)).toContain('[[[0,2],[1,4]],[0,1,2,3]]');
+    return witness.count(`${name}-map`) - 8;
   }
 
-  it('an evicted one hands its shuffle output to its replacement', async () => {
-    await apply('evicted', shuffleTwice('evicted'));
+  it('an evicted one hands its blocks to its replacement', async () => {
+    await apply('evicted', readTwice('evicted'));
     await witness.reached('evicted');
     const [victim] = await waitForExecutors(namespace, 'evicted', 1);
     const eviction = { apiVersion: 'policy/v1', kind: 'Eviction', metadata: { name: victim } };
@@ -38,7 +38,7 @@ describe.concurrent('executor pods', () => {
     await kubectl(['create', '--raw', route, '--filename=-'], { input: JSON.stringify(eviction) });
     await waitFor('it to go', async () => !(await namespace.get('pod', victim)));
     await waitForEvent(namespace, 'evicted', /EvictionByEvictionAPI/);
-    expect(await recomputedMaps('evicted')).toBe(0);
+    expect(await recomputedPartitions('evicted')).toBe(0);
   });
 
   it('the replacement of a killed one gets its on-demand claim, and serves the files there', async () => {
@@ -56,7 +56,7 @@ describe.concurrent('executor pods', () => {
       [`${volume}.mount.path`]: '/scratch',
     };
     try {
-      await apply('claimed', shuffleTwice('claimed'), { sparkConf });
+      await apply('claimed', readTwice('claimed'), { sparkConf });
       await witness.reached('claimed');
       const [victim] = await waitForExecutors(namespace, 'claimed', 1);
       await killPod(namespace, victim);
@@ -64,7 +64,7 @@ describe.concurrent('executor pods', () => {
         runningExecutors(status).some((pod) => pod !== victim),
       );
       expect(await namespace.list('persistentvolumeclaims')).toHaveLength(1);
-      expect(await recomputedMaps('claimed')).toBe(0);
+      expect(await recomputedPartitions('claimed')).toBe(0);
       await waitFor(
         'the claim to go',
         async () => (await objectsMade(namespace, 'claimed')).join() === 'Pod/claimed-driver',

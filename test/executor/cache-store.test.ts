@@ -1,8 +1,12 @@
-import { readFileSync } from 'node:fs';
+import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { crc32 } from 'node:zlib';
 import { expect, test } from 'vitest';
 import { CacheStore } from '../../runtime/executor/blocks/cache-store.ts';
+import { FrameFile } from '../../runtime/executor/blocks/frame-file.ts';
 import { Scratch } from '../../runtime/executor/blocks/scratch.ts';
+import type { Executor } from '../../runtime/executor/executor.ts';
 import type { ExecutorMessage } from '../../runtime/executor/protocol.ts';
+import { Adoption } from '../../runtime/executor/service/adoption.ts';
 import { temporaryFolder } from './support.ts';
 
 /** Room for two partitions. Partition `p` of RDD `n` is computed by task `10n + p`. */
@@ -19,6 +23,7 @@ function smallCache() {
   }
   return {
     cache,
+    scratch,
     reports,
     id,
     store,
@@ -93,4 +98,30 @@ test("another task's copy of a partition is neither served nor released", async 
   expect(cache.get({ ...id(1), taskId: 77 })).toBeUndefined();
   expect(cache.releaseBlock({ ...id(1), taskId: 77 })).toBe(false);
   expect(cache.releaseBlock(id(1))).toBe(true);
+});
+
+test("a replacement takes over a lost executor's whole partitions, unless it has its own", async () => {
+  const { cache, scratch, reports, id, store } = smallCache();
+  const lost = new Scratch([`${temporaryFolder()}/lost`]);
+  const frame = new Uint8Array(40).fill(3);
+  const [, damaged, cutShort] = [0, 1, 2, 3].map((partition) => {
+    const file = FrameFile.create(lost.cachePath(4, partition, 7));
+    file.append(frame);
+    file.close();
+    return file.path;
+  });
+  writeFileSync(damaged, readFileSync(damaged).fill(9, 20, 21));
+  truncateSync(cutShort, 30);
+  await store(id(4, 3));
+  reports.length = 0;
+
+  await new Adoption({ id: 'here', executor: { cache } as Executor, scratch, report: () => {} }).recover(
+    lost.folders[0],
+  );
+
+  const block = { nodeId: 4, partition: 0, taskId: 7, checksum: crc32(frame), memoryBytes: 0, diskBytes: 48 };
+  expect(reports).toEqual([{ kind: 'cacheStored', block }]);
+  const file = FrameFile.open(cache.pathOf(cache.get(block)!), block.diskBytes);
+  expect([...file.frames()]).toEqual([frame]);
+  file.close();
 });

@@ -98,3 +98,17 @@ test('a cached partition that a leaving executor hands over is read from its new
   cluster.submit(kept);
   expect(cluster.task(kept, 0).cached).toMatchObject([{ executorId: 'b', taskId: block.taskId }]);
 });
+
+test("a replacement serves a dead executor's cached partition only if its checksum is the known one", () => {
+  const cluster = new Cluster({ a: 1 });
+  const kept = cached(source(2));
+  cluster.run(kept);
+  const [whole, cutShort] = cluster.scheduler.cachedBlocks(kept.id);
+  cluster.loseExecutor('a');
+  const found = [whole, { ...cutShort, checksum: 99 }].map((block) => ({ kind: 'cacheStored' as const, block }));
+  cluster.handle({ kind: 'executorAdded', executor: { id: 'b', host: 'b', cores: 2, cacheCapacityBytes: 0 }, found });
+  cluster.submit(kept);
+  expect(cluster.task(kept, 0).cached).toMatchObject([{ executorId: 'b', taskId: whole.taskId }]);
+  expect(cluster.task(kept, 1).cached).toEqual([]);
+  expect(cluster.sent('dropCached')).toMatchObject([{ partition: 1 }]);
+});

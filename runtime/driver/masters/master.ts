@@ -4,7 +4,7 @@ import type {
   ExecutorInfo,
   ExecutorLoss,
   ExecutorMessage,
-  MapOutputAdopted,
+  FoundBlock,
 } from '../../executor/protocol.ts';
 import type { Demand } from '../../scheduler/scheduler.ts';
 
@@ -27,8 +27,8 @@ export interface Master {
 
 /** No method is called before the master's constructor has returned. */
 export interface MasterListener {
-  /** `found` is the map output that it took over from a lost executor's volume. */
-  executorAdded(executor: ExecutorInfo, found?: MapOutputAdopted[]): void;
+  /** `found` is the blocks that it took over from a lost executor's volume. */
+  executorAdded(executor: ExecutorInfo, found?: FoundBlock[]): void;
   message(executorId: ExecutorId, message: ExecutorMessage): void;
   /** Called once for each added executor that goes. The master watches streams and heartbeats. */
   executorLost(executorId: ExecutorId, loss: ExecutorLoss): void;

@@ -63,6 +63,10 @@ export class CacheStore {
     return [...this.#partitions.values()];
   }
 
+  hasPartition(id: PartitionId): boolean {
+    return this.#partitions.has(keyOf(id));
+  }
+
   /** With a reader, the partition stays in memory until that task ends. */
   get(id: CacheBlockId, readerTaskId?: number): StoredPartition | undefined {
     const key = keyOf(id);

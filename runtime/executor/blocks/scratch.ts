@@ -59,6 +59,13 @@ export class Scratch {
   }
 }
 
+/** The block that a file of this name holds, if it is one that outlives its task. */
+export function blockNamed(name: string): { kind: 'shuffle' | 'cache'; ids: number[] } | undefined {
+  if (!/^(shuffle(-\d{1,15}){2}|cache(-\d{1,15}){3})$/.test(name)) return undefined;
+  const [kind, ...ids] = name.split('-');
+  return { kind: kind as 'shuffle' | 'cache', ids: ids.map(Number) };
+}
+
 /** Opens a new file for writing and reading, and makes its folder if need be. */
 export function createScratchFile(path: string): number {
   try {

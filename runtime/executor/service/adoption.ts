@@ -1,5 +1,5 @@
 // Taking over blocks that another executor made. Nothing is announced to the driver until it has been checked.
-import { closeSync, openSync, rmSync } from 'node:fs';
+import { closeSync, openSync, rmSync, statSync } from 'node:fs';
 import { readdir, rename } from 'node:fs/promises';
 import { join } from 'node:path';
 import { setImmediate as yieldToEvents } from 'node:timers/promises';
@@ -8,7 +8,14 @@ import { DamagedBlockError } from '../blocks/checked-bytes.ts';
 import { FrameFile } from '../blocks/frame-file.ts';
 import { addReducer, checksumOfPages, emptyReducerSet, readIndex, readPage } from '../blocks/map-output-index.ts';
 import { decodePage } from '../blocks/page.ts';
-import { createScratchFile, discardFile, moveScratchFile, type Scratch, writeScratchFile } from '../blocks/scratch.ts';
+import {
+  blockNamed,
+  createScratchFile,
+  discardFile,
+  moveScratchFile,
+  type Scratch,
+  writeScratchFile,
+} from '../blocks/scratch.ts';
 import type { Executor } from '../executor.ts';
 import type { ExecutorId, ExecutorMessage } from '../protocol.ts';
 import type { CacheHeader, HandOverPiece, MapOutputHeader } from './executor-rpc.ts';
@@ -42,7 +49,7 @@ export class Adoption {
     }
   }
 
-  /** Takes the map outputs in a lost executor's folder, if that folder is on one of our volumes. */
+  /** Takes the map outputs and cached partitions in a lost executor's folder, if that folder is on one of our volumes. */
   async recover(folder: string): Promise<void> {
     // Of several executors that share a volume, only one can rename it.
     const claimed = `${folder}-claimed`;
@@ -51,12 +58,29 @@ export class Adoption {
       () => undefined,
     );
     if (!names) return;
-    for (const name of names.filter((candidate) => candidate.startsWith('shuffle-'))) {
-      const path = join(claimed, name);
-      const found = await checkMapOutput(path).catch(() => undefined);
-      if (found) this.#keepMapOutput(found, path);
+    for (const name of names) {
+      const block = blockNamed(name);
+      if (block?.kind === 'shuffle') await this.#recoverMapOutput(join(claimed, name));
+      if (block?.kind === 'cache') await this.#recoverCached(join(claimed, name), block.ids);
     }
     discardFile(claimed);
+  }
+
+  async #recoverMapOutput(path: string): Promise<void> {
+    const found = await checkMapOutput(path).catch(() => undefined);
+    if (found) this.#keepMapOutput(found, path);
+  }
+
+  /** A file that ends early, between two frames, passes here. The driver refuses it, since it knows the checksum. */
+  async #recoverCached(path: string, [nodeId, partition, taskId]: number[]): Promise<void> {
+    const { cache } = this.#options.executor;
+    const found = await checkCached(path).catch(() => undefined);
+    if (!found) return;
+    const stored = { nodeId, partition, taskId, ...found, useDisk: true };
+    // Once tasks run here, one of them may have computed it again.
+    if (cache.hasPartition(stored)) return;
+    moveScratchFile(path, cache.pathOf(stored));
+    cache.put(stored);
   }
 
   async #takeMapOutput(header: MapOutputHeader, path: string): Promise<void> {
@@ -139,6 +163,15 @@ async function checkMapOutput(path: string): Promise<MapOutputHeader> {
     return { shuffleId, map, taskId, bytes, checksum: checksumOfPages(pages), reducers };
   } finally {
     closeSync(fd);
+  }
+}
+
+async function checkCached(path: string): Promise<{ length: number; checksum: number }> {
+  const file = FrameFile.open(path, statSync(path).size);
+  try {
+    return { length: file.length, checksum: await checksumOfFrames(file) };
+  } finally {
+    file.close();
   }
 }
 

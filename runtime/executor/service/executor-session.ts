@@ -8,7 +8,7 @@ import { MapOutputReader } from '../blocks/map-output-reader.ts';
 import { removeFolders, ScratchCleanup } from '../blocks/scratch-cleanup.ts';
 import { Scratch, scratchFolders } from '../blocks/scratch.ts';
 import { Executor } from '../executor.ts';
-import type { DriverMessage, ExecutorId, ExecutorMessage, ExecutorUsage, MapOutputAdopted } from '../protocol.ts';
+import type { DriverMessage, ExecutorId, ExecutorMessage, ExecutorUsage, FoundBlock } from '../protocol.ts';
 import { networkTimeout } from '../settings.ts';
 import type { ThreadPool } from '../threads/thread-pool.ts';
 import { Adoption } from './adoption.ts';
@@ -59,7 +59,7 @@ export class ExecutorSession {
   readonly #adoption: Adoption;
   readonly #catchingUp: (() => void)[] = [];
   /** What it has recovered so far. Undefined once the driver has been told that it is ready. */
-  #found: MapOutputAdopted[] | undefined = [];
+  #found: FoundBlock[] | undefined = [];
   #leaving = false;
 
   constructor(
@@ -72,7 +72,8 @@ export class ExecutorSession {
     const foldersOf = (owner: ExecutorId): string[] =>
       scratchFolders(options.conf, `${hello.scratchName}-${owner}`.replace(/[^\w-]/g, '_'));
     const report = (message: ExecutorMessage): void => {
-      if (message.kind === 'mapOutputAdopted' && this.#found) this.#found.push(message);
+      const isBlock = message.kind === 'mapOutputAdopted' || message.kind === 'cacheStored';
+      if (isBlock && this.#found) this.#found.push(message);
       else if (message.kind !== 'heartbeat' || !driver.isBackedUp) driver.send(message);
     };
     this.#options = options;

@@ -6,7 +6,7 @@ import type {
   ExecutorInfo,
   ExecutorLoss,
   ExecutorMessage,
-  MapOutputAdopted,
+  FoundBlock,
 } from '../protocol.ts';
 
 /** Raised whenever a message or a frame changes its shape. */
@@ -26,7 +26,7 @@ export type ToExecutor = DriverMessage | Hello | { kind: 'caughtUp' } | { kind: 
 
 export type ToDriver =
   | ExecutorMessage
-  | ({ kind: 'ready'; found: MapOutputAdopted[] } & Pick<ExecutorInfo, 'host' | 'cores' | 'cacheCapacityBytes'>)
+  | ({ kind: 'ready'; found: FoundBlock[] } & Pick<ExecutorInfo, 'host' | 'cores' | 'cacheCapacityBytes'>)
   /** Answered by `caughtUp`, which shows that the driver has taken in everything sent before. */
   | { kind: 'catchUp' }
   | { kind: 'goodbye'; loss: ExecutorLoss };

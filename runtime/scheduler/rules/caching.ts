@@ -34,7 +34,7 @@ function findPiece(state: State, nodeId: number, partition: number): CachePiece 
   return state.caches.get(nodeId)?.pieces.get(partition) as CachePiece | undefined;
 }
 
-/** To disk, or to a peer. */
+/** To disk, to a peer, or to the replacement that found it on a lost executor's volume. */
 function isMoveOfKnownBlock({ checksum, holder }: CachePiece, block: CachedBlock, executor: Executor): boolean {
   return checksum === block.checksum && (!holder || holder === executor || holder.decommissioning);
 }
