@@ -190,7 +190,7 @@ test('a class may have methods for the driver alone, until a task mentions one',
   await expect(nested.count()).rejects.toThrow(/SparkContext can be used only on the driver[^]*Ride → sc/);
 });
 
-test("a class's other captures stay right when one of them can no longer travel", async () => {
+test("a class's capture that can no longer travel is an error where it is used, and the others stay right", async () => {
   let pending = 'nothing';
   const rate = 3;
   class Fare {
@@ -202,9 +202,14 @@ test("a class's other captures stay right when one of them can no longer travel"
     }
   }
   const fares = sc.parallelize([new Fare()], 1);
-  expect(await fares.map((fare) => fare.cost()).collect()).toEqual([3]);
+  const statuses = () => fares.map((fare) => `${fare.status()}`).collect();
+  expect(await statuses()).toEqual(['nothing']);
   pending = Promise.resolve();
   expect(await fares.map((fare) => fare.cost()).collect()).toEqual([3]);
+  await expect(statuses()).rejects.toThrow(/a Promise, which cannot travel[^]*→ pending/);
+  await expect(fares.map((fare) => fare.status()).collect()).rejects.toThrow(
+    /a Promise, which cannot travel[^]*→ pending/,
+  );
 });
 
 test("a package's instance serves as a zero, although its prototype names no class", async () => {

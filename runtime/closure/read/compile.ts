@@ -33,6 +33,13 @@ export function failing(message: string): PropertyDescriptor {
   return { get: fail, set: fail, configurable: true };
 }
 
+/** Stands for an object that was left out, in a variable that exists already. Whatever looks into it fails. */
+export function missingObject(message: string): object {
+  const fail = failing(message).get;
+  const traps = Object.getOwnPropertyNames(Reflect).map((trap) => [trap, fail]);
+  return new Proxy({}, Object.fromEntries(traps) as ProxyHandler<object>);
+}
+
 function factorySource({ text, form, strict, names, missing, column }: Code): string {
   const [open, close] = form === 'method' ? '{}' : '()';
   const before = [

@@ -12,7 +12,7 @@ import {
 } from '../graph.ts';
 import { withId } from '../identities.ts';
 import { follow } from '../origin/modules.ts';
-import { defineFunction, type Environment, failing, newEnvironment } from './compile.ts';
+import { defineFunction, type Environment, failing, missingObject, newEnvironment } from './compile.ts';
 import { decodeCopy, type PreparedGraph } from './prepared-graph.ts';
 import { claimClass } from './snapshots.ts';
 
@@ -194,7 +194,11 @@ class GraphReader {
     const environment = environments.get(fn);
     if (!environment || (details?.token && !claimClass(fn, this.#options.edition))) return;
     // A class keeps the variables that it was first made with, and a later snapshot may have left one out.
-    environment.bind(environment.names.map((name) => this.#value(captures[code.names.indexOf(name)])));
+    const valueOf = (name: string): unknown =>
+      code.missing && Object.hasOwn(code.missing, name)
+        ? missingObject(code.missing[name])
+        : this.#value(captures[code.names.indexOf(name)]);
+    environment.bind(environment.names.map(valueOf));
     if (!details) return this.#define(fn, properties);
 
     const { prototype } = fn as Constructor;
