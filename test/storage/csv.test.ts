@@ -24,6 +24,16 @@ describe('splits', () => {
     await fc.assert(property, { seed: 11, numRuns: 400 });
   });
 
+  test.each([',', ';', '\t', '|'])('a first row that looks like a sep= line is kept, with %j', async (separator) => {
+    const records = [{ 'sep=;': 'a' }, { 'sep=;': 'sep=,' }];
+    expect(await read(csvInput(), await write(csvOutput({ separator }), records))).toEqual(records);
+    const arrays = [
+      ['SEP=|', ''],
+      ['a', 'b'],
+    ];
+    expect(await read(csvInput({ header: false }), await write(csvOutput({ separator }), arrays))).toEqual(arrays);
+  });
+
   test('even malformed text gives the same rows and the same count of faults, however it is split', async () => {
     const body = fc.string({
       unit: fc.constantFrom('a', ',', '"', '\n', '\r', '\r\n', 'é,b\n'),

@@ -6,7 +6,7 @@ export const COMMON_SEPARATORS = [',', ';', '\t', '|'];
 const SAMPLE_ROWS = 100;
 const MAX_TITLE_ROWS = 5;
 const LINE = /[^\r\n]*(?:\r\n?|\n|$)/y;
-const SEPARATOR_LINE = /"?sep=([^"\r\n\x80-\xff])"?[,;\t]*(?:\r\n?|\n|$)/iy;
+const SEPARATOR_LINE = /^"?sep=([^"\r\n\x80-\xff])"?[,;\t]*(?:\r\n?|\n|$)/i;
 
 /** How one file is laid out. Offsets are into the sample. */
 export interface Layout {
@@ -39,8 +39,7 @@ interface Reading extends Layout {
 
 /** Works out the separator and where the rows start. Undefined if that takes a longer sample. */
 export function findLayout(sample: Sample, path: string, options: CsvOptions): Layout | undefined {
-  SEPARATOR_LINE.lastIndex = 0;
-  const declared = SEPARATOR_LINE.exec(sample.text);
+  const declared = separatorLineOf(sample.text);
   let start = declared?.[0].length ?? 0;
   for (let i = 0; i < (options.skipLines ?? 0) && start < sample.text.length; i++) {
     LINE.lastIndex = start;
@@ -57,6 +56,11 @@ export function findLayout(sample: Sample, path: string, options: CsvOptions): L
 
   const readings = samples.map(({ separator, rows }) => readAs(separator, rows, mayHaveTitle));
   return choose(readings, /\.tsv(\.\w+)?$/i.test(path) ? '\t' : undefined);
+}
+
+/** A first line such as `sep=;`, which names the separator. That is its first group. */
+export function separatorLineOf(text: string): RegExpExecArray | null {
+  return SEPARATOR_LINE.exec(text);
 }
 
 function sampleRows({ text, isWholeFile }: Sample, start: number, separator: string): SampleRow[] {

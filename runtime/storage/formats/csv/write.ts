@@ -3,6 +3,7 @@ import { DataError } from '../../errors.ts';
 import type { OutputPart } from '../../format.ts';
 import type { SaveCsvOptions } from '../options.ts';
 import { jsonOf, writeLines } from '../write-text.ts';
+import { separatorLineOf } from './layout.ts';
 
 const FORMULA = /^(?:[\t\r]|\s*[=+\-@])/;
 /** With digits in groups, a decimal point or comma, an exponent or a percent sign. A sign alone is harmless too. */
@@ -33,7 +34,16 @@ export function writeCsv(
     return cells.join(separator);
   }
 
-  return writeLines(tableOf(batches, options), toLine, options);
+  let isAtTop = true;
+  function toLines(values: unknown): string {
+    const line = toLine(values);
+    // A reader would drop it, unless a real one stands above it.
+    const passesForSeparatorLine = isAtTop && separatorLineOf(line) !== null;
+    isAtTop = false;
+    return passesForSeparatorLine ? `sep=${separator}\n${line}` : line;
+  }
+
+  return writeLines(tableOf(batches, options), toLines, options);
 }
 
 /** The header, if there is one, and then each row's values. */
