@@ -1,16 +1,17 @@
-import { createRequire } from 'node:module';
 import { TRAVEL } from '../closure/library.ts';
 import { shareValue } from '../closure/pack.ts';
 import { runningTask } from '../engine/running-task.ts';
+import { describe } from '../plan/origin.ts';
 import { UsageError } from '../settings/usage-error.ts';
 import { LOG_LEVELS, type LogLevel, setLogLevel } from '../status/log.ts';
+import { runtimeVersions } from '../status/runtime-versions.ts';
 import { collect, collectPartitions } from './actions/collect.ts';
 import { Application } from './context/application.ts';
 import { mergeConf, type SparkContextOptions } from './context/configuration.ts';
 import type { JobOptions } from './context/job-options.ts';
 import { Sources } from './context/sources.ts';
 import { badArgument, checkFunctions, checkPath } from './lineage/arguments.ts';
-import { describe, here } from './lineage/origin.ts';
+import { here } from './lineage/call-site.ts';
 import type { RDD } from './rdd/rdd.ts';
 import type { Rows } from './rdd/row-types.ts';
 import { apiSettings } from './settings.ts';
@@ -65,7 +66,7 @@ export class SparkContext extends Sources {
 
   /** Hibana's version. */
   get version(): string {
-    return (createRequire(import.meta.url)('hibana/package.json') as { version: string }).version;
+    return runtimeVersions().hibana;
   }
 
   get isStopped(): boolean {

@@ -1,19 +1,19 @@
 // Puts a failed job into words: where, why, and what to do.
 import type { TaskError } from '../executor/protocol.ts';
+import { describe } from '../plan/origin.ts';
 import type { JobFailure, StageFailure } from '../scheduler/instructions.ts';
 import { InputChangedError, JobFailedError } from './errors.ts';
 import type { JobRequest } from './job.ts';
 import { reviveError, userLocation } from './task-errors.ts';
 
 export function explainFailure(job: JobRequest, failure: Exclude<JobFailure, { kind: 'aborted' }>): JobFailedError {
-  const subject = `${job.label} at ${job.callSite} failed`;
+  const subject = `${describe(job)} failed`;
   let error: JobFailedError;
   if (failure.kind === 'inputChanged') {
     error = new InputChangedError(`${subject}: ${explainChange(failure.origin)}`);
   } else {
     const { stage, partition } = failure;
-    const stageName =
-      stage.callSite === job.callSite && stage.label === job.label ? '' : ` (${stage.label} at ${stage.callSite})`;
+    const stageName = describe(stage) === describe(job) ? '' : ` (${describe(stage)})`;
     error = new JobFailedError(
       `${subject} in stage ${stage.id}${stageName}, partition ${partition}${explain(failure)}`,
       {

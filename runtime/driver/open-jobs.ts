@@ -1,4 +1,5 @@
 import { toTaskError } from '../executor/task-error.ts';
+import { describe } from '../plan/origin.ts';
 import type { Frame } from '../records/frames.ts';
 import type { JobFailure } from '../scheduler/instructions.ts';
 import type { StatusListener } from '../status/events.ts';
@@ -44,7 +45,7 @@ export class OpenJobs {
 
   cancelAll(why: string): void {
     for (const [id, { request }] of this.#newestFirst()) {
-      this.#cancel(id, new JobCancelledError(`${request.label} at ${request.callSite} was cancelled: ${why}.`));
+      this.#cancel(id, new JobCancelledError(`${describe(request)} was cancelled: ${why}.`));
     }
   }
 

@@ -1,4 +1,5 @@
 import type { Action, MergeFunction, RowFunction } from '../plan/operators.ts';
+import type { Origin } from '../plan/origin.ts';
 import { copyValue } from '../records/copy.ts';
 import { RecordError } from '../records/errors.ts';
 import { encodeFrame, type Frame, RowBatcher } from '../records/frames.ts';
@@ -6,7 +7,7 @@ import { drain, partsOf, rowsOf } from './pipeline/drain.ts';
 import { unexpectedPromise } from './pipeline/misuse.ts';
 import { signatureOf, specialize } from './pipeline/specialize.ts';
 import type { Stream } from './pipeline/stream.ts';
-import type { Origin, TaskScope } from './task-scope.ts';
+import type { TaskScope } from './task-scope.ts';
 
 interface ActionContext {
   scope: TaskScope;

@@ -1,4 +1,5 @@
 import type { PartitionerPlan, ShufflePlan } from '../plan/node.ts';
+import type { Origin } from '../plan/origin.ts';
 import { RecordError } from '../records/errors.ts';
 import { hashPartition } from '../records/hash.ts';
 import { rangePartition } from '../records/order.ts';
@@ -7,7 +8,7 @@ import { combineInRounds } from './keyed/combine.ts';
 import { PairBuffers } from './keyed/pair-buffers.ts';
 import { drain, drainChunks } from './pipeline/drain.ts';
 import type { Sink, Stream } from './pipeline/stream.ts';
-import type { Origin, TaskScope } from './task-scope.ts';
+import type { TaskScope } from './task-scope.ts';
 
 /** Sends each pair of a map task to its reducer, combining first where the shuffle says so. */
 export async function writeMapOutput(

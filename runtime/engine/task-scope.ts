@@ -10,13 +10,3 @@ export interface TaskScope {
   /** The value, with its own copies of what it captures. */
   unpack<T>(packed: Packed<T>): T;
 }
-
-/** A place in the user's program, for messages. */
-export interface Origin {
-  readonly label: string;
-  readonly callSite: string;
-}
-
-export function nameOf({ label, callSite }: Origin): string {
-  return `${label} at ${callSite}`;
-}

@@ -2,12 +2,12 @@ import { setMaxListeners } from 'node:events';
 import type { JobRequest } from '../../driver/job.ts';
 import type { PlanNode } from '../../plan/node.ts';
 import type { Action } from '../../plan/operators.ts';
+import type { Origin } from '../../plan/origin.ts';
 import { decodeRows, type Frame } from '../../records/frames.ts';
 import type { Application } from '../context/application.ts';
 import type { JobOptions } from '../context/job-options.ts';
 import { captureAll, resolveAll } from '../lineage/deferred.ts';
 import type { Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 
 export interface JobDetails extends Pick<JobRequest, 'partitions' | 'series' | 'irrevocable'> {
   /** Names a job that a transformation needs, such as a sort's sample, after that transformation. */

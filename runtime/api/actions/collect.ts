@@ -1,6 +1,7 @@
 // Actions that bring rows to the driver.
 import { partial } from '../../closure/library.ts';
 import { InputChangedError } from '../../driver/errors.ts';
+import { describe, type Origin } from '../../plan/origin.ts';
 import { decodeRows, type Frame } from '../../records/frames.ts';
 import { assertPair } from '../../records/pair.ts';
 import { UsageError } from '../../settings/usage-error.ts';
@@ -8,7 +9,6 @@ import type { JobOptions } from '../context/job-options.ts';
 import { badArgument, checkFlag, checkWholeNumber } from '../lineage/arguments.ts';
 import { captureAll } from '../lineage/deferred.ts';
 import type { Lineage } from '../lineage/lineage.ts';
-import { describe, type Origin } from '../lineage/origin.ts';
 import { keyIs, one } from '../tasks/rows.ts';
 import { sequence } from '../transformations/regrouping.ts';
 import { eachRow, halfOfPairs } from '../transformations/rows.ts';

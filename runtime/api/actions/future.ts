@@ -1,6 +1,6 @@
 import { JobCancelledError } from '../../driver/errors.ts';
+import { describe, type Origin } from '../../plan/origin.ts';
 import type { JobOptions } from '../context/job-options.ts';
-import { describe, type Origin } from '../lineage/origin.ts';
 
 /** An action's promise, with a way to stop it. */
 export interface FutureAction<T> extends Promise<T> {

@@ -1,8 +1,8 @@
 // Actions on numbers.
+import { describe, type Origin } from '../../plan/origin.ts';
 import { UsageError } from '../../settings/usage-error.ts';
 import { badArgument, checkWholeNumber } from '../lineage/arguments.ts';
 import type { Lineage } from '../lineage/lineage.ts';
-import { describe, type Origin } from '../lineage/origin.ts';
 import { addToSketch, emptySketch, estimateCount, mergeSketches, type Sketch } from '../tasks/distinct-count.ts';
 import { fold } from '../tasks/fold.ts';
 import {

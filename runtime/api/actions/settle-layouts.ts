@@ -1,7 +1,7 @@
+import type { Origin } from '../../plan/origin.ts';
 import type { JobOptions } from '../context/job-options.ts';
 import { captureAll, resolveAll, unresolved } from '../lineage/deferred.ts';
 import { Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 
 /**
  * Makes the layouts of a lineage exact. Only sources and sorts are resolved for that: looking at an RDD is not an

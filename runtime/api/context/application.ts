@@ -1,12 +1,12 @@
 import { Driver } from '../../driver/driver.ts';
 import { JobCancelledError } from '../../driver/errors.ts';
 import { runThreadExitHooks } from '../../engine/thread-exit.ts';
+import { describe, type Origin } from '../../plan/origin.ts';
 import type { Conf } from '../../settings/setting.ts';
 import { UsageError } from '../../settings/usage-error.ts';
 import { startStatus } from '../../status/start-status.ts';
 import { ActionRun } from '../actions/action-run.ts';
 import { Checkpoints } from '../actions/checkpoints.ts';
-import { describe, type Origin } from '../lineage/origin.ts';
 import { apiSettings } from '../settings.ts';
 import { mergeTaskUpdate } from '../shared/accumulator.ts';
 import type { SparkContext } from '../spark-context.ts';

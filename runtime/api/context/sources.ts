@@ -1,3 +1,4 @@
+import type { Origin } from '../../plan/origin.ts';
 import {
   avroInput,
   type AvroOptions,
@@ -20,7 +21,7 @@ import {
   type WritableValue,
 } from '../../storage/formats/index.ts';
 import { badArgument } from '../lineage/arguments.ts';
-import { here, type Origin } from '../lineage/origin.ts';
+import { here } from '../lineage/call-site.ts';
 import { lineageOf } from '../rdd/lineage-of.ts';
 import { RDD } from '../rdd/rdd.ts';
 import type { IfWider, ListsInRow, Row } from '../rdd/row-types.ts';

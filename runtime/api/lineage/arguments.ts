@@ -1,8 +1,8 @@
 // Checks of what users pass to public methods. Each failure names the method, its place and the argument.
+import { describe, type Origin } from '../../plan/origin.ts';
 import { preview } from '../../records/preview.ts';
 import { UsageError } from '../../settings/usage-error.ts';
 import { log } from '../../status/log.ts';
-import { describe, type Origin } from './origin.ts';
 
 export function badArgument(origin: Origin, name: string, expected: string, actual: unknown): UsageError {
   return new UsageError(`${describe(origin)}: ${name} must be ${expected}, but it is ${preview(actual)}.`);

@@ -1,6 +1,6 @@
+import { describe } from '../../plan/origin.ts';
 import { StorageLevel } from '../storage-level.ts';
 import type { Lineage } from './lineage.ts';
-import { describe } from './origin.ts';
 
 /** Shared ancestors are spelled out each time, as Spark does, until there are this many lines. */
 const LINES_BEFORE_ABRIDGING = 1000;

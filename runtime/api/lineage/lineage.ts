@@ -1,10 +1,10 @@
 import { ONE_TO_ONE, type PlanNode } from '../../plan/node.ts';
+import { describe, type Origin } from '../../plan/origin.ts';
 import { UsageError } from '../../settings/usage-error.ts';
 import type { ActionRun } from '../actions/action-run.ts';
 import type { Application } from '../context/application.ts';
 import { StorageLevel } from '../storage-level.ts';
 import { Deferred } from './deferred.ts';
-import { describe, type Origin } from './origin.ts';
 import type { Layout, NodeBody, Recipe } from './recipe.ts';
 
 /** The driver's record of one RDD: first a recipe, and from the first action on a plan node. */

@@ -1,6 +1,6 @@
+import type { Origin } from '../../plan/origin.ts';
 import { badArgument, checkFunctions, checkWholeNumber } from '../lineage/arguments.ts';
 import type { Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 import { FunctionPartitioner, HashPartitioner, type Partitioner } from './partitioner.ts';
 import { hashLikeLargest, largestCount } from './pending-hash.ts';
 import { countOf } from './planning.ts';

@@ -2,8 +2,8 @@
 import { pack } from '../../closure/pack.ts';
 import type { Packed } from '../../closure/packed.ts';
 import type { PartitionerPlan } from '../../plan/node.ts';
+import { describe, type Origin } from '../../plan/origin.ts';
 import type { Deferred } from '../lineage/deferred.ts';
-import { describe, type Origin } from '../lineage/origin.ts';
 import { HashPartitioner, isHash, type Partitioner } from './partitioner.ts';
 import { largestCount, PendingHashPartitioner } from './pending-hash.ts';
 import { isRange, RangePartitioner } from './range-partitioner.ts';

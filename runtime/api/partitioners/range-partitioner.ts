@@ -3,7 +3,7 @@ import { keysEqual } from '../../records/equality.ts';
 import { rangePartition } from '../../records/order.ts';
 import { UsageError } from '../../settings/usage-error.ts';
 import { checkFlag, checkWholeNumber } from '../lineage/arguments.ts';
-import { here } from '../lineage/origin.ts';
+import { here } from '../lineage/call-site.ts';
 import { lineageOf } from '../rdd/lineage-of.ts';
 import type { RDD } from '../rdd/rdd.ts';
 import { Partitioner } from './partitioner.ts';

@@ -1,8 +1,8 @@
+import type { Origin } from '../../plan/origin.ts';
 import type { ActionRun } from '../actions/action-run.ts';
 import { capture } from '../lineage/capture.ts';
 import { Deferred } from '../lineage/deferred.ts';
 import type { Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 import { type KeySample, sampleKeys } from '../tasks/reservoir.ts';
 import { chooseBounds, type WeightedKey } from './range-bounds.ts';
 

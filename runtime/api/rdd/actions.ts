@@ -6,7 +6,7 @@ import { countApproxDistinct } from '../actions/numbers.ts';
 import { extreme, firstInOrder } from '../actions/ranks.ts';
 import { takeSample } from '../actions/take-sample.ts';
 import type { JobOptions } from '../context/job-options.ts';
-import { here } from '../lineage/origin.ts';
+import { here } from '../lineage/call-site.ts';
 import { add, countedOnce } from '../tasks/rows.ts';
 import { combine, reducing } from '../transformations/keyed.ts';
 import { eachRow } from '../transformations/rows.ts';

@@ -1,13 +1,14 @@
 import { TRAVEL } from '../../closure/library.ts';
+import { describe, type Origin } from '../../plan/origin.ts';
 import { UsageError } from '../../settings/usage-error.ts';
 import type { ActionRun } from '../actions/action-run.ts';
 import { settleLayouts } from '../actions/settle-layouts.ts';
 import type { JobOptions } from '../context/job-options.ts';
 import { badArgument } from '../lineage/arguments.ts';
+import { here } from '../lineage/call-site.ts';
 import { debugString } from '../lineage/debug-string.ts';
 import { captureAll } from '../lineage/deferred.ts';
 import { ancestry, type Lineage } from '../lineage/lineage.ts';
-import { describe, here, type Origin } from '../lineage/origin.ts';
 import type { Partitioner } from '../partitioners/partitioner.ts';
 import type { SparkContext } from '../spark-context.ts';
 import { StorageLevel } from '../storage-level.ts';

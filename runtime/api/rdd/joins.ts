@@ -1,6 +1,7 @@
 import type { JoinType } from '../../plan/operators.ts';
+import type { Origin } from '../../plan/origin.ts';
+import { here } from '../lineage/call-site.ts';
 import type { Lineage } from '../lineage/lineage.ts';
-import { here, type Origin } from '../lineage/origin.ts';
 import { givenPartitioner, type Partitioning } from '../partitioners/choice.ts';
 import { cogroup, join, subtractByKey } from '../transformations/keyed.ts';
 import { RDDIdentity } from './identity.ts';

@@ -1,6 +1,6 @@
+import type { Origin } from '../../plan/origin.ts';
 import { badArgument } from '../lineage/arguments.ts';
 import { Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 
 /** The lineage behind an argument that should be an RDD. */
 export function lineageOf(origin: Origin, rdd: unknown): Lineage {

@@ -1,6 +1,6 @@
 import { histogram, type StatCounter, stats, sum } from '../actions/numbers.ts';
 import type { JobOptions } from '../context/job-options.ts';
-import { here } from '../lineage/origin.ts';
+import { here } from '../lineage/call-site.ts';
 import { RDDOrdered } from './ordered.ts';
 import type { RDD } from './rdd.ts';
 

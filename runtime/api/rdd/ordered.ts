@@ -1,4 +1,4 @@
-import { here } from '../lineage/origin.ts';
+import { here } from '../lineage/call-site.ts';
 import { givenPartitioner, type Partitioning } from '../partitioners/choice.ts';
 import type { Partitioner } from '../partitioners/partitioner.ts';
 import { filterByRange, repartitionAndSort, sortByKey } from '../transformations/sorted.ts';

@@ -3,7 +3,7 @@ import { reduceByKeyLocally } from '../actions/fold.ts';
 import { sketchFor } from '../actions/numbers.ts';
 import type { JobOptions } from '../context/job-options.ts';
 import { checkFunctions } from '../lineage/arguments.ts';
-import { here } from '../lineage/origin.ts';
+import { here } from '../lineage/call-site.ts';
 import { givenPartitioner, type Partitioning, requiredPartitioner } from '../partitioners/choice.ts';
 import { addToSketch, estimateCount, mergeSketches } from '../tasks/distinct-count.ts';
 import { add, one } from '../tasks/rows.ts';

@@ -1,3 +1,4 @@
+import type { Origin } from '../../plan/origin.ts';
 import {
   avroOutput,
   csvOutput,
@@ -13,7 +14,7 @@ import {
 } from '../../storage/formats/index.ts';
 import { save, type SaveOptions } from '../actions/save.ts';
 import { badArgument, checkFlag } from '../lineage/arguments.ts';
-import { here, type Origin } from '../lineage/origin.ts';
+import { here } from '../lineage/call-site.ts';
 import type { RDDIdentity } from './identity.ts';
 import { RDDNumbers } from './numbers.ts';
 import type { PairRDD } from './pairs.ts';

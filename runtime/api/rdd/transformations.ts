@@ -1,5 +1,5 @@
 import { badArgument, checkFlag } from '../lineage/arguments.ts';
-import { here } from '../lineage/origin.ts';
+import { here } from '../lineage/call-site.ts';
 import { givenPartitioner, type Partitioning } from '../partitioners/choice.ts';
 import { asOneRow } from '../tasks/partitions.ts';
 import { zipWithIndex, zipWithUniqueId } from '../transformations/indexes.ts';

@@ -1,8 +1,8 @@
+import type { Origin } from '../../plan/origin.ts';
 import type { InputFormat } from '../../storage/format.ts';
 import type { Application } from '../context/application.ts';
 import { checkPath, checkWholeNumber } from '../lineage/arguments.ts';
 import { Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 
 /** What follows a reader's path: the least number of partitions, the format's options, or both. */
 export type ReadArguments<Options> =

@@ -1,6 +1,6 @@
 import { partial } from '../../closure/library.ts';
+import type { Origin } from '../../plan/origin.ts';
 import type { Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 import { numberFromStarts, numberInTurns } from '../tasks/counters.ts';
 import { sequence } from './regrouping.ts';
 import { eachRowWithState } from './rows.ts';

@@ -1,9 +1,9 @@
 import type { Packed } from '../../closure/packed.ts';
 import { type Dependency, ONE_TO_ONE } from '../../plan/node.ts';
 import type { Aggregator, KeyedOperator } from '../../plan/operators.ts';
+import { describe, type Origin } from '../../plan/origin.ts';
 import { UsageError } from '../../settings/usage-error.ts';
 import { derive, type Lineage } from '../lineage/lineage.ts';
-import { describe, type Origin } from '../lineage/origin.ts';
 import type { Layout } from '../lineage/recipe.ts';
 import { defaultPartitioner } from '../partitioners/choice.ts';
 import type { Partitioner } from '../partitioners/partitioner.ts';

@@ -1,8 +1,8 @@
 // Transformations of pairs that bring equal keys together.
 import type { Aggregator, JoinType } from '../../plan/operators.ts';
+import type { Origin } from '../../plan/origin.ts';
 import { capture } from '../lineage/capture.ts';
 import type { Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 import type { Partitioner } from '../partitioners/partitioner.ts';
 import { hashLikeLargest } from '../partitioners/pending-hash.ts';
 import { samePartitioner } from '../partitioners/planning.ts';

@@ -1,11 +1,11 @@
 // Transformations that take whole partitions.
 import { partial } from '../../closure/library.ts';
 import type { BatchFunction, PartitionFunction } from '../../plan/operators.ts';
+import { describe, type Origin } from '../../plan/origin.ts';
 import { UsageError } from '../../settings/usage-error.ts';
 import { badArgument, checkFunctions, checkWholeNumber } from '../lineage/arguments.ts';
 import { capture } from '../lineage/capture.ts';
 import { derive, type Lineage } from '../lineage/lineage.ts';
-import { describe, type Origin } from '../lineage/origin.ts';
 import { sameLayout } from '../lineage/recipe.ts';
 import { mapConcurrently } from '../tasks/map-concurrently.ts';
 import { withoutIndex, zipRows } from '../tasks/partitions.ts';

@@ -1,9 +1,9 @@
 // Transformations that change which partitions there are, and leave the rows alone.
 import { partial } from '../../closure/library.ts';
 import type { NarrowDependency } from '../../plan/node.ts';
+import type { Origin } from '../../plan/origin.ts';
 import { checkWholeNumber } from '../lineage/arguments.ts';
 import { derive, type Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 import { fromCounts, type Layout } from '../lineage/recipe.ts';
 import { HashPartitioner } from '../partitioners/partitioner.ts';
 import { samePartitioner } from '../partitioners/planning.ts';

@@ -1,10 +1,10 @@
 // Transformations that take one row at a time. The engine fuses a run of them into one loop.
 import type { RowFunction } from '../../plan/operators.ts';
+import type { Origin } from '../../plan/origin.ts';
 import type { ActionRun } from '../actions/action-run.ts';
 import { checkFunctions, warnOfSecondParameter } from '../lineage/arguments.ts';
 import { capture } from '../lineage/capture.ts';
 import { derive, type Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 import { type NodeBody, sameLayout } from '../lineage/recipe.ts';
 
 type StepKind = 'map' | 'filter' | 'flatMap' | 'keyBy';

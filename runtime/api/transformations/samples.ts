@@ -1,11 +1,11 @@
 // Random samples. A seed is fixed when the RDD is made, so that a recomputed partition has the same rows.
 import { partial } from '../../closure/library.ts';
+import type { Origin } from '../../plan/origin.ts';
 import { preview } from '../../records/preview.ts';
 import { ValueMap } from '../../records/value-map.ts';
 import { badArgument, checkFlag } from '../lineage/arguments.ts';
 import { capture } from '../lineage/capture.ts';
 import type { Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 import { partitionSeeds, Random } from '../tasks/random.ts';
 import {
   countingKeys,

@@ -1,10 +1,10 @@
 // Transformations that compare whole rows, by making each row a key.
 import { partial } from '../../closure/library.ts';
 import type { Aggregator } from '../../plan/operators.ts';
+import type { Origin } from '../../plan/origin.ts';
 import { checkWholeNumber } from '../lineage/arguments.ts';
 import { capture } from '../lineage/capture.ts';
 import { derive, type Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 import { sameLayout } from '../lineage/recipe.ts';
 import { FunctionPartitioner, HashPartitioner, type Partitioner } from '../partitioners/partitioner.ts';
 import { hashLikeLargest } from '../partitioners/pending-hash.ts';

@@ -1,8 +1,8 @@
 // Transformations that rely on the order of keys.
 import { partial } from '../../closure/library.ts';
+import type { Origin } from '../../plan/origin.ts';
 import { checkFlag, checkWholeNumber } from '../lineage/arguments.ts';
 import type { Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 import type { Partitioner } from '../partitioners/partitioner.ts';
 import { isRange, rangePartitioner } from '../partitioners/range-partitioner.ts';
 import { RangeSampling } from '../partitioners/range-sampling.ts';

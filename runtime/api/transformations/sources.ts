@@ -1,8 +1,8 @@
+import type { Origin } from '../../plan/origin.ts';
 import { encodeRows } from '../../records/frames.ts';
 import type { Application } from '../context/application.ts';
 import { badArgument, checkWholeNumber } from '../lineage/arguments.ts';
 import { Lineage } from '../lineage/lineage.ts';
-import type { Origin } from '../lineage/origin.ts';
 import type { NodeBody } from '../lineage/recipe.ts';
 
 /** The rows are encoded at once, so later changes to them are not seen. */

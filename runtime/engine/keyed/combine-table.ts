@@ -1,4 +1,5 @@
 import type { MergeFunction, RowFunction } from '../../plan/operators.ts';
+import { describe, type Origin } from '../../plan/origin.ts';
 import { FRAME_ROWS } from '../../records/frames.ts';
 import { estimateSize } from '../../records/size.ts';
 import { Holding } from '../memory/task-memory.ts';
@@ -7,7 +8,7 @@ import { signatureOf, specialize } from '../pipeline/specialize.ts';
 import type { Chunk, Sink } from '../pipeline/stream.ts';
 import { KeyIndex } from '../tables/key-index.ts';
 import { keepRead, QUEUE_LENGTH } from '../tables/prefetch.ts';
-import { nameOf, type Origin, type TaskScope } from '../task-scope.ts';
+import type { TaskScope } from '../task-scope.ts';
 
 const SAMPLED_VALUES = 8;
 const MOST_ROWS_BETWEEN_CHECKS = 4096;
@@ -49,7 +50,7 @@ export class CombineTable {
         queueLength: QUEUE_LENGTH,
         keepRead,
         check: (latest) => this.#check(latest),
-        refuse: (promise) => unexpectedPromise(promise, nameOf(origin)),
+        refuse: (promise) => unexpectedPromise(promise, describe(origin)),
       },
     );
     this.settle = settle;

@@ -1,7 +1,8 @@
+import type { Origin } from '../../plan/origin.ts';
 import { drain, drainChunks } from '../pipeline/drain.ts';
 import { type Chunk, type Stream, streamOf } from '../pipeline/stream.ts';
 import type { ValuesByKey } from '../tables/value-lists.ts';
-import type { Origin, TaskScope } from '../task-scope.ts';
+import type { TaskScope } from '../task-scope.ts';
 import { type Groups, GroupTable } from './group-table.ts';
 
 const GROUPS_IN_A_CHUNK = 1024;

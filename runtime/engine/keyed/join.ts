@@ -1,6 +1,7 @@
 // A hash join: one side is held in a table, and the other streams past it as a step of the stage's loop. If the held
 // side does not fit, both go to buckets, and each bucket holds its own smaller side: so a hot key is streamed.
 import type { JoinType } from '../../plan/operators.ts';
+import type { Origin } from '../../plan/origin.ts';
 import { drain, drainChunks } from '../pipeline/drain.ts';
 import {
   type Chunk,
@@ -12,7 +13,7 @@ import {
   withStep,
 } from '../pipeline/stream.ts';
 import type { KeyIndex } from '../tables/key-index.ts';
-import type { Origin, TaskScope } from '../task-scope.ts';
+import type { TaskScope } from '../task-scope.ts';
 import type { Buckets } from './buckets.ts';
 import { eachKey, GroupTable } from './group-table.ts';
 

@@ -1,10 +1,11 @@
+import type { Origin } from '../../plan/origin.ts';
 import { PairMeter } from '../memory/pair-meter.ts';
 import { Spill } from '../memory/spill.ts';
 import { drain } from '../pipeline/drain.ts';
 import { type Chunk, type Stream, streamOf } from '../pipeline/stream.ts';
 import { PackedValues } from '../tables/packed-values.ts';
 import { keepRead } from '../tables/prefetch.ts';
-import type { Origin, TaskScope } from '../task-scope.ts';
+import type { TaskScope } from '../task-scope.ts';
 import { mergeRuns } from './merge-runs.ts';
 import { PairBuffers } from './pair-buffers.ts';
 import { sortedOrder } from './sorted-order.ts';

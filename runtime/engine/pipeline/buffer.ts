@@ -1,9 +1,10 @@
+import type { Origin } from '../../plan/origin.ts';
 import { UnserializableError } from '../../records/errors.ts';
 import { encodeFrame, encodePairs, encodeRows, RowBatcher } from '../../records/frames.ts';
 import { estimateSize } from '../../records/size.ts';
 import { Spill } from '../memory/spill.ts';
 import { Holding } from '../memory/task-memory.ts';
-import type { Origin, TaskScope } from '../task-scope.ts';
+import type { TaskScope } from '../task-scope.ts';
 import { drain, type Part, partsOf } from './drain.ts';
 import { type Chunk, type Step, type Stream, streamOf, streamOfEach } from './stream.ts';
 

@@ -1,8 +1,9 @@
+import { describe, type Origin } from '../../plan/origin.ts';
 import type { TaskMetrics } from '../../plan/task-metrics.ts';
 import { compile, compiledOnce } from '../../records/compile.ts';
 import { assertPair } from '../../records/pair.ts';
 import { findRewrites } from '../optimizer/rewrites.ts';
-import { nameOf, type Origin, type TaskScope } from '../task-scope.ts';
+import type { TaskScope } from '../task-scope.ts';
 import { loopSource } from './loop-source.ts';
 import { notIterable, unexpectedPromise } from './misuse.ts';
 import { signatureOf } from './specialize.ts';
@@ -13,10 +14,10 @@ type Loop<Result> = (input: LoopInput, steps: Step[], sink: Sink | undefined, me
 /** What generated code may call. */
 const support = {
   refusePromise(promise: Promise<unknown>, origin: Origin): never {
-    throw unexpectedPromise(promise, nameOf(origin));
+    throw unexpectedPromise(promise, describe(origin));
   },
   refuseNonPair(row: unknown, origin: Origin): void {
-    assertPair(row, nameOf(origin));
+    assertPair(row, describe(origin));
   },
   iterate(value: unknown, origin: Origin): Iterator<unknown> {
     const iterable = value as Partial<Iterable<unknown>> | null | undefined;

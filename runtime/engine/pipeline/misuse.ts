@@ -1,7 +1,7 @@
 // What is said when a user's function gives something that its operator cannot use.
+import { describe, type Origin } from '../../plan/origin.ts';
 import { RecordError } from '../../records/errors.ts';
 import { preview } from '../../records/preview.ts';
-import { nameOf, type Origin } from '../task-scope.ts';
 
 export function unexpectedPromise(promise: PromiseLike<unknown>, operator: string): RecordError {
   // If it rejects too, that must not end the thread as an unhandled rejection.
@@ -12,12 +12,12 @@ export function unexpectedPromise(promise: PromiseLike<unknown>, operator: strin
 }
 
 export function notIterable(value: unknown, origin: Origin): RecordError {
-  if (value instanceof Promise) return unexpectedPromise(value, nameOf(origin));
+  if (value instanceof Promise) return unexpectedPromise(value, describe(origin));
   const remedy =
     Symbol.asyncIterator in Object(value)
       ? 'Do asynchronous work in mapAsync or mapPartitions.'
       : 'Return [] for no rows.';
   return new RecordError(
-    `The function given to ${nameOf(origin)} must return an array or another iterable, but it returned ${preview(value)}. ${remedy}`,
+    `The function given to ${describe(origin)} must return an array or another iterable, but it returned ${preview(value)}. ${remedy}`,
   );
 }

@@ -1,4 +1,5 @@
 // The life of a job: which of its stages run is worked out again from what exists, whenever that changes.
+import { describe } from '../../plan/origin.ts';
 import type { JobSubmission } from '../events.ts';
 import type { JobFailure, StageFailure } from '../instructions.ts';
 import { Results, Shuffle } from '../model/dataset.ts';
@@ -6,7 +7,7 @@ import type { Job } from '../model/job.ts';
 import type { MapStage, Stage } from '../model/stage.ts';
 import type { State } from '../model/state.ts';
 import { endAttempt, followOwner, keepStageRunning, stopStage } from './attempts.ts';
-import { allPartitions, originOf, planStages } from './planning.ts';
+import { allPartitions, planStages } from './planning.ts';
 import { keepForSeries, seriesOf } from './series.ts';
 
 export function submitJob(state: State, submission: JobSubmission): void {
@@ -68,7 +69,7 @@ function createJob(state: State, submission: JobSubmission): Job {
     throw new RangeError(`There is no partition ${partition}: the RDD has ${node.numPartitions}, counted from 0.`);
   }
   const distinct = submission.partitions ? [...new Set(partitions)] : partitions;
-  const results = new Results(distinct.length, originOf(submission));
+  const results = new Results(distinct.length, describe(submission));
   const stages = planStages(state, submission, distinct, results);
 
   const series = submission.series && seriesOf(state, submission.series);

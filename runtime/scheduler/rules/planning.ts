@@ -1,5 +1,6 @@
 // Cuts a job's lineage into stages. Nothing here recurses: a lineage may be thousands of shuffles deep.
 import type { PlanNode, ShuffleDependency } from '../../plan/node.ts';
+import { describe } from '../../plan/origin.ts';
 import { narrowLineage, planStage, type StageOutput } from '../../plan/stage.ts';
 import type { NodeSummary } from '../../status/events.ts';
 import type { JobSubmission } from '../events.ts';
@@ -47,10 +48,6 @@ export function allPartitions(node: PlanNode): number[] {
   return Array.from({ length: node.numPartitions }, (_, partition) => partition);
 }
 
-export function originOf({ label, callSite }: { label: string; callSite: string }): string {
-  return `${label} at ${callSite}`;
-}
-
 function planMapStages(state: State, root: PlanNode): Map<number, MapStage> {
   const planned = new Map<number, MapStage>();
   const pending = shuffleEdges(narrowLineage(root)).reverse();
@@ -82,7 +79,7 @@ function createMapStage(state: State, edge: ShuffleEdge, planned: ReadonlyMap<nu
   const { parent: node, shuffle } = edge.dependency;
   let output = state.shuffles.get(shuffle.id);
   if (!output) {
-    output = new Shuffle(shuffle.id, state.nextId.stage++, node.numPartitions, originOf(edge.reader));
+    output = new Shuffle(shuffle.id, state.nextId.stage++, node.numPartitions, describe(edge.reader));
     state.shuffles.set(shuffle.id, output);
     state.instruct({ kind: 'watch', owner: shuffle, resource: { kind: 'shuffle', id: shuffle.id } });
   }
@@ -119,7 +116,7 @@ function createStage<Output extends Shuffle | Results>(
 function cacheOf(state: State, node: PlanNode): Cache {
   let cache = state.caches.get(node.id);
   if (!cache) {
-    cache = new Cache(node.id, node.numPartitions, originOf(node));
+    cache = new Cache(node.id, node.numPartitions, describe(node));
     state.caches.set(node.id, cache);
     state.instruct({ kind: 'watch', owner: node, resource: { kind: 'cache', id: node.id } });
   }

@@ -1,12 +1,5 @@
 import { fileURLToPath } from 'node:url';
-
-/** The call that made an RDD or started a job. */
-export interface Origin {
-  /** The method's name. */
-  readonly label: string;
-  /** The place in the user's program, as `file:line`. */
-  readonly callSite: string;
-}
+import type { Origin } from '../../plan/origin.ts';
 
 const LIBRARY_URL = new URL('../../', import.meta.url);
 const LIBRARY_PLACES = [LIBRARY_URL.href, fileURLToPath(LIBRARY_URL), 'node:'];
@@ -24,11 +17,6 @@ export function here(label: string): Origin {
     mappedSites.set(position, callSite);
   }
   return { label, callSite };
-}
-
-/** For messages: `map at job.ts:3`. */
-export function describe({ label, callSite }: Origin): string {
-  return `${label} at ${callSite}`;
 }
 
 function runningPosition(): string {
