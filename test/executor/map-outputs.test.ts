@@ -1,9 +1,9 @@
-import { readFileSync, truncateSync, writeFileSync } from 'node:fs';
+import { closeSync, openSync, readFileSync, statSync, truncateSync, writeFileSync } from 'node:fs';
 import fc from 'fast-check';
-import { expect, test } from 'vitest';
+import { describe, expect, test } from 'vitest';
 import { DamagedBlockError } from '../../runtime/executor/blocks/checked-bytes.ts';
 import { FrameFile } from '../../runtime/executor/blocks/frame-file.ts';
-import { hasReducer } from '../../runtime/executor/blocks/map-output-index.ts';
+import { hasReducer, readIndex, withoutHoles } from '../../runtime/executor/blocks/map-output-index.ts';
 import { MapOutputReader } from '../../runtime/executor/blocks/map-output-reader.ts';
 import { MapOutputStore } from '../../runtime/executor/blocks/map-output-store.ts';
 import { MapOutputWriter } from '../../runtime/executor/blocks/map-output-writer.ts';
@@ -103,6 +103,46 @@ test.each(['here', 'peer'])(
     }
   },
 );
+
+describe('a large map output, written for each reducer in turn', () => {
+  const writes = Array.from({ length: 200 * REDUCERS }, (_, i) => ({
+    reducer: i % REDUCERS,
+    frame: frameOf(30_000, i),
+  }));
+
+  function withLargeOutput<T>(scratch: Scratch, use: (fd: number) => T) {
+    const output = { executorId: 'here', ...writeMap(scratch, 0, writes) };
+    const fd = openSync(scratch.mapOutputPath(SHUFFLE, 0), 'r');
+    try {
+      return { output, result: use(fd) };
+    } finally {
+      closeSync(fd);
+    }
+  }
+
+  test("keeps each reducer's pages in a few stretches", () => {
+    const { result: index } = withLargeOutput(new Scratch([temporaryFolder()]), readIndex);
+    const pages = index.pages.filter((page) => page.firstReducer === 2);
+    const jumps = pages.slice(1).filter((page, at) => page.position !== pages[at].position + pages[at].length);
+    expect(pages).toHaveLength(200);
+    expect(jumps.length).toBeLessThanOrEqual(4);
+  });
+
+  test('reads the same once its holes are left out', async () => {
+    const scratch = new Scratch([temporaryFolder()]);
+    const path = scratch.mapOutputPath(SHUFFLE, 0);
+    const { output, result: dense } = withLargeOutput(scratch, (fd) => Buffer.concat([...withoutHoles(fd)]));
+    expect(statSync(path).size).toBeGreaterThan(1.1 * output.bytes);
+    expect(dense.length).toBeLessThan(1.01 * output.bytes);
+
+    writeFileSync(path, dense);
+    for (let reducer = 0; reducer < REDUCERS; reducer++) {
+      const read = await readAll(readShuffle(taskScope(scratch), { shuffleId: SHUFFLE, reducer }, [output]));
+      const written = writes.filter((write) => write.reducer === reducer).map(({ frame }) => frame);
+      expect(Buffer.concat(read).equals(Buffer.concat(written))).toBe(true);
+    }
+  });
+});
 
 test('the checksum follows the frames and their order, and not the task that wrote them', () => {
   const scratch = new Scratch([temporaryFolder()]);

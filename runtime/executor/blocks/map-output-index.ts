@@ -4,7 +4,7 @@ import { crc32 } from 'node:zlib';
 import { allocate, DamagedBlockError, readExactly, viewOf } from './checked-bytes.ts';
 
 const FORMAT_VERSION = 1;
-const ENTRY_BYTES = 16;
+const ENTRY_BYTES = 24;
 const FOOTER_BYTES = 32;
 
 export interface PageEntry {
@@ -21,7 +21,7 @@ export interface MapOutputIndex {
   map: number;
   taskId: number;
   numReducers: number;
-  /** In the order of the file, which for any one reducer is the order of writing. */
+  /** For any one reducer, in the order of writing. */
   pages: PageEntry[];
 }
 
@@ -33,6 +33,7 @@ export function encodeIndex({ shuffleId, map, taskId, numReducers, pages }: MapO
     view.setUint32(at * ENTRY_BYTES + 4, page.lastReducer, true);
     view.setUint32(at * ENTRY_BYTES + 8, page.length, true);
     view.setUint32(at * ENTRY_BYTES + 12, page.checksum, true);
+    view.setFloat64(at * ENTRY_BYTES + 16, page.position, true);
   });
   const footer = pages.length * ENTRY_BYTES;
   view.setFloat64(footer, taskId, true);
@@ -69,17 +70,14 @@ export function readIndex(fd: number): MapOutputIndex {
 
 function decodeEntries(view: DataView, count: number): PageEntry[] {
   const pages: PageEntry[] = [];
-  let position = 0;
   for (let at = 0; at < count * ENTRY_BYTES; at += ENTRY_BYTES) {
-    const length = view.getUint32(at + 8, true);
     pages.push({
       firstReducer: view.getUint32(at, true),
       lastReducer: view.getUint32(at + 4, true),
-      position,
-      length,
+      length: view.getUint32(at + 8, true),
       checksum: view.getUint32(at + 12, true),
+      position: view.getFloat64(at + 16, true),
     });
-    position += length;
   }
   return pages;
 }
@@ -88,6 +86,18 @@ export function readPage(fd: number, entry: PageEntry): Uint8Array {
   const page = readExactly(fd, allocate(entry.length), entry.position);
   if (crc32(page) !== entry.checksum) throw new DamagedBlockError('a block fails its checksum');
   return page;
+}
+
+/** The bytes of a file that holds the same output with no holes. */
+export function* withoutHoles(fd: number): Generator<Uint8Array> {
+  const index = readIndex(fd);
+  let end = 0;
+  for (const entry of index.pages.toSorted((a, b) => a.position - b.position)) {
+    yield readPage(fd, entry);
+    entry.position = end;
+    end += entry.length;
+  }
+  yield encodeIndex(index);
 }
 
 /** One checksum for everything that a map task wrote, whichever attempt wrote it. */

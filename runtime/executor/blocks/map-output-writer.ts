@@ -4,6 +4,7 @@ import type { Frame } from '../../records/frames.ts';
 import type { MapOutput } from '../protocol.ts';
 import { allocate } from './checked-bytes.ts';
 import { addReducer, checksumOfPages, emptyReducerSet, encodeIndex, type MapOutputIndex } from './map-output-index.ts';
+import { PagePlacement } from './page-placement.ts';
 import { bytesInPage, encodePage, pageLength, type TaggedFrame } from './page.ts';
 import { createScratchFile, writeScratchFile } from './scratch.ts';
 
@@ -19,10 +20,10 @@ export class MapOutputWriter {
   readonly #path: string;
   readonly #index: MapOutputIndex;
   readonly #reducers: Uint8Array;
+  readonly #placement = new PagePlacement();
   #fd: number | undefined;
   #pending: TaggedFrame[] = [];
   #pendingBytes = 0;
-  #position = 0;
   #frameBytes = 0;
 
   constructor(path: string, identity: Omit<MapOutputIndex, 'pages'>) {
@@ -44,7 +45,10 @@ export class MapOutputWriter {
 
   finish(): Omit<MapOutput, 'executorId'> {
     this.#flush();
-    if (this.#fd !== undefined) this.#append(encodeIndex(this.#index));
+    if (this.#fd !== undefined) {
+      const index = encodeIndex(this.#index);
+      this.#writeAt(this.#placement.atEnd(index.length), index);
+    }
     this.#close();
     const { taskId, pages } = this.#index;
     return { taskId, bytes: this.#frameBytes, checksum: checksumOfPages(pages), reducers: this.#reducers };
@@ -62,27 +66,30 @@ export class MapOutputWriter {
     const total = groups.reduce((sum, frames) => sum + pageLength(frames), 0);
     staging ??= allocate(2 * FLUSH_BYTES);
     const buffer = total <= staging.length ? staging : allocate(total);
-    let filled = 0;
+    // Pages that are neighbours in the file are written in one call.
+    let run = { position: 0, length: 0 };
     for (const frames of groups) {
-      const page = encodePage(frames, buffer.subarray(filled, filled + pageLength(frames)));
-      this.#index.pages.push({
-        firstReducer: frames[0].tag,
-        lastReducer: frames[frames.length - 1].tag,
-        position: this.#position + filled,
-        length: page.length,
-        checksum: crc32(page),
-      });
-      filled += page.length;
+      const length = pageLength(frames);
+      const firstReducer = frames[0].tag;
+      const lastReducer = frames[frames.length - 1].tag;
+      const position =
+        firstReducer === lastReducer ? this.#placement.forReducer(firstReducer, length) : this.#placement.atEnd(length);
+      if (position !== run.position + run.length) {
+        this.#writeAt(run.position, buffer.subarray(0, run.length));
+        run = { position, length: 0 };
+      }
+      const page = encodePage(frames, buffer.subarray(run.length, run.length + length));
+      this.#index.pages.push({ firstReducer, lastReducer, position, length, checksum: crc32(page) });
+      run.length += length;
     }
-    this.#append(buffer.subarray(0, filled));
+    this.#writeAt(run.position, buffer.subarray(0, run.length));
     this.#pending = [];
     this.#pendingBytes = 0;
   }
 
-  #append(bytes: Uint8Array): void {
+  #writeAt(position: number, bytes: Uint8Array): void {
     this.#fd ??= createScratchFile(this.#path);
-    writeScratchFile({ fd: this.#fd, path: this.#path }, bytes, this.#position);
-    this.#position += bytes.length;
+    writeScratchFile({ fd: this.#fd, path: this.#path }, bytes, position);
   }
 
   #close(): void {

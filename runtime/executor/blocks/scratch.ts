@@ -93,10 +93,14 @@ export function writeScratchFile(file: { fd: number; path: string }, bytes: Uint
 export function moveScratchFile(from: string, to: string): void {
   try {
     mkdirSync(dirname(to), { recursive: true, mode: 0o700 });
-    if (dirname(from) === dirname(to)) return renameSync(from, to);
-    // Scratch folders can be on different disks.
-    copyFileSync(from, to);
-    rmSync(from);
+    try {
+      renameSync(from, to);
+    } catch (error) {
+      // Scratch folders can be on different disks.
+      if ((error as NodeJS.ErrnoException).code !== 'EXDEV') throw error;
+      copyFileSync(from, to);
+      rmSync(from);
+    }
   } catch (cause) {
     throw scratchError(to, cause);
   }

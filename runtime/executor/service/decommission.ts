@@ -1,7 +1,8 @@
-import { createReadStream } from 'node:fs';
+import { closeSync, createReadStream, openSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
 import { log } from '../../status/log.ts';
 import type { StoredPartition } from '../blocks/cache-store.ts';
+import { withoutHoles } from '../blocks/map-output-index.ts';
 import type { HeldMapOutput } from '../blocks/map-output-store.ts';
 import type { Scratch } from '../blocks/scratch.ts';
 import type { Executor } from '../executor.ts';
@@ -124,7 +125,7 @@ function mapOutputBlock({ shuffleId, map, output }: HeldMapOutput, scratch: Scra
     key: `shuffle ${shuffleId}, task ${output.taskId}`,
     async *pieces() {
       yield { mapOutput: { shuffleId, map, ...output } };
-      if (output.bytes > 0) yield* piecesOfFile(scratch.mapOutputPath(shuffleId, output.taskId));
+      if (output.bytes > 0) yield* piecesOfMapOutput(scratch.mapOutputPath(shuffleId, output.taskId));
     },
   };
 }
@@ -140,6 +141,25 @@ function cachedBlock({ memory, ...stored }: StoredPartition, path: string): Bloc
       }
     },
   };
+}
+
+function* piecesOfMapOutput(path: string): Generator<HandOverPiece, void> {
+  const fd = openSync(path, 'r');
+  try {
+    let parts: Uint8Array[] = [];
+    let length = 0;
+    for (const part of withoutHoles(fd)) {
+      parts.push(part);
+      length += part.length;
+      if (length < PIECE_BYTES) continue;
+      yield { data: Buffer.concat(parts) };
+      parts = [];
+      length = 0;
+    }
+    if (length > 0) yield { data: Buffer.concat(parts) };
+  } finally {
+    closeSync(fd);
+  }
 }
 
 async function* piecesOfFile(path: string): AsyncGenerator<HandOverPiece, void> {
