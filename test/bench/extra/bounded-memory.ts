@@ -4,18 +4,21 @@
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
 import { parseArgs } from 'node:util';
+import { median } from './median.ts';
 
 const PROGRAM = `${import.meta.dirname}/bounded-memory-program.js`;
 const LIMIT_MIB = 896;
 const TARGET_GROWTH = 13;
-const POD_TIMEOUT_MS = 3_600_000;
+/** The small job is over in seconds, so one run of it is noisy, and its first is slowed by code that is not yet compiled. */
+const SMALL_RUNS = 5;
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
   options: { megabytes: { type: 'string', default: '2000' }, pods: { type: 'boolean' } },
 });
 const names = positionals.length > 0 ? positionals : ['sort', 'groupByKey', 'reduceByKey', 'join'];
-const programArguments = [`${Number(flags.megabytes) / 10},${flags.megabytes}`, names.join(',')];
+const sizes = [...Array<number>(SMALL_RUNS).fill(Number(flags.megabytes) / 10), flags.megabytes];
+const programArguments = [sizes.join(), names.join()];
 
 function runLocally() {
   return execFileSync(process.execPath, [PROGRAM, ...programArguments], {
@@ -31,8 +34,11 @@ async function runInPods() {
   try {
     const spec = { mainApplicationSource: readFileSync(PROGRAM, 'utf8'), arguments: programArguments };
     await namespace.apply(application('memory', { ...spec, executor: { instances: 2, memory: '512m' } }));
-    await namespace.waitForState('memory', 'COMPLETED', POD_TIMEOUT_MS);
-    return await namespace.driverLog('memory');
+    await namespace.waitForState('memory', 'RUNNING');
+    // Polling for the end would take a seventh of a two-core machine.
+    const log = await namespace.kubectl(['logs', 'memory-driver', '--follow']);
+    await namespace.waitForState('memory', 'COMPLETED');
+    return log;
   } finally {
     await namespace.remove();
   }
@@ -46,7 +52,9 @@ const runs = output
 
 console.table(
   names.map((name) => {
-    const [small, large] = runs.filter((run) => run.name === name);
+    const own = runs.filter((run) => run.name === name);
+    const large = own.pop();
+    const small = { ...own[0], seconds: median(own.map((run) => run.seconds)) };
     return {
       operator: name,
       [`${small.megabytes} MB, s`]: Number(small.seconds.toFixed(1)),

@@ -3,6 +3,7 @@
 import { application, program } from '../../cluster/support/application.ts';
 import { TestNamespace } from '../../cluster/support/namespace.ts';
 import { chooseCluster } from '../../testbed/choose-cluster.ts';
+import { median } from './median.ts';
 
 const TARGET_RATIO = 2;
 const rounds = Number(process.argv[2] ?? 7);
@@ -36,7 +37,6 @@ async function secondsUntil(object: { kind: string; metadata: { name: string } }
   return seconds;
 }
 
-const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
 const summary = (values: number[]) =>
   `${median(values).toFixed(2)} s (${values.map((value) => value.toFixed(1)).join(' ')})`;
 

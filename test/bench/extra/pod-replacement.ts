@@ -3,6 +3,7 @@
 import { application, program } from '../../cluster/support/application.ts';
 import { TestNamespace } from '../../cluster/support/namespace.ts';
 import { waitFor } from '../../cluster/support/wait.ts';
+import { median } from './median.ts';
 
 const TARGET_SECONDS = 3;
 const rounds = Number(process.argv[2] ?? 5);
@@ -38,9 +39,8 @@ try {
     await namespace.kubectl(['delete', 'pod', victim]);
     seconds.push(((await firstTasks(round + 3))[round + 2].time - deleted) / 1000);
   }
-  const median = seconds.toSorted((a, b) => a - b)[rounds >> 1];
   console.log(`Deletion to the replacement's first task: ${seconds.map((value) => value.toFixed(1)).join(' ')} s`);
-  console.log(`Median: ${median.toFixed(2)} s (target: at most ${TARGET_SECONDS})`);
+  console.log(`Median: ${median(seconds).toFixed(2)} s (target: at most ${TARGET_SECONDS})`);
 } finally {
   await namespace.remove();
 }

@@ -4,6 +4,7 @@ import { existsSync, mkdtempSync, rmSync, writeFileSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { SparkContext } from 'hibana';
+import { median } from './median.ts';
 
 const JOB_SECONDS = 1.5;
 const TARGET_SECONDS = 1.5;
@@ -31,8 +32,6 @@ async function secondsFor(rows: number, marker?: string) {
   if (total !== rows) throw new Error(`Counted ${total} rows of ${rows}.`);
   return (performance.now() - started) / 1000;
 }
-
-const median = (values: number[]) => values.toSorted((a, b) => a - b)[values.length >> 1];
 
 try {
   let rows = 4_000_000;

@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from 'node:fs';
 import { tmpdir } from 'node:os';
 import { join } from 'node:path';
 import { SparkContext } from 'hibana';
+import { median } from './median.ts';
 
 const ROUNDS = Number(process.argv[2] ?? 9);
 const TARGET = 1.03;
@@ -47,8 +48,6 @@ async function secondsFor(workload: (sc: SparkContext) => Promise<unknown>, conf
   await sc.stop();
   return seconds;
 }
-
-const median = (values: number[]) => values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)];
 
 for (const [name, workload] of Object.entries(WORKLOADS)) {
   const seconds = { off: [] as number[], on: [] as number[] };
