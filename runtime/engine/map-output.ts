@@ -6,7 +6,7 @@ import { rangePartition } from '../records/order.ts';
 import { preview } from '../records/preview.ts';
 import { combineInRounds } from './keyed/combine.ts';
 import { PairBuffers } from './keyed/pair-buffers.ts';
-import { drain, drainChunks } from './pipeline/drain.ts';
+import { drain } from './pipeline/drain.ts';
 import type { Sink, Stream } from './pipeline/stream.ts';
 import type { TaskScope } from './task-scope.ts';
 
@@ -32,7 +32,7 @@ export async function writeMapOutput(
   };
   if (shuffle.aggregator) {
     const aggregator = scope.unpack(shuffle.aggregator);
-    await combineInRounds(stream, { aggregator, scope, origin }, (chunks) => drainChunks(chunks, sink, scope));
+    await combineInRounds(stream, { aggregator, scope, origin }, sink);
   } else {
     await drain(stream, sink, scope);
   }

@@ -6,7 +6,8 @@ import { RecordError } from '../records/errors.ts';
 import { encodeFrame, type Frame, RowBatcher } from '../records/frames.ts';
 import { combine } from './keyed/combine.ts';
 import { group } from './keyed/group.ts';
-import { join, type JoinSide } from './keyed/join.ts';
+import type { Side } from './keyed/group-table.ts';
+import { join } from './keyed/join.ts';
 import { sort } from './keyed/sort.ts';
 import { cartesian, mapBatches, mapPartitions } from './partition-operators.ts';
 import { drain } from './pipeline/drain.ts';
@@ -107,7 +108,7 @@ export class PartitionOpener {
 
   async #computeKeyed(node: StageNode, operator: KeyedOperator, partition: number): Promise<Stream> {
     const scope = this.#scope;
-    const sides = node.inputs.map((input): JoinSide => ({
+    const sides = node.inputs.map((input): Side => ({
       open: () => this.#openInput(input, partition),
       expectedBytes:
         input.kind === 'shuffle' ? scope.host.shuffleBytes(input.shuffleId) / node.numPartitions : undefined,

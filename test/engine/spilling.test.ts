@@ -97,3 +97,24 @@ test('a group that is too large is named, with the remedy', async () => {
   const gather = (all, more) => (Array.isArray(more) ? all.concat(more) : (all.push(more), all));
   await expect(hot.aggregateByKey([], gather, gather, 1).count()).rejects.toThrow(/key 'hot' in aggregateByKey/);
 });
+
+describe('when keys are distinct at first, so that rows go past the table, and then repeat', () => {
+  const pairs = times(120_000, (i) => [i < 40_000 ? i : i % 1000, i]);
+  const rdd = sc.parallelize(pairs, 1);
+  const expected = asBag([...groupsOf(pairs).values()].map((group) => [group[0][0], group.map(([, value]) => value)]));
+
+  test.each([
+    ['before a shuffle', rdd],
+    ['after one', rdd.partitionBy(1)],
+  ])("aggregateByKey %s takes each key's values once, in order", async (_, input) => {
+    const append = (all, value) => (all.push(value), all);
+    const gathered = input.aggregateByKey([], append, (all, more) => all.concat(more), 1);
+    expect(asBag(await collectWithSpills(gathered))).toEqual(expected);
+  });
+
+  test('a promise for a combiner is refused', async () => {
+    const start = (value) => (value === 39_999 ? Promise.resolve(value) : value);
+    const add = (a, b) => a + b;
+    await expect(rdd.combineByKey(start, add, add, 1).count()).rejects.toThrow('returned a promise');
+  });
+});

@@ -17,13 +17,16 @@ export const DEEPEST_BUCKET = 8;
  * that is still too large is divided again, one level deeper and by another hash. Each key's pairs keep their order.
  */
 export class Buckets {
-  readonly #spill: Spill;
+  /** A file for each bucket, so that it is read in one sweep and deleted as soon as it is done. */
+  readonly #spills: Spill[];
   readonly #buffers: PairBuffers;
   readonly #seed: number;
 
   constructor({ host, memory }: TaskScope, depth: number) {
-    this.#spill = new Spill(host);
-    this.#buffers = new PairBuffers(memory, (lane, frame) => this.#spill.append(lane, frame));
+    this.#spills = Array.from({ length: BUCKET_COUNT }, () => new Spill(host));
+    this.#buffers = new PairBuffers(memory, (lane, frame) =>
+      this.#spills[lane % BUCKET_COUNT].append(Math.floor(lane / BUCKET_COUNT), frame),
+    );
     this.#seed = mix(depth + 1);
   }
 
@@ -32,19 +35,21 @@ export class Buckets {
     this.#buffers.add(side * BUCKET_COUNT + (mix(hashKey(key) ^ this.#seed) & (BUCKET_COUNT - 1)), key, value);
   }
 
-  /** Each bucket's number, once everything is written. The file is deleted after the last. */
+  /** Each bucket's number, once everything is written. Its file is deleted when the next is asked for. */
   *each(): Generator<number> {
     this.#buffers.flush();
-    for (let bucket = 0; bucket < BUCKET_COUNT; bucket++) yield bucket;
-    this.#spill.delete();
+    for (const [bucket, spill] of this.#spills.entries()) {
+      yield bucket;
+      spill.delete();
+    }
   }
 
   bytesIn(side: number, bucket: number): number {
-    return this.#spill.bytesIn(side * BUCKET_COUNT + bucket);
+    return this.#spills[bucket].bytesIn(side);
   }
 
   read(side: number, bucket: number): Iterable<Chunk> {
-    return streamOfFrames(this.#spill.read(side * BUCKET_COUNT + bucket)).chunks as Iterable<Chunk>;
+    return streamOfFrames(this.#spills[bucket].read(side)).chunks as Iterable<Chunk>;
   }
 }
 

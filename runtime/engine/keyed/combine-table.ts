@@ -24,6 +24,8 @@ interface Contents {
   keys: KeyIndex;
   combiners: unknown[];
   rowsUntilCheck: number;
+  /** Set while rows go past the table, each as a combiner of its own. */
+  bypass: Sink['accept'] | undefined;
 }
 
 /** One combiner for each key, in memory. It calls `onFull` when it has outgrown its allowance. */
@@ -37,12 +39,13 @@ export class CombineTable {
   readonly #onFull: (ownBytes: number) => void;
   #checkInterval = 1;
   #lastBytes = 0;
+  #rowCount = 0;
 
   constructor({ start, merge }: Combining, scope: TaskScope, origin: Origin, onFull: (ownBytes: number) => void) {
     const signature = `combine ${start && signatureOf(start)} ${signatureOf(merge)}`;
     this.holding = new Holding(scope.memory);
     this.#onFull = onFull;
-    this.#contents = { keys: new KeyIndex(), combiners: [], rowsUntilCheck: 1 };
+    this.#contents = { keys: new KeyIndex(), combiners: [], rowsUntilCheck: 1, bypass: undefined };
     const { accept, settle, createCombiners } = specialize(combining, signature)(
       this.#contents,
       { start, merge },
@@ -50,6 +53,7 @@ export class CombineTable {
         queueLength: QUEUE_LENGTH,
         keepRead,
         check: (latest) => this.#check(latest),
+        endBypass: () => this.#endBypass(),
         refuse: (promise) => unexpectedPromise(promise, describe(origin)),
       },
     );
@@ -63,21 +67,41 @@ export class CombineTable {
     return this.#contents.keys;
   }
 
+  /** How many rows the table had combined at its last check. */
+  get rowCount(): number {
+    return this.#rowCount;
+  }
+
+  /** Sends the next rows to `accept` uncombined. The table must be empty, so that each key's values keep their order. */
+  bypass(rowCount: number, accept: Sink['accept']): void {
+    this.#contents.bypass = accept;
+    this.#contents.rowsUntilCheck = rowCount;
+  }
+
   /** Gives up every pair, in the order that the keys came. The table is empty and usable once the first is read. */
   *take(): Generator<Chunk> {
     const { keys, combiners } = this.#contents;
     this.#contents.keys = new KeyIndex();
     this.#contents.combiners = this.#createCombiners();
     this.#lastBytes = 0;
+    this.#rowCount = 0;
     for (let from = 0; from < keys.size; from += FRAME_ROWS) {
       const to = Math.min(from + FRAME_ROWS, keys.size);
       yield { kind: 'pairs', keys: keys.keys(from, to), values: combiners.slice(from, to) };
     }
   }
 
+  #endBypass(): void {
+    this.#contents.bypass = undefined;
+    this.#contents.rowsUntilCheck = this.#checkInterval;
+    // The text that was decoded meanwhile is not the table's.
+    this.holding.release();
+  }
+
   // Combiners change in place, so they are measured afresh: a sample, and the latest, which is likely the largest.
   #check(latest: unknown): void {
     const { keys, combiners } = this.#contents;
+    this.#rowCount += this.#checkInterval;
     const samples = Math.min(SAMPLED_VALUES, keys.size);
     let sampledBytes = 0;
     for (let i = 0; i < samples; i++) sampledBytes += estimateSize(combiners.at(Math.floor((i * keys.size) / samples)));
@@ -99,6 +123,7 @@ interface Support {
   queueLength: number;
   keepRead: (sum: number) => void;
   check: (latest: unknown) => void;
+  endBypass: () => void;
   refuse: (promise: Promise<unknown>) => Error;
 }
 
@@ -106,7 +131,7 @@ interface Support {
 function combining(
   contents: Contents,
   { start, merge }: Combining,
-  { queueLength, keepRead, check, refuse }: Support,
+  { queueLength, keepRead, check, endBypass, refuse }: Support,
 ): { accept: Sink['accept']; settle: () => void; createCombiners: () => unknown[] } {
   const ids = new Int32Array(queueLength);
   const queue = { length: 0, values: [] as unknown[] };
@@ -137,12 +162,21 @@ function combining(
 
   function combineNow(key: unknown, value: unknown): void {
     settle();
+    if (contents.bypass !== undefined) return passOn(contents.bypass, key, value);
     const combiner = combineInto(contents.combiners, contents.keys.intern(key), value);
     if (--contents.rowsUntilCheck <= 0) check(combiner);
   }
 
+  function passOn(accept: Sink['accept'], key: unknown, value: unknown): void {
+    const combiner = start === undefined ? value : start(value);
+    if (typeof combiner === 'object' && combiner instanceof Promise) throw refuse(combiner);
+    accept(key, combiner);
+    if (--contents.rowsUntilCheck <= 0) endBypass();
+  }
+
   return {
     accept(key, value) {
+      if (contents.bypass !== undefined) return passOn(contents.bypass, key, value);
       // An object cannot wait in the queue, because the function that gave it may change it for the next row.
       if (typeof value === 'object' || !contents.keys.enqueue(key, queue.length)) return combineNow(key, value);
       queue.values[queue.length++] = value;

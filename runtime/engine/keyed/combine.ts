@@ -7,6 +7,11 @@ import type { TaskScope } from '../task-scope.ts';
 import { Buckets, DEEPEST_BUCKET, keyTooLarge } from './buckets.ts';
 import { CombineTable, type Combining } from './combine-table.ts';
 
+/** A table that filled with fewer rows for each key than this saved less than it cost. */
+const LEAST_ROWS_PER_KEY = 1.25;
+/** After such a table, this many times its rows go past it before it is tried again. */
+const BYPASS_LENGTH = 4;
+
 interface CombineOptions {
   aggregator: Aggregator;
   /** True when the input's values are combiners already. */
@@ -23,19 +28,24 @@ export async function combine(input: Stream, options: CombineOptions): Promise<S
 }
 
 /** For the map side, where a key may be given more than once: a full table is handed on and started again. */
-export async function combineInRounds(
-  input: Stream,
-  options: CombineOptions,
-  handOn: (chunks: Iterable<Chunk>) => void,
-): Promise<void> {
+export async function combineInRounds(input: Stream, options: CombineOptions, sink: Sink): Promise<void> {
+  const { scope, origin } = options;
   const endRound = (): void => {
-    handOn(table.take());
+    handOn(table, sink, scope);
     table.holding.release();
   };
-  const table = new CombineTable(combiningOf(options), options.scope, options.origin, endRound);
-  await drain(input, table.sink, options.scope);
+  const table = new CombineTable(combiningOf(options), scope, origin, endRound);
+  await drain(input, table.sink, scope);
   table.settle();
   endRound();
+}
+
+/** Empties a table into `sink`. If its keys hardly repeated, the next rows follow them there. */
+function handOn(table: CombineTable, sink: Sink, scope: TaskScope): void {
+  const { rowCount } = table;
+  const keysRepeated = rowCount >= LEAST_ROWS_PER_KEY * table.keys.size;
+  drainChunks(table.take(), sink, scope);
+  if (!keysRepeated) table.bypass(BYPASS_LENGTH * rowCount, sink.accept);
 }
 
 function combiningOf({ aggregator, takesCombiners }: CombineOptions): Combining {
@@ -90,7 +100,7 @@ class SpillingCombiner {
   #spill(buckets: Buckets): void {
     const { scope, origin } = this.#options;
     const accept: Sink['accept'] = (key, combiner) => buckets.add(0, key, combiner);
-    drainChunks(this.#table.take(), { takes: 'pairs', signature: 'spill', origin, accept }, scope);
+    handOn(this.#table, { takes: 'pairs', signature: 'spill', origin, accept }, scope);
     this.#table.holding.spilled();
   }
 }

@@ -1,7 +1,7 @@
 import type { Origin } from '../../plan/origin.ts';
 import { FRAME_ROWS } from '../../records/frames.ts';
 import { PairMeter } from '../memory/pair-meter.ts';
-import type { Sink } from '../pipeline/stream.ts';
+import type { Sink, Stream } from '../pipeline/stream.ts';
 import { KeyIndex } from '../tables/key-index.ts';
 import { ValueLists, type ValuesByKey } from '../tables/value-lists.ts';
 import type { TaskScope } from '../task-scope.ts';
@@ -10,10 +10,27 @@ import { Buckets, DEEPEST_BUCKET, keyTooLarge } from './buckets.ts';
 /** A value's id, and its second place while the values are arranged. */
 const OVERHEAD_PER_VALUE = 16;
 
+/** One input of a join or a cogroup. */
+export interface Side {
+  open(): Promise<Stream>;
+  /** For a side that is shuffled: the size of an average reducer's frames. */
+  expectedBytes?: number;
+}
+
 export interface Groups {
   keys: KeyIndex;
   /** By side. */
   sides: ValuesByKey[];
+}
+
+interface GroupTableOptions {
+  sideCount: number;
+  scope: TaskScope;
+  origin: Origin;
+  /** How many times its pairs have been divided into buckets already. */
+  depth: number;
+  /** The size of the frames that it is to be filled from, if that is known. One that will not fit then spills early. */
+  expectedBytes?: number;
 }
 
 /** Every value of every key, for one or more sides: in memory until it is full, and from then on all in buckets. */
@@ -23,14 +40,16 @@ export class GroupTable {
   readonly #scope: TaskScope;
   readonly #origin: Origin;
   readonly #depth: number;
+  readonly #expectedBytes: number | undefined;
   readonly #meter: PairMeter;
   #keys = new KeyIndex();
   #sides: ValueLists[];
 
-  constructor(sideCount: number, { scope, origin }: { scope: TaskScope; origin: Origin }, depth: number) {
+  constructor({ sideCount, scope, origin, depth, expectedBytes }: GroupTableOptions) {
     this.#scope = scope;
     this.#origin = origin;
     this.#depth = depth;
+    this.#expectedBytes = expectedBytes;
     this.#meter = new PairMeter(scope.memory, OVERHEAD_PER_VALUE);
     this.#sides = Array.from({ length: sideCount }, () => new ValueLists());
   }
@@ -73,7 +92,8 @@ export class GroupTable {
 
   #check(key: unknown, value: unknown): void {
     const meter = this.#meter;
-    if (!meter.isFull([value, this.#keys.heldSample], this.#keys.bytes)) return;
+    const isFull = meter.isFull([value, this.#keys.heldSample], this.#keys.bytes);
+    if (!isFull && !(this.#expectedBytes !== undefined && meter.willOverflow(this.#expectedBytes))) return;
     // At the top a lone key spills too: its values may be keeping text alive, or be a join's larger side.
     const cannotBeDivided = this.#depth >= DEEPEST_BUCKET || (this.#keys.size === 1 && this.#depth > 0);
     if (!cannotBeDivided) this.#spill();

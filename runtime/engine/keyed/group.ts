@@ -3,7 +3,7 @@ import { drain, drainChunks } from '../pipeline/drain.ts';
 import { type Chunk, type Stream, streamOf } from '../pipeline/stream.ts';
 import type { ValuesByKey } from '../tables/value-lists.ts';
 import type { TaskScope } from '../task-scope.ts';
-import { type Groups, GroupTable } from './group-table.ts';
+import { type Groups, GroupTable, type Side } from './group-table.ts';
 
 const GROUPS_IN_A_CHUNK = 1024;
 
@@ -14,10 +14,20 @@ interface GroupOptions {
   origin: Origin;
 }
 
-export async function group(sides: { open(): Promise<Stream> }[], options: GroupOptions): Promise<Stream> {
-  const table = new GroupTable(sides.length, options, 0);
+export async function group(sides: Side[], options: GroupOptions): Promise<Stream> {
+  const expectedBytes = totalBytes(sides);
+  const table = new GroupTable({ ...options, sideCount: sides.length, depth: 0, expectedBytes });
   for (const [index, side] of sides.entries()) await drain(await side.open(), table.sinkFor(index), options.scope);
   return streamOf(groupsIn(table, sides.length, options, 0));
+}
+
+function totalBytes(sides: Side[]): number | undefined {
+  let total = 0;
+  for (const { expectedBytes } of sides) {
+    if (expectedBytes === undefined) return undefined;
+    total += expectedBytes;
+  }
+  return total;
 }
 
 function* groupsIn(table: GroupTable, sideCount: number, options: GroupOptions, depth: number): Generator<Chunk> {
@@ -28,7 +38,7 @@ function* groupsIn(table: GroupTable, sideCount: number, options: GroupOptions, 
     return;
   }
   for (const bucket of buckets.each()) {
-    const inner = new GroupTable(sideCount, options, depth + 1);
+    const inner = new GroupTable({ ...options, sideCount, depth: depth + 1 });
     for (let side = 0; side < sideCount; side++)
       drainChunks(buckets.read(side, bucket), inner.sinkFor(side), options.scope);
     yield* groupsIn(inner, sideCount, options, depth + 1);

@@ -15,18 +15,12 @@ import {
 import type { KeyIndex } from '../tables/key-index.ts';
 import type { TaskScope } from '../task-scope.ts';
 import type { Buckets } from './buckets.ts';
-import { eachKey, GroupTable } from './group-table.ts';
+import { eachKey, GroupTable, type Side } from './group-table.ts';
 
 const LEFT = 0;
 const RIGHT = 1;
 /** A side of unknown size is taken to be this share of the task's memory. */
 const UNKNOWN_SIDE_SHARE = 1 / 16;
-
-export interface JoinSide {
-  open(): Promise<Stream>;
-  /** Known for a side that is shuffled. */
-  expectedBytes?: number;
-}
 
 interface JoinOptions {
   type: JoinType;
@@ -34,11 +28,10 @@ interface JoinOptions {
   origin: Origin;
 }
 
-export async function join(left: JoinSide, right: JoinSide, options: JoinOptions): Promise<Stream> {
+export async function join(left: Side, right: Side, options: JoinOptions): Promise<Stream> {
   const { scope } = options;
   const sides = [left, right];
-  const [leftBytes, rightBytes] = sides.map((side) => side.expectedBytes ?? scope.memory.limit * UNKNOWN_SIDE_SHARE);
-  const joiner = new Joiner(options, leftBytes, rightBytes, 0);
+  const joiner = new Joiner(options, [left.expectedBytes, right.expectedBytes], 0);
   await drain(await sides[joiner.held].open(), joiner.heldSink(), scope);
   const streamed = await sides[joiner.streamed].open();
   if (!joiner.buckets) return joiner.probeWith(streamed);
@@ -48,7 +41,7 @@ export async function join(left: JoinSide, right: JoinSide, options: JoinOptions
 
 function* joinBuckets(buckets: Buckets, options: JoinOptions, depth: number): Generator<Chunk> {
   for (const bucket of buckets.each()) {
-    const joiner = new Joiner(options, buckets.bytesIn(LEFT, bucket), buckets.bytesIn(RIGHT, bucket), depth);
+    const joiner = new Joiner(options, [buckets.bytesIn(LEFT, bucket), buckets.bytesIn(RIGHT, bucket)], depth);
     drainChunks(buckets.read(joiner.held, bucket), joiner.heldSink(), options.scope);
     const streamed = buckets.read(joiner.streamed, bucket);
     if (joiner.buckets) {
@@ -66,11 +59,15 @@ class Joiner {
   readonly #options: JoinOptions;
   readonly #table: GroupTable;
 
-  constructor(options: JoinOptions, leftBytes: number, rightBytes: number, depth: number) {
-    this.held = options.type !== 'anti' && leftBytes < rightBytes ? LEFT : RIGHT;
+  constructor(options: JoinOptions, bytesBySide: (number | undefined)[], depth: number) {
+    const { type, scope, origin } = options;
+    const [leftBytes, rightBytes] = bytesBySide.map((bytes) => bytes ?? scope.memory.limit * UNKNOWN_SIDE_SHARE);
+    this.held = type !== 'anti' && leftBytes < rightBytes ? LEFT : RIGHT;
     this.streamed = this.held === LEFT ? RIGHT : LEFT;
     this.#options = options;
-    this.#table = new GroupTable(2, options, depth);
+    // An anti-join holds each key once, so its input's size says little.
+    const expectedBytes = type === 'anti' ? undefined : bytesBySide[this.held];
+    this.#table = new GroupTable({ sideCount: 2, scope, origin, depth, expectedBytes });
   }
 
   get buckets(): Buckets | undefined {

@@ -2,8 +2,11 @@ import { encodePairs, type Frame, FRAME_BYTES, FRAME_ROWS } from '../../records/
 import { SizeSampler } from '../../records/size.ts';
 import { Holding, type TaskMemory } from '../memory/task-memory.ts';
 
-/** Rows that wait longer than this outlive the young generation, which costs more than small frames do. */
-const MOST_BYTES_HELD = 16 * 2 ** 20;
+// Rows that wait are copied by the collector and leave the processor's cache, which costs more than small frames do.
+// So lanes share a little room, and get more only when there are so many that their frames would be tiny.
+const LEAST_ROOM_BYTES = 1.5 * 2 ** 20;
+const ROOM_BYTES_PER_LANE = 16 * 1024;
+const MOST_ROOM_BYTES = 16 * 2 ** 20;
 const BYTES_BETWEEN_CHECKS = 32 * 1024;
 
 interface Lane {
@@ -59,6 +62,8 @@ export class PairBuffers {
     const pinned = holding.pinnedBytes(this.#bytes / pairBytes, pair);
     this.#untilCheck = BYTES_BETWEEN_CHECKS;
     holding.resize(this.#bytes);
-    if (Math.max(this.#bytes, pinned / 2) > Math.min(MOST_BYTES_HELD, holding.allowance / 2)) this.flush();
+    const most = Math.min(MOST_ROOM_BYTES, holding.allowance / 2);
+    const room = Math.max(LEAST_ROOM_BYTES, this.#lanes.length * ROOM_BYTES_PER_LANE);
+    if (this.#bytes > Math.min(room, most) || pinned / 2 > most) this.flush();
   }
 }

@@ -2,6 +2,8 @@ import { SizeSampler } from '../../records/size.ts';
 import { Holding, type TaskMemory } from './task-memory.ts';
 
 const MOST_BYTES_BETWEEN_CHECKS = 64 * 1024;
+/** A collection that holds less of its allowance than this is too small to tell from, and costs little to spill. */
+const LEAST_SHARE_TO_FORESEE = 1 / 16;
 
 /** Sizes a collection that only grows, one pair at a time. */
 export class PairMeter {
@@ -41,6 +43,13 @@ export class PairMeter {
     holding.resize(bytes);
     this.#nextCheck = this.#bytes + Math.min(MOST_BYTES_BETWEEN_CHECKS, holding.allowance / 16);
     return bytes > holding.allowance;
+  }
+
+  /** Whether it will outgrow its allowance, if it is to be filled from `frameBytes` of frames like those so far. */
+  willOverflow(frameBytes: number): boolean {
+    const { allowance, decodedBytes } = this.holding;
+    if (this.#bytes < allowance * LEAST_SHARE_TO_FORESEE) return false;
+    return (this.#bytes * frameBytes) / decodedBytes > allowance;
   }
 
   spilled(): void {

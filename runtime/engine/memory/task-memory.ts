@@ -47,6 +47,11 @@ export class Holding {
     return Math.min(this.#memory.limit, LARGEST_HOLDING_BYTES);
   }
 
+  /** The text and frames that the task has decoded since this was last empty. */
+  get decodedBytes(): number {
+    return this.#memory.decodedBytes - this.#decodedAtStart;
+  }
+
   resize(bytes: number): void {
     const memory = this.#memory;
     memory.used += bytes - this.#bytes;
@@ -57,7 +62,7 @@ export class Holding {
   /** A substring keeps its whole parent alive. This is the most that `count` values like `sample` can be keeping. */
   pinnedBytes(count: number, sample: unknown): number {
     if (!holdsLongText(sample, 4)) return 0;
-    return Math.min(this.#memory.decodedBytes - this.#decodedAtStart, count * PARENT_TEXT_BYTES);
+    return Math.min(this.decodedBytes, count * PARENT_TEXT_BYTES);
   }
 
   /** Releases what was held, and counts it as written to disk. */

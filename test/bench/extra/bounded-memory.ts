@@ -1,5 +1,5 @@
 // Sort, groupByKey, reduceByKey and join over 2 GB of records, and over a tenth of that, on two executors of 512 MiB.
-//   node test/bench/extra/bounded-memory.ts [--megabytes 2000] [operator...]
+//   node test/bench/extra/bounded-memory.ts [--megabytes 2000] [--rounds 3] [operator...]
 //   npm run -s cluster -- exec node test/bench/extra/bounded-memory.ts --pods
 import { execFileSync } from 'node:child_process';
 import { readFileSync } from 'node:fs';
@@ -9,15 +9,20 @@ import { median } from './median.ts';
 const PROGRAM = `${import.meta.dirname}/bounded-memory-program.js`;
 const LIMIT_MIB = 896;
 const TARGET_GROWTH = 13;
-/** The small job is over in seconds, so one run of it is noisy, and its first is slowed by code that is not yet compiled. */
-const SMALL_RUNS = 5;
 
 const { values: flags, positionals } = parseArgs({
   allowPositionals: true,
-  options: { megabytes: { type: 'string', default: '2000' }, pods: { type: 'boolean' } },
+  options: {
+    megabytes: { type: 'string', default: '2000' },
+    rounds: { type: 'string', default: '3' },
+    pods: { type: 'boolean' },
+  },
 });
 const names = positionals.length > 0 ? positionals : ['sort', 'groupByKey', 'reduceByKey', 'join'];
-const sizes = [...Array<number>(SMALL_RUNS).fill(Number(flags.megabytes) / 10), flags.megabytes];
+const large = Number(flags.megabytes);
+const small = large / 10;
+// A machine's speed drifts, so each large job stands between two small ones.
+const sizes = Array.from({ length: Number(flags.rounds) }, () => [small, large, small]).flat();
 const programArguments = [sizes.join(), names.join()];
 
 function runLocally() {
@@ -53,15 +58,15 @@ const runs = output
 console.table(
   names.map((name) => {
     const own = runs.filter((run) => run.name === name);
-    const large = own.pop();
-    const small = { ...own[0], seconds: median(own.map((run) => run.seconds)) };
+    const secondsAt = (megabytes: number) =>
+      median(own.filter((run) => run.megabytes === megabytes).map((run) => run.seconds));
     return {
       operator: name,
-      [`${small.megabytes} MB, s`]: Number(small.seconds.toFixed(1)),
-      [`${large.megabytes} MB, s`]: Number(large.seconds.toFixed(1)),
-      growth: Number((large.seconds / small.seconds).toFixed(1)),
-      'peak so far, MiB': large.peakMiB,
-      'executors lost': large.executorsLost,
+      [`${small} MB, s`]: Number(secondsAt(small).toFixed(1)),
+      [`${large} MB, s`]: Number(secondsAt(large).toFixed(1)),
+      growth: Number((secondsAt(large) / secondsAt(small)).toFixed(1)),
+      'peak so far, MiB': own.at(-1).peakMiB,
+      'executors lost': own.at(-1).executorsLost,
     };
   }),
 );
