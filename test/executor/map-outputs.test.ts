@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { DamagedBlockError } from '../../runtime/executor/blocks/checked-bytes.ts';
 import { FrameFile } from '../../runtime/executor/blocks/frame-file.ts';
-import { hasReducer, readIndex, withoutHoles } from '../../runtime/executor/blocks/map-output-index.ts';
+import { hasReducer, withoutHoles } from '../../runtime/executor/blocks/map-output-index.ts';
 import { MapOutputReader } from '../../runtime/executor/blocks/map-output-reader.ts';
 import { MapOutputStore } from '../../runtime/executor/blocks/map-output-store.ts';
 import { MapOutputWriter } from '../../runtime/executor/blocks/map-output-writer.ts';
@@ -110,29 +110,25 @@ describe('a large map output, written for each reducer in turn', () => {
     frame: frameOf(30_000, i),
   }));
 
-  function withLargeOutput<T>(scratch: Scratch, use: (fd: number) => T) {
-    const output = { executorId: 'here', ...writeMap(scratch, 0, writes) };
-    const fd = openSync(scratch.mapOutputPath(SHUFFLE, 0), 'r');
-    try {
-      return { output, result: use(fd) };
-    } finally {
-      closeSync(fd);
-    }
-  }
-
-  test("keeps each reducer's pages in a few stretches", () => {
-    const { result: index } = withLargeOutput(new Scratch([temporaryFolder()]), readIndex);
-    const pages = index.pages.filter((page) => page.firstReducer === 2);
-    const jumps = pages.slice(1).filter((page, at) => page.position !== pages[at].position + pages[at].length);
-    expect(pages).toHaveLength(200);
-    expect(jumps.length).toBeLessThanOrEqual(4);
+  test('is read in a few long runs, none longer than was asked for', () => {
+    const scratch = new Scratch([temporaryFolder()]);
+    writeMap(scratch, 0, writes);
+    const runsOf = (maxBytes?: number) =>
+      [...new MapOutputReader(scratch).read({ shuffleId: SHUFFLE, taskId: 0, reducer: 2 }, 0, maxBytes)].map(
+        ({ frames }) => frames.length,
+      );
+    expect(runsOf()).toEqual([1, 3, 12, 34, 34, 34, 34, 34, 14]);
+    expect(Math.max(...runsOf(100_000))).toBe(3);
   });
 
   test('reads the same once its holes are left out', async () => {
     const scratch = new Scratch([temporaryFolder()]);
     const path = scratch.mapOutputPath(SHUFFLE, 0);
-    const { output, result: dense } = withLargeOutput(scratch, (fd) => Buffer.concat([...withoutHoles(fd)]));
-    expect(statSync(path).size).toBeGreaterThan(1.1 * output.bytes);
+    const output = { executorId: 'here', ...writeMap(scratch, 0, writes) };
+    const fd = openSync(path, 'r');
+    const dense = Buffer.concat([...withoutHoles(fd)]);
+    closeSync(fd);
+    expect(statSync(path).size).toBeGreaterThan(1.05 * output.bytes);
     expect(dense.length).toBeLessThan(1.01 * output.bytes);
 
     writeFileSync(path, dense);

@@ -83,9 +83,22 @@ function decodeEntries(view: DataView, count: number): PageEntry[] {
 }
 
 export function readPage(fd: number, entry: PageEntry): Uint8Array {
-  const page = readExactly(fd, allocate(entry.length), entry.position);
-  if (crc32(page) !== entry.checksum) throw new DamagedBlockError('a block fails its checksum');
-  return page;
+  return readPages(fd, [entry])[0];
+}
+
+/** Pages that follow each other in the file, in one call. */
+export function readPages(fd: number, entries: readonly PageEntry[]): Uint8Array[] {
+  const start = entries[0].position;
+  const bytes = readExactly(fd, allocate(endOf(entries[entries.length - 1]) - start), start);
+  return entries.map((entry) => {
+    const page = bytes.subarray(entry.position - start, endOf(entry) - start);
+    if (crc32(page) !== entry.checksum) throw new DamagedBlockError('a block fails its checksum');
+    return page;
+  });
+}
+
+export function endOf({ position, length }: PageEntry): number {
+  return position + length;
 }
 
 /** The bytes of a file that holds the same output with no holes. */

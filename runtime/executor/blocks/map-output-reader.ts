@@ -1,7 +1,8 @@
 import { closeSync, openSync } from 'node:fs';
 import type { Frame } from '../../records/frames.ts';
 import { DamagedBlockError } from './checked-bytes.ts';
-import { type PageEntry, readIndex, readPage } from './map-output-index.ts';
+import { endOf, type PageEntry, readIndex, readPage, readPages } from './map-output-index.ts';
+import { LONGEST_STRETCH_BYTES } from './page-placement.ts';
 import { decodePage } from './page.ts';
 import type { Scratch } from './scratch.ts';
 
@@ -37,14 +38,20 @@ export class MapOutputReader {
     this.#scratch = scratch;
   }
 
-  /** One block's frames, page by page, with the number of the page that follows. */
-  *read(block: BlockId, fromPage = 0): Generator<{ frames: Frame[]; nextPage: number }> {
+  /** One block's frames, about `maxBytes` at most at a time, with the number of the page that follows. */
+  *read(
+    block: BlockId,
+    fromPage = 0,
+    maxBytes = LONGEST_STRETCH_BYTES,
+  ): Generator<{ frames: Frame[]; nextPage: number }> {
     const known = this.#knownFile(block);
-    for (let at = fromPage; at < known.pages.length; at++) {
-      const entry = known.pages[at];
-      if (block.reducer < entry.firstReducer || block.reducer > entry.lastReducer) continue;
-      const frames = decodePage(this.#page(block, known, entry), block.reducer).map(({ frame }) => frame);
-      yield { frames, nextPage: at + 1 };
+    for (const { entries, nextPage } of runsOf(known.pages, block.reducer, fromPage, maxBytes)) {
+      const pages =
+        entries.length === 1
+          ? [this.#page(block, known, entries[0])]
+          : this.#withFile(block, (fd) => readPages(fd, entries));
+      const frames = pages.flatMap((page) => decodePage(page, block.reducer)).map(({ frame }) => frame);
+      yield { frames, nextPage };
     }
   }
 
@@ -100,4 +107,25 @@ export class MapOutputReader {
       closeSync(fd);
     }
   }
+}
+
+/** A reducer's pages, with neighbours in the file together. */
+function* runsOf(
+  pages: PageEntry[],
+  reducer: number,
+  fromPage: number,
+  maxBytes: number,
+): Generator<{ entries: PageEntry[]; nextPage: number }> {
+  let entries: PageEntry[] = [];
+  for (let at = fromPage; at < pages.length; at++) {
+    const entry = pages[at];
+    if (reducer < entry.firstReducer || reducer > entry.lastReducer) continue;
+    const last = entries.at(-1);
+    if (last && (entry.position !== endOf(last) || endOf(entry) - entries[0].position > maxBytes)) {
+      yield { entries, nextPage: at };
+      entries = [];
+    }
+    entries.push(entry);
+  }
+  if (entries.length > 0) yield { entries, nextPage: pages.length };
 }

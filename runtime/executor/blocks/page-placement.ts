@@ -1,10 +1,12 @@
-// Once a map output has left the page cache, the kernel reads ahead of each page that is asked for. Were the reducers'
-// pages mixed, every reducer would pull in the whole file. So each fills stretches of its own, and their unused ends
-// stay holes, which take no room on the disk.
+// Once a map output has left the page cache, reading it costs what the kernel reads, and the kernel reads ahead of
+// whatever looks sequential. Were the reducers' pages mixed, every reducer would pull in the whole file. So each fills
+// stretches of its own, and a stretch is read in one call. Their unused ends are holes, which take no room on the disk.
 
-/** A reducer's next stretch is this many times what it has written, so a large block lies in a few long ones. */
+export const LONGEST_STRETCH_BYTES = 2 ** 20;
+/** A reducer's next stretch is this many times what it has written, so a small output has no holes. */
 const GROWTH = 3;
-const LONGEST_STRETCH_BYTES = 64 * 2 ** 20;
+/** Linux takes a read for sequential if the memory page before it is cached. One in a gap never is. */
+const GAP_BYTES = 8192;
 
 interface Stretch {
   next: number;
@@ -29,7 +31,9 @@ export class PagePlacement {
     const stretch = this.#stretches.get(reducer) ?? { next: 0, end: 0, written: 0 };
     this.#stretches.set(reducer, stretch);
     if (stretch.next + length > stretch.end) {
-      stretch.next = this.atEnd(Math.max(length, Math.min(GROWTH * stretch.written, LONGEST_STRETCH_BYTES)));
+      const room = Math.min(GROWTH * stretch.written, LONGEST_STRETCH_BYTES);
+      if (room > GAP_BYTES) this.#end += GAP_BYTES;
+      stretch.next = this.atEnd(Math.max(length, room));
       stretch.end = this.#end;
     }
     const position = stretch.next;

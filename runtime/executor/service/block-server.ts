@@ -11,12 +11,13 @@ const MOST_REPLY_BYTES = 4 * 2 ** 20;
 export function answerShuffleRequest(reader: MapOutputReader, request: ShuffleRequest): ShuffleReply {
   const { shuffleId, reducer, taskIds } = request;
   const gathered: TaggedFrame[] = [];
-  let room = Math.min(request.maxBytes, MOST_REPLY_BYTES);
+  const maxBytes = Math.min(request.maxBytes, MOST_REPLY_BYTES);
+  let room = maxBytes;
   let finished = 0;
   try {
     for (; finished < taskIds.length; finished++) {
       const block = { shuffleId, taskId: taskIds[finished], reducer };
-      for (const { frames, nextPage } of reader.read(block, finished === 0 ? request.fromPage : 0)) {
+      for (const { frames, nextPage } of reader.read(block, finished === 0 ? request.fromPage : 0, maxBytes / 2)) {
         for (const frame of frames) {
           gathered.push({ tag: finished, frame });
           room -= bytesInPage(frame);
