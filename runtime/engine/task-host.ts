@@ -43,9 +43,13 @@ export interface CacheWriter {
   finish(): Promise<Iterable<Frame>>;
 }
 
+export interface FileRange {
+  readonly position: number;
+  readonly length: number;
+}
+
 export interface SpillFile {
-  /** Returns the position that `read` takes. */
-  append(frame: Frame): number;
-  read(position: number): Frame;
+  append(frames: readonly Frame[]): FileRange;
+  read(range: FileRange): Frame[];
   delete(): void;
 }

@@ -99,7 +99,7 @@ test('a group that is too large is named, with the remedy', async () => {
 });
 
 describe('when keys are distinct at first, so that rows go past the table, and then repeat', () => {
-  const pairs = times(120_000, (i) => [i < 40_000 ? i : i % 1000, i]);
+  const pairs = times(120_000, (i) => [i < 40_000 ? i : i % 1000, i + 0.5]);
   const rdd = sc.parallelize(pairs, 1);
   const expected = asBag([...groupsOf(pairs).values()].map((group) => [group[0][0], group.map(([, value]) => value)]));
 
@@ -113,7 +113,7 @@ describe('when keys are distinct at first, so that rows go past the table, and t
   });
 
   test('a promise for a combiner is refused', async () => {
-    const start = (value) => (value === 39_999 ? Promise.resolve(value) : value);
+    const start = (value) => (value === 39_999.5 ? Promise.resolve(value) : value);
     const add = (a, b) => a + b;
     await expect(rdd.combineByKey(start, add, add, 1).count()).rejects.toThrow('returned a promise');
   });

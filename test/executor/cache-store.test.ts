@@ -106,7 +106,7 @@ test("a replacement takes over a lost executor's whole partitions, unless it has
   const frame = new Uint8Array(40).fill(3);
   const [, damaged, cutShort] = [0, 1, 2, 3].map((partition) => {
     const file = FrameFile.create(lost.cachePath(4, partition, 7));
-    file.append(frame);
+    file.append([frame]);
     file.close();
     return file.path;
   });

@@ -188,11 +188,16 @@ test.each(['../../outside', '1/../../2', -1, 1.5, NaN, 1e21])('the block id %s n
 
 test('a spill file gives back each frame, and refuses one that was changed or zeroed', () => {
   const file = FrameFile.create(`${temporaryFolder()}/spill`);
-  const frames = [frameOf(3, 1), frameOf(16, 2)];
-  const positions = frames.map((frame) => file.append(frame));
-  expect(positions.map((position) => file.read(position))).toEqual(frames);
+  const batches = [[frameOf(3, 1), frameOf(16, 2)], [frameOf(5, 3)], [frameOf(8, 4)]];
+  const ranges = batches.map((frames) => file.append(frames));
+  expect(ranges.map((range) => file.read(range))).toEqual(batches);
 
-  writeFileSync(file.path, readFileSync(file.path).fill(9, 9, 10).fill(0, positions[1]), { flag: 'r+' });
-  for (const position of positions) expect(() => file.read(position)).toThrow(DamagedBlockError);
+  const [first, second, third] = ranges.map(({ position }) => position);
+  const damaged = readFileSync(file.path)
+    .fill(9, first + 25, first + 26)
+    .fill(200, second, second + 1)
+    .fill(0, third);
+  writeFileSync(file.path, damaged, { flag: 'r+' });
+  for (const range of ranges) expect(() => file.read(range)).toThrow(DamagedBlockError);
   file.delete();
 });

@@ -1,8 +1,10 @@
 import { describe, type Origin } from '../../plan/origin.ts';
 import { RecordError } from '../../records/errors.ts';
+import type { Frame } from '../../records/frames.ts';
 import { hashKey, mix } from '../../records/hash.ts';
 import { preview } from '../../records/preview.ts';
-import { Spill } from '../memory/spill.ts';
+import { Spill, SPILL_BATCH_BYTES } from '../memory/spill.ts';
+import { Holding } from '../memory/task-memory.ts';
 import { type Chunk, streamOfFrames } from '../pipeline/stream.ts';
 import type { TaskScope } from '../task-scope.ts';
 import { PairBuffers } from './pair-buffers.ts';
@@ -12,21 +14,26 @@ export const BUCKET_COUNT = 32;
 /** Keys that are still together after this many rounds have the same hash, so no further round would part them. */
 export const DEEPEST_BUCKET = 8;
 
+/** How much of their allowance the buckets' frames may take. The rest is for the table that each is read into. */
+const SHARE_IN_MEMORY = 2 / 3;
+
 /**
- * Where pairs go when a table is full: to disk, divided by key, so that each bucket can then be done alone. A bucket
- * that is still too large is divided again, one level deeper and by another hash. Each key's pairs keep their order.
+ * Where pairs go when a table is full: into frames, divided by key, so that each bucket can then be done alone. The
+ * first buckets stay in memory as far as they fit, and the others go to disk. A bucket that is still too large is
+ * divided again, one level deeper and by another hash. Each key's pairs keep their order.
  */
 export class Buckets {
   /** A file for each bucket, so that it is read in one sweep and deleted as soon as it is done. */
   readonly #spills: Spill[];
   readonly #buffers: PairBuffers;
+  readonly #holding: Holding;
   readonly #seed: number;
+  #bucketsInMemory = BUCKET_COUNT;
 
   constructor({ host, memory }: TaskScope, depth: number) {
     this.#spills = Array.from({ length: BUCKET_COUNT }, () => new Spill(host));
-    this.#buffers = new PairBuffers(memory, (lane, frame) =>
-      this.#spills[lane % BUCKET_COUNT].append(Math.floor(lane / BUCKET_COUNT), frame),
-    );
+    this.#buffers = new PairBuffers(memory, (lane, frame) => this.#store(lane, frame));
+    this.#holding = new Holding(memory);
     this.#seed = mix(depth + 1);
   }
 
@@ -41,6 +48,7 @@ export class Buckets {
     for (const [bucket, spill] of this.#spills.entries()) {
       yield bucket;
       spill.delete();
+      this.#measure();
     }
   }
 
@@ -50,6 +58,22 @@ export class Buckets {
 
   read(side: number, bucket: number): Iterable<Chunk> {
     return streamOfFrames(this.#spills[bucket].read(side)).chunks as Iterable<Chunk>;
+  }
+
+  #store(lane: number, frame: Frame): void {
+    const bucket = lane % BUCKET_COUNT;
+    const spill = this.#spills[bucket];
+    const room = this.#holding.allowance * SHARE_IN_MEMORY;
+    spill.hold(Math.floor(lane / BUCKET_COUNT), frame);
+    const batchBytes = Math.min(SPILL_BATCH_BYTES, room / BUCKET_COUNT);
+    if (bucket >= this.#bucketsInMemory && spill.heldBytes >= batchBytes) spill.writeHeld();
+    while (this.#measure() > room && this.#bucketsInMemory > 0) this.#spills[--this.#bucketsInMemory].writeHeld();
+  }
+
+  #measure(): number {
+    const bytes = this.#spills.reduce((sum, spill) => sum + spill.heldBytes, 0);
+    this.#holding.resize(bytes);
+    return bytes;
   }
 }
 

@@ -1,22 +1,55 @@
 import type { Frame } from '../../records/frames.ts';
-import type { SpillFile, TaskHost } from '../task-host.ts';
+import type { FileRange, SpillFile, TaskHost } from '../task-host.ts';
+
+/** Frames are written and read back about this many bytes at a time, which halves what the kernel spends on them. */
+export const SPILL_BATCH_BYTES = 256 * 1024;
+
+interface Lane {
+  written: FileRange[];
+  /** These follow what is written. */
+  held: Frame[];
+  bytes: number;
+}
 
 /** A scratch file with any number of lanes, each a sequence of frames. The file is made at the first write. */
 export class Spill {
   readonly #host: TaskHost;
-  readonly #lanes: { positions: number[]; bytes: number }[] = [];
+  readonly #lanes: Lane[] = [];
+  readonly #lanesWithHeld = new Set<Lane>();
+  #heldBytes = 0;
   #file: SpillFile | undefined;
 
   constructor(host: TaskHost) {
     this.#host = host;
   }
 
+  get heldBytes(): number {
+    return this.#heldBytes;
+  }
+
   append(lane: number, frame: Frame): void {
-    const written = (this.#lanes[lane] ??= { positions: [], bytes: 0 });
-    written.bytes += frame.length;
-    this.#host.metrics.spilledDiskBytes += frame.length;
-    this.#file ??= this.#host.createSpillFile();
-    written.positions.push(this.#file.append(frame));
+    this.hold(lane, frame);
+    this.writeHeld();
+  }
+
+  /** Appends a frame that stays in memory until `writeHeld`. */
+  hold(index: number, frame: Frame): void {
+    const lane = (this.#lanes[index] ??= { written: [], held: [], bytes: 0 });
+    lane.held.push(frame);
+    lane.bytes += frame.length;
+    this.#lanesWithHeld.add(lane);
+    this.#heldBytes += frame.length;
+  }
+
+  writeHeld(): void {
+    for (const lane of this.#lanesWithHeld) {
+      this.#file ??= this.#host.createSpillFile();
+      for (const batch of inBatches(lane.held)) lane.written.push(this.#file.append(batch));
+      lane.held = [];
+    }
+    this.#host.metrics.spilledDiskBytes += this.#heldBytes;
+    this.#lanesWithHeld.clear();
+    this.#heldBytes = 0;
   }
 
   bytesIn(lane: number): number {
@@ -24,11 +57,29 @@ export class Spill {
   }
 
   *read(lane: number): Generator<Frame> {
-    for (const position of this.#lanes[lane]?.positions ?? []) yield (this.#file as SpillFile).read(position);
+    for (const range of this.#lanes[lane]?.written ?? []) yield* (this.#file as SpillFile).read(range);
+    yield* this.#lanes[lane]?.held ?? [];
   }
 
   delete(): void {
     this.#file?.delete();
     this.#file = undefined;
+    this.#lanes.length = 0;
+    this.#lanesWithHeld.clear();
+    this.#heldBytes = 0;
   }
+}
+
+function* inBatches(frames: readonly Frame[]): Generator<Frame[]> {
+  let batch: Frame[] = [];
+  let bytes = 0;
+  for (const frame of frames) {
+    batch.push(frame);
+    bytes += frame.length;
+    if (bytes < SPILL_BATCH_BYTES) continue;
+    yield batch;
+    batch = [];
+    bytes = 0;
+  }
+  if (batch.length > 0) yield batch;
 }

@@ -2,11 +2,13 @@
 // A cached partition has the same bytes in memory as on disk, so it moves between them with no re-encoding.
 import { closeSync, openSync, rmSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
+import type { FileRange } from '../../engine/task-host.ts';
 import type { Frame } from '../../records/frames.ts';
 import { aligned, allocate, DamagedBlockError, readExactly, viewOf } from './checked-bytes.ts';
-import { createScratchFile, writeScratchFile } from './scratch.ts';
+import { createScratchFile, writeScratchParts } from './scratch.ts';
 
 const HEADER_BYTES = 8;
+const PADDING = new Uint8Array(8);
 
 export function recordLength(frame: Frame): number {
   return HEADER_BYTES + aligned(frame.length);
@@ -68,44 +70,34 @@ export class FrameFile {
     return this.#length;
   }
 
-  append(frame: Frame): number {
-    const file = { fd: this.#openFd(), path: this.path };
+  append(frames: readonly Frame[]): FileRange {
     const position = this.#length;
-    const padding = aligned(frame.length) - frame.length;
-    writeScratchFile(file, headerOf(frame), position);
-    writeScratchFile(file, frame, position + HEADER_BYTES);
-    writeScratchFile(file, new Uint8Array(padding), position + HEADER_BYTES + frame.length);
-    this.#length += recordLength(frame);
-    return position;
+    const parts = frames.flatMap((frame) => [
+      headerOf(frame),
+      frame,
+      PADDING.subarray(0, aligned(frame.length) - frame.length),
+    ]);
+    this.#length += writeScratchParts({ fd: this.#openFd(), path: this.path }, parts, position);
+    return { position, length: this.#length - position };
   }
 
-  read(position: number): Frame {
-    const header = viewOf(readExactly(this.#openFd(), new Uint8Array(HEADER_BYTES), position));
-    const length = header.getUint32(0, true);
-    if (position + HEADER_BYTES + length > this.#length) throw new DamagedBlockError(`${this.path} is damaged`);
-    const frame = readExactly(this.#openFd(), allocate(length), position + HEADER_BYTES);
-    if (checksumOf(frame) !== header.getUint32(4, true)) throw new DamagedBlockError(`${this.path} fails its checksum`);
-    return frame;
+  read({ position, length }: FileRange): Frame[] {
+    return this.#checkedFrames(readExactly(this.#openFd(), allocate(length), position));
   }
 
   *frames(from = 0): Generator<Frame> {
     for (let position = from; position < this.#length;) {
-      const frame = this.read(position);
-      position += recordLength(frame);
-      yield frame;
+      const header = viewOf(readExactly(this.#openFd(), new Uint8Array(HEADER_BYTES), position));
+      const length = HEADER_BYTES + aligned(header.getUint32(0, true));
+      if (position + length > this.#length) throw new DamagedBlockError(`${this.path} is damaged`);
+      yield* this.read({ position, length });
+      position += length;
     }
   }
 
   /** Fills `target` with the whole file, checked. */
   copyTo(target: Uint8Array): void {
-    const view = viewOf(readExactly(this.#openFd(), target, 0));
-    let position = 0;
-    for (const frame of framesIn(target)) {
-      if (checksumOf(frame) !== view.getUint32(position + 4, true)) {
-        throw new DamagedBlockError(`${this.path} fails its checksum`);
-      }
-      position += recordLength(frame);
-    }
+    this.#checkedFrames(readExactly(this.#openFd(), target, 0));
   }
 
   close(): void {
@@ -116,6 +108,21 @@ export class FrameFile {
   delete(): void {
     this.close();
     rmSync(this.path, { force: true });
+  }
+
+  #checkedFrames(records: Uint8Array): Frame[] {
+    const view = viewOf(records);
+    const frames: Frame[] = [];
+    let position = 0;
+    for (const frame of framesIn(records)) {
+      const isWhole = frame.length === view.getUint32(position, true);
+      if (!isWhole || checksumOf(frame) !== view.getUint32(position + 4, true)) {
+        throw new DamagedBlockError(`${this.path} fails its checksum`);
+      }
+      frames.push(frame);
+      position += recordLength(frame);
+    }
+    return frames;
   }
 
   #openFd(): number {

@@ -1,4 +1,4 @@
-import { copyFileSync, mkdirSync, openSync, renameSync, rmSync, writeSync } from 'node:fs';
+import { copyFileSync, mkdirSync, openSync, renameSync, rmSync, writeSync, writevSync } from 'node:fs';
 import { readdir, rm } from 'node:fs/promises';
 import { tmpdir } from 'node:os';
 import { dirname, join, resolve } from 'node:path';
@@ -88,6 +88,23 @@ export function writeScratchFile(file: { fd: number; path: string }, bytes: Uint
   } catch (cause) {
     throw scratchError(file.path, cause);
   }
+}
+
+/** Writes the parts one after another, as a rule in one call. Returns their length. */
+export function writeScratchParts(file: { fd: number; path: string }, parts: Uint8Array[], position: number): number {
+  const length = parts.reduce((sum, part) => sum + part.length, 0);
+  try {
+    if (writevSync(file.fd, parts, position) === length) return length;
+  } catch (cause) {
+    throw scratchError(file.path, cause);
+  }
+  // A short write gives no reason. Written again part by part, it either finishes or fails with one.
+  let next = position;
+  for (const part of parts) {
+    writeScratchFile(file, part, next);
+    next += part.length;
+  }
+  return length;
 }
 
 export function moveScratchFile(from: string, to: string): void {

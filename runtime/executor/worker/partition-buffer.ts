@@ -27,7 +27,7 @@ export class PartitionBuffer {
   append(frame: Frame): void {
     this.#checksum = crc32(frame, this.#checksum);
     this.#length += recordLength(frame);
-    if (this.#length > this.#memoryLimit) this.toFile().append(frame);
+    if (this.#length > this.#memoryLimit) this.toFile().append([frame]);
     else this.#frames.push(frame);
   }
 
@@ -37,7 +37,7 @@ export class PartitionBuffer {
 
   toFile(): FrameFile {
     this.#file ??= this.#createFile();
-    for (const frame of this.#frames) this.#file.append(frame);
+    if (this.#frames.length > 0) this.#file.append(this.#frames);
     this.#frames = [];
     return this.#file;
   }
