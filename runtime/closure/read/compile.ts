@@ -26,17 +26,19 @@ function missingVariables(messages: Code['missing'] = {}): object {
   return scope;
 }
 
-export function failing(message: string): PropertyDescriptor {
-  const fail = (): never => {
+function thrower(message: string): () => never {
+  return () => {
     throw Object.assign(new ReferenceError(message), { retry: false });
   };
-  return { get: fail, set: fail, configurable: true };
+}
+
+export function failing(message: string): PropertyDescriptor {
+  return { get: thrower(message), set: thrower(message), configurable: true };
 }
 
 /** Stands for an object that was left out, in a variable that exists already. Whatever looks into it fails. */
 export function missingObject(message: string): object {
-  const fail = failing(message).get;
-  const traps = Object.getOwnPropertyNames(Reflect).map((trap) => [trap, fail]);
+  const traps = Object.getOwnPropertyNames(Reflect).map((trap) => [trap, thrower(message)]);
   return new Proxy({}, Object.fromEntries(traps) as ProxyHandler<object>);
 }
 

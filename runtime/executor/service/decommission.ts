@@ -33,7 +33,7 @@ export interface DecommissionOptions {
 
 interface Block {
   key: string;
-  pieces(): AsyncIterable<HandOverPiece>;
+  pieces(): Iterable<HandOverPiece> | AsyncIterable<HandOverPiece>;
 }
 
 /** Lets running tasks finish and hands every block to a peer. Resolves to whether all of them were taken. */
@@ -123,7 +123,7 @@ class HandOver {
 function mapOutputBlock({ shuffleId, map, output }: HeldMapOutput, scratch: Scratch): Block {
   return {
     key: `shuffle ${shuffleId}, task ${output.taskId}`,
-    async *pieces() {
+    *pieces() {
       yield { mapOutput: { shuffleId, map, ...output } };
       if (output.bytes > 0) yield* piecesOfMapOutput(scratch.mapOutputPath(shuffleId, output.taskId));
     },

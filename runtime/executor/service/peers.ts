@@ -58,7 +58,11 @@ export class Peers implements BlockFetcher {
     return this.#fetch(from, (client, callback) => client.FetchCache(request, this.#fetchOptions(), callback));
   }
 
-  async handOver(to: ExecutorId, pieces: AsyncIterable<HandOverPiece>, deadline: number): Promise<void> {
+  async handOver(
+    to: ExecutorId,
+    pieces: Iterable<HandOverPiece> | AsyncIterable<HandOverPiece>,
+    deadline: number,
+  ): Promise<void> {
     await this.#call<object>(to, (client, callback) => {
       const call = client.HandOver({ deadline }, callback);
       pipeline(pieces, call as Writable).catch(() => call.cancel());

@@ -65,6 +65,7 @@ console.table(
       [`${small} MB, s`]: Number(secondsAt(small).toFixed(1)),
       [`${large} MB, s`]: Number(secondsAt(large).toFixed(1)),
       growth: Number((secondsAt(large) / secondsAt(small)).toFixed(1)),
+      'growth in the first round': Number((own[1].seconds / own[0].seconds).toFixed(1)),
       'peak so far, MiB': own.at(-1).peakMiB,
       'executors lost': own.at(-1).executorsLost,
     };
