@@ -68,10 +68,11 @@ test.each(['SIGKILL', 'SIGSTOP'] as const)('after %s, only the lost partitions a
 test('when every executor is terminated, their shuffle and cache pass to the replacements', async () => {
   const mapped = tracedSource();
   const cached = tracedSource();
+  // Large enough that each map output has holes, and travels in several pieces.
   const shuffled = mapped.source
-    .keyBy((n) => n % 100)
-    .reduceByKey(add, 4)
-    .values();
+    .map((n) => [n, String(n).padStart(3000)])
+    .partitionBy(4)
+    .map(([, text]) => Number(text));
   const both = shuffled.union(cached.source.cache());
   await both.count();
 
