@@ -26,6 +26,21 @@ export function bytesOf(value: Binary): Uint8Array {
     : new Uint8Array(value);
 }
 
+/** Groups the parts in order. Each batch but the last is just large enough to have `leastBytes`. */
+export function* inBatches(parts: Iterable<Uint8Array>, leastBytes: number): Generator<Uint8Array[]> {
+  let batch: Uint8Array[] = [];
+  let bytes = 0;
+  for (const part of parts) {
+    batch.push(part);
+    bytes += part.length;
+    if (bytes < leastBytes) continue;
+    yield batch;
+    batch = [];
+    bytes = 0;
+  }
+  if (batch.length > 0) yield batch;
+}
+
 export function binaryTypeOf(value: Binary): string {
   return value.constructor.name;
 }

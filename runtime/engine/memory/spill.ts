@@ -1,3 +1,4 @@
+import { inBatches } from '../../records/bytes.ts';
 import type { Frame } from '../../records/frames.ts';
 import type { FileRange, SpillFile, TaskHost } from '../task-host.ts';
 
@@ -44,7 +45,7 @@ export class Spill {
   writeHeld(): void {
     for (const lane of this.#lanesWithHeld) {
       this.#file ??= this.#host.createSpillFile();
-      for (const batch of inBatches(lane.held)) lane.written.push(this.#file.append(batch));
+      for (const batch of inBatches(lane.held, SPILL_BATCH_BYTES)) lane.written.push(this.#file.append(batch));
       lane.held = [];
     }
     this.#host.metrics.spilledDiskBytes += this.#heldBytes;
@@ -68,18 +69,4 @@ export class Spill {
     this.#lanesWithHeld.clear();
     this.#heldBytes = 0;
   }
-}
-
-function* inBatches(frames: readonly Frame[]): Generator<Frame[]> {
-  let batch: Frame[] = [];
-  let bytes = 0;
-  for (const frame of frames) {
-    batch.push(frame);
-    bytes += frame.length;
-    if (bytes < SPILL_BATCH_BYTES) continue;
-    yield batch;
-    batch = [];
-    bytes = 0;
-  }
-  if (batch.length > 0) yield batch;
 }

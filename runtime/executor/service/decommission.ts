@@ -1,5 +1,6 @@
 import { closeSync, createReadStream, openSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { inBatches } from '../../records/bytes.ts';
 import { log } from '../../status/log.ts';
 import type { StoredPartition } from '../blocks/cache-store.ts';
 import { withoutHoles } from '../blocks/map-output-index.ts';
@@ -146,17 +147,7 @@ function cachedBlock({ memory, ...stored }: StoredPartition, path: string): Bloc
 function* piecesOfMapOutput(path: string): Generator<HandOverPiece, void> {
   const fd = openSync(path, 'r');
   try {
-    let parts: Uint8Array[] = [];
-    let length = 0;
-    for (const part of withoutHoles(fd)) {
-      parts.push(part);
-      length += part.length;
-      if (length < PIECE_BYTES) continue;
-      yield { data: Buffer.concat(parts) };
-      parts = [];
-      length = 0;
-    }
-    if (length > 0) yield { data: Buffer.concat(parts) };
+    for (const parts of inBatches(withoutHoles(fd), PIECE_BYTES)) yield { data: Buffer.concat(parts) };
   } finally {
     closeSync(fd);
   }
