@@ -203,6 +203,7 @@ test("a class's capture that can no longer travel is an error where it is used, 
   }
   const fares = sc.parallelize([new Fare()], 1);
   const statuses = () => fares.map((fare) => `${fare.status()}`).collect();
+  expect(await fares.map((fare) => fare.cost()).collect()).toEqual([3]);
   expect(await statuses()).toEqual(['nothing']);
   pending = Promise.resolve();
   expect(await fares.map((fare) => fare.cost()).collect()).toEqual([3]);
