@@ -19,6 +19,7 @@ export class Spill {
   readonly #lanesWithHeld = new Set<Lane>();
   #heldBytes = 0;
   #file: SpillFile | undefined;
+  #isDeleted = false;
 
   constructor(host: TaskHost) {
     this.#host = host;
@@ -58,6 +59,8 @@ export class Spill {
   }
 
   *read(lane: number): Generator<Frame> {
+    // Otherwise it would pass for an empty lane, and its rows would be missing from the answer.
+    if (this.#isDeleted) throw new Error('A spill was read after it had been deleted.');
     for (const range of this.#lanes[lane]?.written ?? []) yield* (this.#file as SpillFile).read(range);
     yield* this.#lanes[lane]?.held ?? [];
   }
@@ -65,6 +68,7 @@ export class Spill {
   delete(): void {
     this.#file?.delete();
     this.#file = undefined;
+    this.#isDeleted = true;
     this.#lanes.length = 0;
     this.#lanesWithHeld.clear();
     this.#heldBytes = 0;
