@@ -4,8 +4,7 @@ export type { SparkContextOptions } from './api/configuration.ts';
 export type { JobOptions } from './actions/job-options.ts';
 
 export { RDD } from './api/rdd.ts';
-export type { Dependency } from './api/rdd.ts';
-export type { PairRDD } from './api/rdd.ts';
+export type { Dependency, PairRDD } from './api/rdd.ts';
 export type { FutureAction } from './actions/future.ts';
 export type { StatCounter } from './actions/numbers.ts';
 export { pair } from './tasks/rows.ts';

@@ -29,6 +29,11 @@ const READABLE_BYTES = 64 * 2 ** 10;
 /** No code compresses so well that more than this would fit in a manifest. */
 export const MAX_UNPACKED_BYTES = 64 * 2 ** 20;
 
+/** What to advise whenever a program cannot travel as a bundle. */
+export const USE_AN_IMAGE =
+  "Add the program to an image instead, as Hibana's examples/Dockerfile does, and submit a manifest that names " +
+  'that image and the program as mainApplicationFile.';
+
 export function isBundle(source: string): boolean {
   return HEADING.test(source);
 }

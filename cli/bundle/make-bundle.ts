@@ -1,8 +1,7 @@
 import { existsSync, readdirSync, readFileSync, realpathSync, statSync } from 'node:fs';
 import { basename, dirname, join, relative, resolve, sep } from 'node:path';
 import { UsageError } from '../../runtime/common/errors.ts';
-import { USE_AN_IMAGE } from './advice.ts';
-import { encodeBundle, MAX_UNPACKED_BYTES } from './format.ts';
+import { encodeBundle, MAX_UNPACKED_BYTES, USE_AN_IMAGE } from './format.ts';
 import { PackageGraph } from './package-graph.ts';
 import { foldersUpFrom } from './package-lookup.ts';
 import { traceImports } from './trace-imports.ts';

@@ -1,7 +1,7 @@
 import { existsSync, readdirSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { UsageError } from '../../runtime/common/errors.ts';
-import { USE_AN_IMAGE } from './advice.ts';
+import { USE_AN_IMAGE } from './format.ts';
 import { findFallbackPackage, findPackage } from './package-lookup.ts';
 import type { Trace } from './trace-imports.ts';
 

@@ -11,8 +11,7 @@ export async function run(options: SettingFlags & { connectionFile: string }): P
   process.exit(0);
 }
 
-export function install(options: SettingFlags & { prefix?: string; name?: string }): Promise<void> {
+export function install(options: SettingFlags & { prefix?: string; name?: string }): void {
   const folder = installKernel({ ...options, conf: settingsOf(options) });
   console.log(`Installed the kernel in ${folder}.`);
-  return Promise.resolve();
 }

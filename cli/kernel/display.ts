@@ -1,5 +1,6 @@
 // How a notebook shows a value: rows as a table, a histogram as a chart, an RDD as its lineage.
 import { inspect } from 'node:util';
+import { clip } from '../../runtime/common/clip.ts';
 import { RDD } from '../../runtime/index.ts';
 import { showValue } from '../shell/show.ts';
 
@@ -19,7 +20,7 @@ export function escapeMarkup(text: string): string {
 
 function cellText(value: unknown): string {
   const text = typeof value === 'string' ? value : inspect(value, { breakLength: Infinity, maxArrayLength: 20 });
-  return escapeMarkup(text.length > LONGEST_CELL ? `${text.slice(0, LONGEST_CELL)}…` : text);
+  return escapeMarkup(clip(text, LONGEST_CELL));
 }
 
 function hasFields(row: unknown): row is Record<string, unknown> {

@@ -2,8 +2,8 @@ import type { ApplicationSpec, SparkApplication } from '../../crds/application.t
 import { ignoredFields } from '../../crds/ignored-fields.ts';
 import type { RoleSpec } from '../../crds/role.ts';
 import { settingsOf } from '../../crds/spec-settings.ts';
-import { bytes, wholeNumber } from '../../runtime/settings/parsers.ts';
-import { setting, type Conf } from '../../runtime/settings/setting.ts';
+import { executorCores, executorInstances, executorMemory } from '../../runtime/settings/executor-settings.ts';
+import type { Conf } from '../../runtime/settings/setting.ts';
 import { localPathOf } from '../launch/open-program.ts';
 import { StandIns, type Machine } from './stand-ins.ts';
 
@@ -49,15 +49,13 @@ export function planLocalRun({ metadata, spec }: SparkApplication, overrides: Ov
 
 /** A thread for each core of the executors, as far as the machine has cores, and their memory for those threads. */
 function threadsForExecutors(conf: Conf, machineCores: number): Conf {
-  const read = (name: string, parse = wholeNumber(1)): number | undefined =>
-    setting({ name, parse, description: '' }).read(conf);
-  const instances = read('spark.executor.instances');
-  if (instances === undefined || 'spark.master' in conf) return {};
-
-  const cores = read('spark.executor.cores') ?? 1;
+  if (!(executorInstances.name in conf) || 'spark.master' in conf) return {};
+  // An application with dynamic allocation may start with no executors.
+  const instances = Math.max(executorInstances.read(conf), 1);
+  const cores = executorCores.read(conf);
   const threads = Math.min(instances * cores, machineCores);
   const master = { 'spark.master': `local[${threads}]` };
-  const memory = read('spark.executor.memory', bytes('m'));
+  const memory = executorMemory.read(conf);
   if (memory === undefined || threads <= cores) return master;
   return { ...master, 'spark.executor.memory': `${Math.ceil((memory * Math.ceil(threads / cores)) / 2 ** 20)}m` };
 }

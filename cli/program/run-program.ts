@@ -1,4 +1,4 @@
-import { realpathSync, statSync } from 'node:fs';
+import { realpathSync } from 'node:fs';
 import { createRequire } from 'node:module';
 import { resolve } from 'node:path';
 import { pathToFileURL } from 'node:url';
@@ -16,7 +16,7 @@ function makeMain(file: string): void {
 /** Runs a TypeScript or JavaScript program in this process. It settles as the program's top level does. */
 export async function runProgram(file: string, args: string[]): Promise<void> {
   const path = resolve(file);
-  if (!statSync(path, { throwIfNoEntry: false })?.isFile()) throw new UsageError(`There is no program at ${path}.`);
+
   process.argv = [process.execPath, path, ...args];
   installLoader();
   makeMain(realpathSync(path));

@@ -59,10 +59,6 @@ export function compilerOptionsIn(folder: string): Esbuild.TsconfigRaw['compiler
   return tsconfig?.compilerOptions;
 }
 
-function readText(file: string): string {
-  return decodeText(readFileSync(file), file);
-}
-
 /** What esbuild found wrong, as `file:line:column: problem` and the line itself. */
 export function syntaxErrorFrom(error: unknown): unknown {
   const [first] = (error as Partial<Esbuild.TransformFailure>).errors ?? [];
@@ -77,7 +73,7 @@ export function syntaxErrorFrom(error: unknown): unknown {
 
 export function transpile(file: string): string {
   try {
-    const { code } = esbuild().transformSync(readText(file), {
+    const { code } = esbuild().transformSync(decodeText(readFileSync(file), file), {
       loader: extname(file) === '.tsx' ? 'tsx' : 'ts',
       format: formatOf(file) === 'commonjs' ? 'cjs' : undefined,
       platform: 'node',

@@ -114,7 +114,7 @@ function declareKernel(hibana: Command): void {
     .addHelpText('after', examples('hibana kernel install --prefix .venv'))
     .action(async (flags: SettingFlags & { prefix?: string; name?: string }) => {
       const { install } = await import('../commands/kernel.ts');
-      await install(flags);
+      install(flags);
     });
 }
 

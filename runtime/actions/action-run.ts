@@ -51,7 +51,7 @@ export class ActionRun implements JobRunner {
   }
 
   /** Gives each partition's result, still encoded. */
-  async job(lineage: Lineage, action: Action, details: JobDetails = {}): Promise<Frame[][]> {
+  async job(lineage: Lineage, action: Action, details?: JobDetails): Promise<Frame[][]> {
     return this.submit(await this.prepare(lineage), action, details);
   }
 
@@ -64,26 +64,13 @@ export class ActionRun implements JobRunner {
   submit(
     node: PlanNode,
     action: Action,
-    { origin = this.origin, partitions, series, irrevocable }: JobDetails,
+    { origin = this.origin, partitions, series, irrevocable }: JobDetails = {},
   ): Promise<Frame[][]> {
     const signal = this.#signal;
     signal.throwIfAborted();
-    const { label, callSite } = origin;
     const { group, description, pool } = this.#options;
-    const request = {
-      node,
-      action,
-      partitions,
-      series,
-      irrevocable,
-      label,
-      callSite,
-      group,
-      description,
-      pool,
-      signal,
-    };
-    return this.application.driver.runJob(request);
+    const job = { ...origin, node, action, partitions, series, irrevocable };
+    return this.application.driver.runJob({ ...job, group, description, pool, signal });
   }
 
   /**
@@ -107,7 +94,7 @@ export class ActionRun implements JobRunner {
     const nothing = range(this.origin, this.application, { start: 0, end: 0, step: 1 }, 1);
     captureAll([nothing]);
     await resolveAll([nothing], this);
-    await this.submit(nothing.node, { kind: 'foreach', fn: trial }, {});
+    await this.submit(nothing.node, { kind: 'foreach', fn: trial });
   }
 
   cancel(reason: unknown): void {

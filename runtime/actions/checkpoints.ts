@@ -51,7 +51,7 @@ export class Checkpoints {
 async function keepInCache(lineage: Lineage, run: ActionRun): Promise<void> {
   if (!lineage.storageLevel.useDisk) {
     // Partitions that were cached in memory alone could be evicted, with no lineage left to compute them from.
-    await run.application.driver.unpersist(lineage.id);
+    run.application.driver.unpersist(lineage.id);
     lineage.storageLevel = StorageLevel.MEMORY_AND_DISK;
   }
   await run.submit(lineage.node, { kind: 'count' }, { origin: { ...run.origin, label: 'localCheckpoint' } });

@@ -1,12 +1,12 @@
 // Actions that bring rows to the driver.
 import { partial } from '../closure/library.ts';
 import { UsageError } from '../common/errors.ts';
+import { sequence } from '../common/numbers.ts';
 import { InputChangedError } from '../driver/errors.ts';
 import { badArgument, checkFlag, checkWholeNumber } from '../lineage/arguments.ts';
 import { captureAll } from '../lineage/deferred.ts';
 import type { Lineage } from '../lineage/lineage.ts';
 import { stillPlaces } from '../lineage/partitioners/planning.ts';
-import { sequence } from '../lineage/transformations/regrouping.ts';
 import { eachRow, halfOfPairs } from '../lineage/transformations/rows.ts';
 import { formatOrigin, type Origin } from '../plan/origin.ts';
 import { decodeRows, type Frame } from '../records/codec/frames.ts';

@@ -1,4 +1,4 @@
-import { log } from '../common/log.ts';
+import { warnOnce } from '../common/log.ts';
 import { driverSettings } from '../driver/settings.ts';
 import { engineSettings } from '../engine/settings.ts';
 import { controlSettings } from '../pod/settings.ts';
@@ -23,15 +23,11 @@ const KNOWN = new Map(Object.values(SETTINGS_BY_SUBJECT).flatMap((settings) => s
 /** Other names are the program's own, and Hadoop's are passed on as they are. */
 const OURS = /^(spark|hibana)\.(?!hadoop\.)/;
 
-const warnedOf = new Set<string>();
-
 /** Throws for a bad value now rather than in the middle of a job, and warns once of each unknown name. */
 export function checkSettings(conf: Conf): void {
   for (const name of Object.keys(conf)) {
     const known = KNOWN.get(name);
     known?.read(conf);
-    if (known || !OURS.test(name) || warnedOf.has(name)) continue;
-    warnedOf.add(name);
-    log.warn(`The setting ${name} is unknown, and has no effect.`);
+    if (!known && OURS.test(name)) warnOnce(`The setting ${name} is unknown, and has no effect.`);
   }
 }

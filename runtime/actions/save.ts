@@ -60,7 +60,7 @@ async function saveTable(
     const shapes = await collectBatches(run, kept, steps.shape);
     return await writeFiles(run, kept, tableFiles(table, mergeShapes(shapes as Shape[])), path, overwrite);
   } finally {
-    await run.application.driver.unpersist(kept.id);
+    run.application.driver.unpersist(kept.id);
   }
 }
 
@@ -91,6 +91,6 @@ function mapBatches(run: ActionRun, lineage: Lineage, fn: Packed<BatchFunction>)
 }
 
 async function collectBatches(run: ActionRun, lineage: Lineage, fn: Packed<BatchFunction>): Promise<unknown[]> {
-  const results = await run.submit(await run.plan(mapBatches(run, lineage, fn)), { kind: 'collect' }, {});
+  const results = await run.submit(await run.plan(mapBatches(run, lineage, fn)), { kind: 'collect' });
   return decodeRows(results.flat());
 }

@@ -182,10 +182,10 @@ export class RDD<out T> {
   }
 
   /** Drops the kept partitions. After a local checkpoint they are all there is, and the RDD cannot be used again. */
-  async unpersist(): Promise<this> {
+  unpersist(): Promise<this> {
     this.lineage.storageLevel = StorageLevel.NONE;
-    await this.context.application.driver.unpersist(this.id);
-    return this;
+    this.context.application.driver.unpersist(this.id);
+    return Promise.resolve(this);
   }
 
   /** Where the partitions are kept, or `StorageLevel.NONE`. */

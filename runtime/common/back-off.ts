@@ -1,3 +1,6 @@
+/** The longest delay that Node's timers take. A longer one fires at once. */
+export const LONGEST_TIMER_MS = 2 ** 31 - 1;
+
 /** How the wait between tries grows. */
 export interface BackOff {
   readonly firstMs: number;

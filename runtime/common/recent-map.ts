@@ -18,6 +18,11 @@ export class RecentMap<K, V> {
     return [...this.#entries.keys()];
   }
 
+  /** The values, least recently used first. */
+  values(): V[] {
+    return [...this.#entries.values()];
+  }
+
   set(key: K, value: V): void {
     this.#entries.delete(key);
     this.#entries.set(key, value);

@@ -1,6 +1,8 @@
+import { LONGEST_TIMER_MS } from '../common/back-off.ts';
 import { log } from '../common/log.ts';
+import { clamp } from '../common/numbers.ts';
 import { emptyTaskMetrics } from '../plan/task-metrics.ts';
-import type { CachedBlock, DriverMessage, ExecutorId, ExecutorMessage } from '../protocol/messages.ts';
+import type { CachedBlock, ExecutorId, ExecutorMessage } from '../protocol/messages.ts';
 import { answerTo, type Question } from '../protocol/questions.ts';
 import { toTaskError } from '../protocol/task-error.ts';
 import type { Frame } from '../records/codec/frames.ts';
@@ -27,10 +29,6 @@ import { locateErrors } from './task-errors.ts';
 import { Throttle } from './throttle.ts';
 
 const DEMAND_INTERVAL_MS = 250;
-/**
- * The longest timer that is set, since Node's cannot count much further. A scheduler that is woken early asks again.
- */
-const LONGEST_SLEEP_MS = 2 ** 30;
 
 const ENDINGS = new Set<StatusEvent['kind']>(['stageEnded', 'jobEnded', 'applicationEnded']);
 
@@ -105,9 +103,8 @@ export class Driver {
   /**
    * Drops an RDD's cached partitions. Every later task finds them gone, since an executor gets its messages in order.
    */
-  unpersist(nodeId: number): Promise<void> {
+  unpersist(nodeId: number): void {
     this.#handle({ kind: 'unpersisted', nodeId });
-    return Promise.resolve();
   }
 
   cachedBlocks(nodeId: number): CachedBlock[] {
@@ -214,7 +211,7 @@ export class Driver {
       case 'send':
         return this.#master.send(instruction.executorId, instruction.message);
       case 'broadcast':
-        return this.#broadcast(instruction.message);
+        return this.#peers.broadcast(instruction.message);
       case 'releaseStage':
         return this.#shipping.releaseStage(instruction.key);
       case 'accumulate':
@@ -255,13 +252,10 @@ export class Driver {
     });
   }
 
-  #broadcast(message: DriverMessage): void {
-    for (const executorId of this.#peers.ids) this.#master.send(executorId, message);
-  }
-
   #wakeAt(time: number): void {
     clearTimeout(this.#wakeTimer);
-    const delayMs = Math.min(Math.max(0, time - Date.now()), LONGEST_SLEEP_MS);
+    // A scheduler that is woken early asks again.
+    const delayMs = clamp(time - Date.now(), 0, LONGEST_TIMER_MS);
     this.#wakeTimer = setTimeout(() => this.#handle({ kind: 'woke' }), delayMs).unref();
   }
 

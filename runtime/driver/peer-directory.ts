@@ -15,8 +15,8 @@ export class PeerDirectory {
     this.#send = send;
   }
 
-  get ids(): Iterable<ExecutorId> {
-    return this.#addresses.keys();
+  broadcast(message: DriverMessage): void {
+    for (const id of this.#addresses.keys()) this.#send(id, message);
   }
 
   add({ id, address }: ExecutorInfo): void {
@@ -48,7 +48,7 @@ export class PeerDirectory {
   }
 
   #informAll(): void {
-    for (const id of this.ids) this.inform(id);
+    for (const id of this.#addresses.keys()) this.inform(id);
   }
 
   #describe(): DriverMessage {

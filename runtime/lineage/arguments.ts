@@ -1,6 +1,6 @@
 // Checks of what users pass to public methods. Each failure names the method, its place and the argument.
 import { UsageError } from '../common/errors.ts';
-import { log } from '../common/log.ts';
+import { warnOnce } from '../common/log.ts';
 import { formatOrigin, type Origin } from '../plan/origin.ts';
 import { preview } from '../records/preview.ts';
 
@@ -14,14 +14,11 @@ export function checkFunctions(origin: Origin, functions: Record<string, unknown
   }
 }
 
-const warnedPlaces = new Set<string>();
-
 /** Catches a comparator or an `(item, index)` callback. It cannot be an error: a parameter may be optional. */
 export function warnOfSecondParameter(origin: Origin, f: (row: never) => unknown): void {
   const isInline = f.name === '';
-  if (f.length < 2 || !isInline || warnedPlaces.has(origin.callSite)) return;
-  warnedPlaces.add(origin.callSite);
-  log.warn(
+  if (f.length < 2 || !isInline) return;
+  warnOnce(
     `${formatOrigin(origin)}: the function gets only the row, so its second parameter is always undefined. ` +
       'To sort, return a key. For an index, use zipWithIndex.',
   );

@@ -75,8 +75,7 @@ function className({ sparkClass, layout, parents, checkpoint }: Lineage): string
 }
 
 function cacheSummary(lineage: Lineage, blocks: readonly CachedBlock[]): string[] {
-  if (lineage.storageLevel === StorageLevel.NONE) return [];
-  if (blocks.length === 0) return [];
+  if (lineage.storageLevel === StorageLevel.NONE || blocks.length === 0) return [];
   const partitions = new Set(blocks.map((block) => block.partition)).size;
   const memory = formatSparkSize(blocks.reduce((sum, block) => sum + block.memoryBytes, 0));
   const disk = formatSparkSize(blocks.reduce((sum, block) => sum + block.diskBytes, 0));

@@ -1,4 +1,5 @@
 import type { Packed } from '../closure/packed.ts';
+import { addToList } from '../common/lists-by-key.ts';
 import type { Action, Aggregator, Operator } from './operators.ts';
 import type { Origin } from './origin.ts';
 
@@ -61,7 +62,7 @@ function indexOf(flow: Flow): FlowIndex {
   if (known) return known;
   const children = new Map<number | undefined, FlowNode[]>();
   for (const node of flow.nodes) {
-    for (const id of node.parentIds) if (!children.get(id)?.push(node)) children.set(id, [node]);
+    for (const id of node.parentIds) addToList(children, id, node);
   }
   const index = { places: new Map(flow.nodes.map(({ id }, place) => [id, place])), children };
   indexes.set(flow, index);

@@ -3,6 +3,7 @@
 // The trace ends with the stage. Shuffle files and cached partitions serve later jobs too, so they get whole values.
 import { inspect, type Known, UNKNOWN } from '../closure/driver/inspect.ts';
 import type { Packed } from '../closure/packed.ts';
+import { addToList } from '../common/lists-by-key.ts';
 import type { Demand, FieldTree } from './demand/demand.ts';
 import { Tracer, WholeRowNeeded } from './demand/tracer.ts';
 import {
@@ -119,9 +120,7 @@ class StageTrace {
       this.blame = `${formatOrigin(node)} is cached`;
       if (node.isCached) tracer.escape(rows);
       rowsById.set(node.id, rows);
-      for (const child of childrenOf(this.#flow, node.id)) {
-        if (!arrivals.get(child)?.push(rows)) arrivals.set(child, [rows]);
-      }
+      for (const child of childrenOf(this.#flow, node.id)) addToList(arrivals, child, rows);
     }
     const last = this.#flow.nodes.at(-1)!;
     const isShuffled = this.#flow.end.kind === 'shuffle';

@@ -1,4 +1,5 @@
 // A union may have thousands of parents, and each of its tasks reads one. These keep a task's cost from growing with them.
+import { addToList } from '../common/lists-by-key.ts';
 import type { Dependency, NarrowDependency, PartitionMapping, PlanNode } from './node.ts';
 
 const MOST_PARENTS_SEARCHED = 8;
@@ -42,7 +43,7 @@ export function indexParents<Parent extends { mapping: PartitionMapping }>(
     if (parent.mapping.kind !== 'offset') return () => parents;
     const { offset } = parent.mapping;
     for (let partition = offset; partition < offset + partitionCountOf(parent); partition++) {
-      if (!byPartition.get(partition)?.push(parent)) byPartition.set(partition, [parent]);
+      addToList(byPartition, partition, parent);
     }
   }
   return (partition) => byPartition.get(partition) ?? [];

@@ -1,8 +1,8 @@
+import { LONGEST_TIMER_MS } from '../common/back-off.ts';
 import { bytes, flag, milliseconds, wholeNumber } from './parsers.ts';
 import { type Conf, type Parser, setting } from './setting.ts';
 
 const LEAST_MEMORY_BYTES = 64 * 2 ** 20;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 const memorySize: Parser<number> = (text) => {
   const size = bytes('m')(text);
@@ -50,7 +50,7 @@ export const localFolders = setting({
   parse: folderList,
 });
 
-export const heartbeatInterval = setting({
+const heartbeatInterval = setting({
   name: 'spark.executor.heartbeatInterval',
   description: 'How often an executor reports to the driver. At most a quarter of `spark.network.timeout` is used.',
   default: '1s',

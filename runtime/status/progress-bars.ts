@@ -1,4 +1,5 @@
 import { beforeLogging } from '../common/log.ts';
+import { clamp } from '../common/numbers.ts';
 import type { StatusEvent } from './model/events.ts';
 import { progressLine, stageProgress } from './progress.ts';
 import type { StatusStore } from './store/status-store.ts';
@@ -49,7 +50,7 @@ export class ProgressBars {
     const running = stageProgress(this.#store);
     if (running.length === 0) return this.stop();
     const columns = (this.#terminal.columns || 80) - 1;
-    const room = Math.max(1, Math.min(MOST_BARS, Math.floor(columns / NARROWEST_LINE)));
+    const room = clamp(Math.floor(columns / NARROWEST_LINE), 1, MOST_BARS);
     const shown = running.filter((stage) => this.#store.now - stage.startedAt > SHOW_AFTER_MS).slice(0, room);
     if (shown.length === 0) return this.#erase();
     const width = Math.floor(columns / shown.length);

@@ -1,3 +1,5 @@
+import { clamp } from '../common/numbers.ts';
+import { place } from './model/wording.ts';
 import type { StatusStore } from './store/status-store.ts';
 
 export interface StageProgress {
@@ -28,11 +30,11 @@ export function stageProgress(store: StatusStore): StageProgress[] {
 
 /** One line of at most `width` columns, such as `Stage 3 [====>     ] 4/10 (2 running) map at rides.ts:12`. */
 export function progressLine(stage: StageProgress, width: number): string {
-  const cells = Math.max(NARROWEST_BAR, Math.min(WIDEST_BAR, Math.floor(width / 4)));
+  const cells = clamp(Math.floor(width / 4), NARROWEST_BAR, WIDEST_BAR);
   const filled = Math.floor((cells * stage.done) / Math.max(1, stage.total));
   const bar = `${'='.repeat(filled)}>`.padEnd(cells).slice(0, cells);
-  const place = `${stage.label} at ${stage.callSite.replace(/^.*[/\\]/, '')}`;
-  const line = `Stage ${stage.id} [${bar}] ${stage.done}/${stage.total} (${stage.running} running) ${place}`;
+
+  const line = `Stage ${stage.id} [${bar}] ${stage.done}/${stage.total} (${stage.running} running) ${place(stage)}`;
   // A control character could steer the terminal, and a wide one would wrap the line.
   return line.replace(/[^\x20-\x7e\u00a0-\u052f]/gu, '?').slice(0, width);
 }

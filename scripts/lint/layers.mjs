@@ -53,7 +53,7 @@ export const LAYERS = {
     executor: 'common rpc records settings closure plan engine protocol pod',
     status: 'common settings plan protocol storage',
     tasks: 'common records closure plan engine storage',
-    scheduler: 'records plan protocol status',
+    scheduler: 'common records plan protocol status',
     driver: 'common rpc records settings closure plan protocol pod storage executor status scheduler',
     lineage: 'common records settings closure plan engine protocol storage tasks scheduler',
     actions: 'common records settings closure plan engine pod storage status tasks driver lineage',

@@ -92,6 +92,11 @@ describe("a manifest's executors", () => {
     expect(plan({ executor: { instances: 1 } }).conf['spark.master']).toBe('local[1]');
   });
 
+  it('become one executor when dynamic allocation starts with none', () => {
+    const sparkConf = { 'spark.executor.instances': '0', 'spark.dynamicAllocation.enabled': 'true' };
+    expect(plan({ sparkConf }).conf['spark.master']).toBe('local[1]');
+  });
+
   it('give way to --master', () => {
     const conf = { 'spark.master': 'local-cluster[2,1,512]' };
     expect(plan({ executor }, { conf }).conf).toMatchObject({ ...conf, 'spark.executor.memory': '512m' });

@@ -1,5 +1,6 @@
 import { closeSync, createReadStream, openSync } from 'node:fs';
 import { setTimeout as sleep } from 'node:timers/promises';
+import { mapConcurrently } from '../../common/concurrently.ts';
 import { log } from '../../common/log.ts';
 import type { ExecutorId } from '../../protocol/messages.ts';
 import { inBatches } from '../../records/bytes.ts';
@@ -90,11 +91,7 @@ class HandOver {
     if (blocks.length === 0) return;
     // The driver must hear that a block exists before it hears from a peer that it has moved.
     await this.#options.catchUp();
-    const queue = blocks.values();
-    const offerInTurn = async (): Promise<void> => {
-      for (const block of queue) await this.#offer(block);
-    };
-    await Promise.all(Array.from({ length: PARALLEL_BLOCKS }, offerInTurn));
+    await mapConcurrently(blocks, (block) => this.#offer(block), PARALLEL_BLOCKS);
   }
 
   async #offer(block: LeavingBlock): Promise<void> {

@@ -1,3 +1,5 @@
+import { clamp } from '../../common/numbers.ts';
+
 const MIB = 2 ** 20;
 const GIB = 2 ** 30;
 
@@ -40,8 +42,4 @@ export function defaultLocalMemory(machineBytes: number, cores: number): number 
 export function variedTaskBytes(taskId: number): number {
   const scattered = (Math.imul(taskId + 1, 0x9e3779b1) >>> 0) / 2 ** 32;
   return Math.floor((0.25 + 1.75 * scattered) * MIB);
-}
-
-export function clamp(value: number, least: number, most: number): number {
-  return Math.min(most, Math.max(least, value));
 }

@@ -1,8 +1,9 @@
 import { log } from '../../common/log.ts';
+import { clamp } from '../../common/numbers.ts';
 import { emptyTaskMetrics } from '../../plan/task-metrics.ts';
 import type { TaskError, TaskOutcome } from '../../protocol/messages.ts';
 import { toTaskError } from '../../protocol/task-error.ts';
-import { clamp, type MemoryBudget } from './memory-budget.ts';
+import { type MemoryBudget } from './memory-budget.ts';
 import { type AssignedTask, TaskThread, type ThreadOwner } from './task-thread.ts';
 import type { TaskEnding, TaskServices, ThreadSetup, ToThread } from './thread-messages.ts';
 

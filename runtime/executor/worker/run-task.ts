@@ -2,8 +2,7 @@ import { StageRunner } from '../../engine/run-task.ts';
 import type { StageAttempt, TaskOutcome } from '../../protocol/messages.ts';
 import type { Frame } from '../../records/codec/frames.ts';
 import { CorruptFrameError } from '../../records/errors.ts';
-import { errorOutcome } from './error-outcome.ts';
-import type { ThreadTaskHost } from './thread-task-host.ts';
+import { errorOutcome, type ThreadTaskHost } from './thread-task-host.ts';
 
 /** A stage attempt as one thread holds it. Its runner is made by its first task, which bears any failure. */
 export interface ThreadStage {

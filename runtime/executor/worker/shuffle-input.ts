@@ -1,9 +1,11 @@
+import { addToList } from '../../common/lists-by-key.ts';
+import { clamp } from '../../common/numbers.ts';
 import type { ExecutorId, MapOutput } from '../../protocol/messages.ts';
 import type { Frame } from '../../records/codec/frames.ts';
 import type { ShuffleReply } from '../blocks/fetch.ts';
 import { hasReducer } from '../blocks/map-output-index.ts';
 import { decodePage, type TaggedFrame } from '../blocks/page.ts';
-import { clamp } from '../threads/memory-budget.ts';
+
 import type { ThreadTaskHost } from './thread-task-host.ts';
 
 const LEAST_REPLY_BYTES = 32 * 1024;
@@ -56,9 +58,7 @@ function startFetching(host: ThreadTaskHost, id: Reducer, outputs: MapOutput[]):
   const taskIdsByPeer = new Map<ExecutorId, number[]>();
   for (const { executorId, taskId, reducers } of outputs) {
     if (executorId === host.thread.executorId || !hasReducer(reducers, id.reducer)) continue;
-    const taskIds = taskIdsByPeer.get(executorId);
-    if (taskIds) taskIds.push(taskId);
-    else taskIdsByPeer.set(executorId, [taskId]);
+    addToList(taskIdsByPeer, executorId, taskId);
   }
   // Two replies from each peer are held at once: the one being read, and the next.
   const share = Math.floor(host.thread.maxBytesInFlight / (2 * taskIdsByPeer.size));

@@ -1,4 +1,5 @@
 import { UsageError } from '../../common/errors.ts';
+import { takeRowPreview } from '../../engine/host/failed-row.ts';
 import type { CacheWriter, SpillFile, TaskHost } from '../../engine/host/task-host.ts';
 import type { StoragePlan } from '../../plan/node.ts';
 import { emptyTaskMetrics } from '../../plan/task-metrics.ts';
@@ -7,9 +8,11 @@ import {
   type MapOutput,
   MOST_MEMORY_CUTS,
   type StageAttempt,
+  type TaskError,
   type TaskLaunch,
   type TaskOutcome,
 } from '../../protocol/messages.ts';
+import { toConfidentialError } from '../../protocol/task-error.ts';
 import type { Frame } from '../../records/codec/frames.ts';
 import type { Conf } from '../../settings/setting.ts';
 import type { CacheBlockId } from '../blocks/cache-store.ts';
@@ -18,12 +21,13 @@ import { MapOutputWriter } from '../blocks/map-output-writer.ts';
 import type { Scratch } from '../blocks/scratch.ts';
 import type { BatchCursor } from '../threads/batch-cursor.ts';
 import { variedTaskBytes } from '../threads/memory-budget.ts';
-import { errorOutcome } from './error-outcome.ts';
 import { HeapGuard } from './heap-guard.ts';
 import type { MainThread } from './main-thread.ts';
 import { readShuffle } from './shuffle-input.ts';
 import { readCached, writeCached } from './task-cache.ts';
 import { TaskFiles } from './task-files.ts';
+
+const FULL_DISK_CODES = ['ENOSPC', 'EDQUOT'];
 
 /** What lasts from one task of a thread to the next. */
 export interface ThreadResources {
@@ -200,4 +204,15 @@ export class ThreadTaskHost implements TaskHost {
 
 function killedError(): Error {
   return new DOMException('The task was cancelled.', 'AbortError');
+}
+
+/** The outcome of a task that threw. */
+export function errorOutcome(thrown: unknown): TaskOutcome {
+  const error = toConfidentialError(thrown, takeRowPreview(thrown));
+  const retry = (thrown as { retry?: unknown } | null | undefined)?.retry !== false;
+  return { kind: 'error', error, retry, shortOf: isFullDisk(error) ? 'disk' : undefined };
+}
+
+function isFullDisk({ code = '', cause }: TaskError): boolean {
+  return FULL_DISK_CODES.includes(code) || (cause !== undefined && isFullDisk(cause));
 }

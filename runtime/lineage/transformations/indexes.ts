@@ -1,8 +1,8 @@
 import { partial } from '../../closure/library.ts';
+import { sequence } from '../../common/numbers.ts';
 import type { Origin } from '../../plan/origin.ts';
 import { numberFromStart, numberInTurns } from '../../tasks/counters.ts';
 import type { Lineage } from '../lineage.ts';
-import { sequence } from './regrouping.ts';
 import { eachRowWithState } from './rows.ts';
 
 export function zipWithIndex(origin: Origin, parent: Lineage): Lineage {

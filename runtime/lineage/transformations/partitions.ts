@@ -9,7 +9,6 @@ import { pipeThrough } from '../../tasks/pipe.ts';
 import { badArgument, checkFunctions, checkWholeNumber } from '../arguments.ts';
 import { derive, type Lineage } from '../lineage.ts';
 import { capture, sameLayout } from '../recipe.ts';
-import { splitCommand } from './split-command.ts';
 
 type UserFunction = (...inputs: never[]) => unknown;
 
@@ -74,4 +73,17 @@ export function pipe(
     throw badArgument(origin, 'the command', 'a program and its arguments, with every quote closed', command);
   }
   return eachBatch(origin, parent, partial(pipeThrough, { words, ...options }));
+}
+
+const WORD = /(?:[^\s'"\\]|\\.|'[^']*'|"(?:[^"\\]|\\.)*")+/gs;
+const QUOTING = /\\(.)|'([^']*)'|"((?:[^"\\]|\\.)*)"/gs;
+
+/** Splits on spaces, with a shell's quotes and backslashes but none of its expansions. Undefined if a quote is open. */
+function splitCommand(command: string): string[] | undefined {
+  if (command.replace(WORD, '').trim() !== '') return undefined;
+  return (command.match(WORD) ?? []).map((word) => word.replace(QUOTING, unquote));
+}
+
+function unquote(_match: string, escaped?: string, singleQuoted?: string, doubleQuoted?: string): string {
+  return escaped ?? singleQuoted ?? doubleQuoted!.replace(/\\(["\\])/g, '$1');
 }

@@ -1,5 +1,6 @@
 // Transformations that change which partitions there are, and leave the rows alone.
 import { partial } from '../../closure/library.ts';
+import { sequence } from '../../common/numbers.ts';
 import type { NarrowDependency } from '../../plan/node.ts';
 import type { Origin } from '../../plan/origin.ts';
 import { roundRobin } from '../../tasks/counters.ts';
@@ -98,10 +99,6 @@ export function repartition(origin: Origin, parent: Lineage, numPartitions: numb
   checkWholeNumber(origin, 'numPartitions', numPartitions, 1);
   const dealt = eachRowWithState(origin, parent, { step: 'keyBy', prepare: () => partial(roundRobin, numPartitions) });
   return halfOfPairs(origin, shuffle(origin, dealt, new HashPartitioner(numPartitions)), 'values');
-}
-
-export function sequence(from: number, to: number): number[] {
-  return Array.from({ length: to - from }, (_, index) => from + index);
 }
 
 function listed({ node }: Lineage, parents: number[][]): NarrowDependency {

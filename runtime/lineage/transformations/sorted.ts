@@ -1,5 +1,6 @@
 // Transformations that rely on the order of keys.
 import { partial } from '../../closure/library.ts';
+import { sequence } from '../../common/numbers.ts';
 import type { Origin } from '../../plan/origin.ts';
 import type { Partitioner } from '../../tasks/partitioner.ts';
 import { keyIsWithin, ofKey } from '../../tasks/rows.ts';
@@ -9,7 +10,7 @@ import { isRange, rangePartitioner } from '../partitioners/range-partitioner.ts'
 import { RangeSampling } from '../partitioners/range-sampling.ts';
 import { keyedStep } from './keyed-step.ts';
 import { shuffle } from './keyed.ts';
-import { regroup, sequence } from './regrouping.ts';
+import { regroup } from './regrouping.ts';
 import { eachRow, halfOfPairs } from './rows.ts';
 
 type KeyFunction = (key: never) => unknown;

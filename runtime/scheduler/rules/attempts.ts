@@ -1,13 +1,12 @@
 // Starts and ends a stage's attempts.
 import type { MapOutput } from '../../protocol/messages.ts';
+import type { Outcome } from '../../status/model/events.ts';
 import { Attempt } from '../model/attempt.ts';
 import { Shuffle } from '../model/dataset.ts';
 import type { Stage } from '../model/stage.ts';
 import type { State } from '../model/state.ts';
 import { queueMissingWork } from './queueing.ts';
 import { abandonTask, releaseIfSpent } from './tasks.ts';
-
-type Outcome = 'succeeded' | 'failed' | 'cancelled';
 
 /** Makes sure that a stage whose input is ready has an attempt, and one that knows where that input is. */
 export function keepStageRunning(state: State, stage: Stage): void {

@@ -1,4 +1,6 @@
 // The life of a job: which of its stages run is worked out again from what exists, whenever that changes.
+import { addToList } from '../../common/lists-by-key.ts';
+import { sequence } from '../../common/numbers.ts';
 import { formatOrigin } from '../../plan/origin.ts';
 import { Results, Shuffle } from '../model/dataset.ts';
 import type { JobSubmission } from '../model/events.ts';
@@ -7,7 +9,7 @@ import type { Job } from '../model/job.ts';
 import type { MapStage, Stage } from '../model/stage.ts';
 import type { State } from '../model/state.ts';
 import { endAttempt, followOwner, keepStageRunning, stopStage } from './attempts.ts';
-import { allPartitions, planStages } from './planning.ts';
+import { planStages } from './planning.ts';
 import { keepForSeries, seriesOf } from './series.ts';
 
 export function submitJob(state: State, submission: JobSubmission): void {
@@ -45,7 +47,7 @@ export function advanceJob(state: State, job: Job): void {
     if (missing.length > 0) job.waiting.set(stage, missing.length);
     for (const parent of missing) {
       needs.add(parent);
-      if (!job.dependents.get(parent)?.push(stage)) job.dependents.set(parent, [stage]);
+      addToList(job.dependents, parent, stage);
     }
     if (missing.length === 0) ready.push(stage);
     else if (stage.attempt) endAttempt(state, stage, 'failed', 'Some of its input was lost.');
@@ -88,7 +90,7 @@ export function failStage(state: State, stage: Stage, failure: StageFailure, rea
 
 function createJob(state: State, submission: JobSubmission): Job {
   const { id, node, pool = 'default', irrevocable = false } = submission;
-  const partitions = submission.partitions ?? allPartitions(node);
+  const partitions = submission.partitions ?? sequence(0, node.numPartitions);
   for (const partition of partitions) {
     if (Number.isInteger(partition) && partition >= 0 && partition < node.numPartitions) continue;
     throw new RangeError(`There is no partition ${partition}: the RDD has ${node.numPartitions}, counted from 0.`);

@@ -1,4 +1,5 @@
 // Cuts a job's lineage into stages. Nothing here recurses: a lineage may be thousands of shuffles deep.
+import { sequence } from '../../common/numbers.ts';
 import type { PlanNode, ShuffleDependency } from '../../plan/node.ts';
 import { formatOrigin } from '../../plan/origin.ts';
 import { withDemands } from '../../plan/stage-demand.ts';
@@ -46,10 +47,6 @@ export function planStages(state: State, job: JobSubmission, partitions: readonl
   return [...stages].sort((a, b) => a.id - b.id);
 }
 
-export function allPartitions(node: PlanNode): number[] {
-  return Array.from({ length: node.numPartitions }, (_, partition) => partition);
-}
-
 function planMapStages(state: State, root: PlanNode): Map<number, MapStage> {
   const planned = new Map<number, MapStage>();
   const pending = shuffleEdges(narrowLineage(root)).reverse();
@@ -86,7 +83,7 @@ function createMapStage(state: State, edge: ShuffleEdge, planned: ReadonlyMap<nu
     state.instruct({ kind: 'watch', owner: shuffle, resource: { kind: 'shuffle', id: shuffle.id } });
   }
   const { label, callSite } = edge.reader;
-  const partitions = allPartitions(node);
+  const partitions = sequence(0, node.numPartitions);
   return createStage(state, { node, label, callSite, partitions, plan: { kind: 'shuffle', shuffle }, output }, planned);
 }
 

@@ -1,4 +1,5 @@
 // What made an application slow, in words.
+import { clamp } from '../../common/numbers.ts';
 import { formatSize } from '../../common/sizes.ts';
 import type { NodeSummary } from '../model/events.ts';
 import { count, duration, place, plural } from '../model/wording.ts';
@@ -114,7 +115,7 @@ function spillFinding(stage: StageRecord): Finding[] {
   const { metrics } = stage.tally;
   const spilled = metrics.spilledDiskBytes;
   const handled = Math.max(metrics.inputBytes + shuffleReadBytes(metrics), metrics.shuffleWriteBytes);
-  const threshold = Math.min(SPILL.alwaysBytes, Math.max(SPILL.leastBytes, handled * SPILL.shareOfData));
+  const threshold = clamp(handled * SPILL.shareOfData, SPILL.leastBytes, SPILL.alwaysBytes);
   if (spilled < threshold) return [];
   return [
     {

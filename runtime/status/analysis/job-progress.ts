@@ -1,5 +1,5 @@
-import type { StageSummary } from '../model/events.ts';
-import type { JobRecord, JobStage, Outcome, StageRecord, Tally } from '../store/records.ts';
+import type { Outcome, StageSummary } from '../model/events.ts';
+import type { JobRecord, JobStage, StageRecord, Tally } from '../store/records.ts';
 import { sumTallies } from '../store/totals.ts';
 
 /** `pending` also covers a stage that a failed job never reached. */

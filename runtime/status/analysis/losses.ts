@@ -1,5 +1,6 @@
 import type { ExecutorId } from '../../protocol/messages.ts';
-import { type ExecutorRecord, type ExecutorRemoval, type StageRecord, taskDuration } from '../store/records.ts';
+import type { ExecutorRemoval } from '../model/events.ts';
+import { type ExecutorRecord, type StageRecord, taskDuration } from '../store/records.ts';
 import type { StatusStore } from '../store/status-store.ts';
 
 /** What one executor's going cost. */

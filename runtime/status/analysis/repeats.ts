@@ -14,7 +14,7 @@ export interface Repeat {
  */
 const TIMES_WORTH_TELLING = 3;
 /** These sources are never reported. Their partitions are at hand already, so a cache would save nothing. */
-const FREE_SOURCES = new Set(['parallelize', 'makeRDD', 'range', 'emptyRDD']);
+const FREE_SOURCES = new Set(['parallelize', 'range', 'emptyRDD']);
 
 /** Of a chain that was repeated as a whole, gives the last RDD only: that is the one to cache. */
 export function repeatedComputations(stages: StageRecord[]): Repeat[] {

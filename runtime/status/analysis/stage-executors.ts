@@ -6,11 +6,9 @@ import { addToTally, emptyTally } from '../store/totals.ts';
 export function talliesByExecutor(stage: StageRecord): Map<ExecutorId, Tally> {
   const tallies = new Map<ExecutorId, Tally>();
   for (const task of stage.tasks) {
-    let tally = tallies.get(task.summary.executorId);
-    if (!tally) {
-      tally = emptyTally();
-      tallies.set(task.summary.executorId, tally);
-    }
+    const { executorId } = task.summary;
+    const tally = tallies.get(executorId) ?? emptyTally();
+    tallies.set(executorId, tally);
     tally.running++;
     if (task.outcome) addToTally(tally, task, task.outcome);
   }

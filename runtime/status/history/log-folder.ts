@@ -19,7 +19,6 @@ interface OpenLog {
 }
 
 const OPEN_LOGS_KEPT = 5;
-const GLANCES_AT_ONCE = 16;
 
 /** The applications whose event logs are in one folder, as it is at each request. */
 export class LogFolder implements Catalog {
@@ -30,7 +29,6 @@ export class LogFolder implements Catalog {
   readonly #path: string;
   readonly #conf: Conf;
   #logs = new Map<string, Log>();
-  /** Least recently used first. */
   readonly #open = new RecentMap<string, OpenLog>(OPEN_LOGS_KEPT);
 
   constructor(fileSystem: FileSystem, path: string, conf: Conf) {
@@ -97,7 +95,7 @@ export class LogFolder implements Catalog {
         skipped.push({ name: posix.basename(file.path), reason: (error as Error).message });
       }
     };
-    await mapConcurrently(files, glanceAt, GLANCES_AT_ONCE);
+    await mapConcurrently(files, glanceAt);
     this.#logs = byId(logs);
     this.skipped = skipped.sort((a, b) => a.name.localeCompare(b.name));
   }

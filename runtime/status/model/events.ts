@@ -9,15 +9,7 @@ export type StatusEvent = { time: number } & (
   | { kind: 'executorAdded'; executor: ExecutorInfo }
   | { kind: 'executorUsage'; executorId: ExecutorId; usage: ExecutorUsage }
   | { kind: 'executorDecommissioning'; executorId: ExecutorId }
-  /** `planned` is true after a decommissioning. The counts are of what went with it. */
-  | {
-      kind: 'executorRemoved';
-      executorId: ExecutorId;
-      reason: string;
-      planned: boolean;
-      mapOutputs: number;
-      cachedPartitions: number;
-    }
+  | ({ kind: 'executorRemoved'; executorId: ExecutorId } & ExecutorRemoval)
   /** `stages` includes those that will be skipped because their output exists: they never start. */
   | {
       kind: 'jobStarted';
@@ -29,15 +21,9 @@ export type StatusEvent = { time: number } & (
       pool: string;
       stages: StageSummary[];
     }
-  | { kind: 'jobEnded'; jobId: number; outcome: 'succeeded' | 'failed' | 'cancelled'; error?: TaskError }
+  | { kind: 'jobEnded'; jobId: number; outcome: Outcome; error?: TaskError }
   | { kind: 'stageStarted'; stage: StageSummary; attempt: number; jobId: number; pool: string; tasks: number }
-  | {
-      kind: 'stageEnded';
-      stageId: number;
-      attempt: number;
-      outcome: 'succeeded' | 'failed' | 'cancelled';
-      reason?: string;
-    }
+  | { kind: 'stageEnded'; stageId: number; attempt: number; outcome: Outcome; reason?: string }
   /** `recomputed` is true when this partition had been finished before, and its output was lost. */
   | { kind: 'taskStarted'; task: TaskSummary; speculative: boolean; recomputed: boolean }
   | { kind: 'taskEnded'; task: TaskSummary; outcome: TaskResult; metrics?: TaskMetrics; error?: TaskError }
@@ -47,6 +33,18 @@ export type StatusEvent = { time: number } & (
   | { kind: 'cacheDropped'; executorId: ExecutorId; nodeId: number; partition: number }
   | { kind: 'cacheReleased'; nodeId: number }
 );
+
+/** How a job or a stage attempt ended. */
+export type Outcome = 'succeeded' | 'failed' | 'cancelled';
+
+/** Why an executor went, and how many blocks went with it. */
+export interface ExecutorRemoval {
+  reason: string;
+  /** True after a decommissioning. */
+  planned: boolean;
+  mapOutputs: number;
+  cachedPartitions: number;
+}
 
 export interface AccumulatorSummary {
   id: number;

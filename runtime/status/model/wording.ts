@@ -1,10 +1,8 @@
 // Figures and names as people read them.
 import type { TaskError } from '../../protocol/messages.ts';
 
-const GROUPED = new Intl.NumberFormat('en-US');
-
 export function count(value: number): string {
-  return GROUPED.format(value);
+  return value.toLocaleString('en-US');
 }
 
 export function plural(value: number, noun: string): string {

@@ -7,11 +7,18 @@ import { cachedPartitionCount, sizeOf, sizesByExecutor } from '../store/cache-ta
 import type { CacheRecord, ExecutorRecord, JobRecord } from '../store/records.ts';
 import type { StatusStore } from '../store/status-store.ts';
 import { shuffleReadBytes } from '../store/totals.ts';
-import { type Json, sparkTime } from './json.ts';
 
 const JOB_STATUS = { running: 'RUNNING', succeeded: 'SUCCEEDED', failed: 'FAILED', cancelled: 'FAILED' };
 /** Spark's end time for an application that has not ended. */
 const NOT_ENDED = -1;
+
+/** A JSON object with Spark's field names. A figure that Hibana does not measure is left out, never given as 0. */
+export type Json = Record<string, unknown>;
+
+/** A time in Spark's form: `2026-01-02T03:04:05.678GMT`. */
+export function sparkTime(time: number | undefined): string | undefined {
+  return time === undefined ? undefined : new Date(time).toISOString().replace('Z', 'GMT');
+}
 
 export function applicationJson({ id, name, startedAt, endedAt, updatedAt, version }: ApplicationListing): Json {
   const attempt = {

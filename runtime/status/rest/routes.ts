@@ -4,8 +4,7 @@ import { type Catalog, listingOf } from '../server/catalog.ts';
 import { found, RequestError, wholeNumberIn } from '../server/http.ts';
 import { type StageRecord, taskDuration } from '../store/records.ts';
 import type { StatusStore } from '../store/status-store.ts';
-import { applicationJson, environmentJson, executorsJson, jobJson, rddJson } from './application.ts';
-import type { Json } from './json.ts';
+import { applicationJson, environmentJson, executorsJson, jobJson, type Json, rddJson } from './application.ts';
 import { stageJson, taskJson, taskStatus, taskSummaryJson, unstartedStagesJson } from './stages.ts';
 
 const DEFAULT_QUANTILES = '0.05,0.25,0.5,0.75,0.95';

@@ -7,7 +7,7 @@ import { errorText, place } from '../model/wording.ts';
 import { type StageRecord, type Tally, taskDuration, type TaskRecord } from '../store/records.ts';
 import type { StatusStore } from '../store/status-store.ts';
 import { emptyTally, isFailure, shuffleReadBytes } from '../store/totals.ts';
-import { type Json, sparkTime } from './json.ts';
+import { type Json, sparkTime } from './application.ts';
 
 const STAGE_STATUS = { running: 'ACTIVE', succeeded: 'COMPLETE', failed: 'FAILED', cancelled: 'FAILED' };
 

@@ -1,5 +1,6 @@
 import { type AddressInfo, createServer, type Server, type Socket } from 'node:net';
 import { log } from '../../common/log.ts';
+import { sequence } from '../../common/numbers.ts';
 import type { Handler } from './http.ts';
 
 export interface ListenOptions {
@@ -58,8 +59,7 @@ export async function listen(options: ListenOptions): Promise<Listener> {
 /** `first` and the ports after it, then any free one. */
 export function portsFrom(first: number, retries: number): number[] {
   if (first === 0) return [0];
-  const count = Math.min(retries, 65_535 - first) + 1;
-  return [...Array.from({ length: count }, (_, step) => first + step), 0];
+  return [...sequence(first, Math.min(first + retries, 65_535) + 1), 0];
 }
 
 async function loadHttp(loadHandler: () => Promise<Handler>): Promise<(socket: Socket) => void> {

@@ -1,3 +1,4 @@
+import { addToList } from '../../common/lists-by-key.ts';
 import type { ExecutorId } from '../../protocol/messages.ts';
 import type { EventOf, NodeSummary } from '../model/events.ts';
 import type { CacheRecord, HeldBlock, StageRecord } from './records.ts';
@@ -65,11 +66,7 @@ export function sizeOf(blocks: Iterable<HeldBlock>): CacheSize {
 /** The size of each executor's share of the blocks. */
 export function sizesByExecutor(blocks: Iterable<HeldBlock>): Map<ExecutorId, CacheSize> {
   const shares = new Map<ExecutorId, HeldBlock[]>();
-  for (const block of blocks) {
-    const share = shares.get(block.executorId) ?? [];
-    share.push(block);
-    shares.set(block.executorId, share);
-  }
+  for (const block of blocks) addToList(shares, block.executorId, block);
   return new Map([...shares].map(([executorId, share]) => [executorId, sizeOf(share)]));
 }
 

@@ -1,10 +1,16 @@
 // What the store remembers of an application. Times are in milliseconds since the epoch.
 import type { TaskMetrics } from '../../plan/task-metrics.ts';
 import type { CachedBlock, ExecutorId, ExecutorInfo, ExecutorUsage, TaskError } from '../../protocol/messages.ts';
-import type { AccumulatorSummary, NodeSummary, StageSummary, TaskResult, TaskSummary } from '../model/events.ts';
+import type {
+  AccumulatorSummary,
+  ExecutorRemoval,
+  NodeSummary,
+  Outcome,
+  StageSummary,
+  TaskResult,
+  TaskSummary,
+} from '../model/events.ts';
 import type { Runtime } from '../model/runtime-versions.ts';
-
-export type Outcome = 'succeeded' | 'failed' | 'cancelled';
 
 export interface Span {
   startedAt: number;
@@ -92,13 +98,6 @@ export interface ExecutorRecord extends Span {
   usage: ExecutorUsage | undefined;
   peakResidentBytes: number;
   tally: Tally;
-}
-
-export interface ExecutorRemoval {
-  reason: string;
-  planned: boolean;
-  mapOutputs: number;
-  cachedPartitions: number;
 }
 
 export interface CacheRecord {

@@ -1,7 +1,7 @@
 // Counts that only ever rise, whatever the store forgets.
 import { emptyTaskMetrics, type TaskMetrics } from '../../plan/task-metrics.ts';
-import type { TaskResult } from '../model/events.ts';
-import type { Outcome, Tally, TaskRecord } from './records.ts';
+import type { Outcome, TaskResult } from '../model/events.ts';
+import type { Tally, TaskRecord } from './records.ts';
 
 export const DURATION_BUCKETS_SECONDS = [0.01, 0.05, 0.1, 0.25, 0.5, 1, 2.5, 5, 10, 30, 60, 150, 300, 900, 3600];
 

@@ -1,5 +1,6 @@
 import { type Reply, RequestError } from '../server/http.ts';
 import { html, type Html } from './elements/html.ts';
+import { empty } from './elements/parts.ts';
 import type { Page, View } from './elements/view.ts';
 import { applicationDocument, documentOf } from './layout.ts';
 import { applicationList, type HistoryView } from './pages/applications.ts';
@@ -47,7 +48,7 @@ export function notFoundPage(root: string): Reply {
 }
 
 function refusal(message: string): Page {
-  return { title: 'Nothing here', body: html`<p class="empty">${message}</p>` };
+  return { title: 'Nothing here', body: empty(message) };
 }
 
 function htmlReply(document: Html, status?: number): Reply {

@@ -8,8 +8,7 @@ import { elapsed } from '../../store/records.ts';
 import { type Content, html, type Html } from '../elements/html.ts';
 import { stageUrl, type View } from '../elements/view.ts';
 import { type Arrow, type Box, drawGraph } from './graph.ts';
-import { lineWithin, shortName } from './rdd-labels.ts';
-import { stageColor } from './stage-color.ts';
+import { lineWithin, shortName, stageColor } from './labels.ts';
 
 const WIDTH = 244;
 const HEAD_HEIGHT = 52;

@@ -4,7 +4,7 @@ import type { NodeSummary, StageSummary } from '../../model/events.ts';
 import { ABRIDGED_NODES } from '../../store/stage-table.ts';
 import { html, type Html } from '../elements/html.ts';
 import { type Arrow, type Box, drawGraph } from './graph.ts';
-import { lineWithin, shortName } from './rdd-labels.ts';
+import { lineWithin, shortName } from './labels.ts';
 
 const NODE = { width: 156, height: 46 };
 const EDGE_OF_STAGE = { width: 104, height: 28 };

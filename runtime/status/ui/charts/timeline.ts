@@ -1,4 +1,6 @@
 // Tasks over time: a row for each executor, a lane for each of its cores.
+import { addToList } from '../../../common/lists-by-key.ts';
+import { clamp } from '../../../common/numbers.ts';
 import type { ExecutorId } from '../../../protocol/messages.ts';
 import { count, duration, plural } from '../../model/wording.ts';
 import { compareIds } from '../../store/executor-table.ts';
@@ -6,8 +8,8 @@ import type { ExecutorRecord, Span, StageRecord } from '../../store/records.ts';
 import { type Content, html, type Html } from '../elements/html.ts';
 import { empty, section } from '../elements/parts.ts';
 import { stageUrl, type View } from '../elements/view.ts';
+import { STAGE_COLORS, stageColor } from './labels.ts';
 import { type Bar, packLanes, timed, type TimedTask } from './lanes.ts';
-import { STAGE_COLORS, stageColor } from './stage-color.ts';
 
 const MOST_EXECUTORS = 24;
 const MOST_LANES = 16;
@@ -67,11 +69,7 @@ export function timelineSection(view: View, stages: StageRecord[], span?: Span):
 function tasksByExecutor(stages: StageRecord[], now: number): Map<ExecutorId, TimedTask[]> {
   const byExecutor = new Map<ExecutorId, TimedTask[]>();
   for (const stage of stages) {
-    for (const task of stage.tasks) {
-      const own = byExecutor.get(task.summary.executorId);
-      if (own) own.push(timed(task, stage, now));
-      else byExecutor.set(task.summary.executorId, [timed(task, stage, now)]);
-    }
+    for (const task of stage.tasks) addToList(byExecutor, task.summary.executorId, timed(task, stage, now));
   }
   return byExecutor;
 }
@@ -97,7 +95,7 @@ function busyTime(row: Row): number {
 }
 
 function laneCount({ executor }: Row): number {
-  return Math.max(1, Math.min(MOST_LANES, Math.floor(executor?.info.cores ?? 1)));
+  return clamp(Math.floor(executor?.info.cores ?? 1), 1, MOST_LANES);
 }
 
 function percent({ from, length }: Scale, time: number): number {

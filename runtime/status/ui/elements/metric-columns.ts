@@ -1,11 +1,10 @@
 import type { TaskMetrics } from '../../../plan/task-metrics.ts';
+import type { Measure } from '../../analysis/quantiles.ts';
 import { shuffleReadBytes } from '../../store/totals.ts';
 import { size } from './parts.ts';
 import type { Column } from './table.ts';
 
-type Reading = (metrics: TaskMetrics) => number;
-
-const SIZES: [title: string, bytes: Reading, records?: Reading][] = [
+const SIZES: [title: string, bytes: Measure, records?: Measure][] = [
   ['Input', (metrics) => metrics.inputBytes, (metrics) => metrics.inputRecords],
   ['Shuffle read', shuffleReadBytes, (metrics) => metrics.shuffleReadRecords],
   ['Shuffle write', (metrics) => metrics.shuffleWriteBytes, (metrics) => metrics.shuffleWriteRecords],
@@ -15,9 +14,9 @@ const SIZES: [title: string, bytes: Reading, records?: Reading][] = [
 
 /** The data that a stage, a task or an executor moved. Only the kinds that occur get a column. */
 export function metricColumns<Row>(metricsOf: (row: Row) => TaskMetrics | undefined): Column<Row>[] {
-  const read = (row: Row, reading: Reading | undefined): number => {
+  const read = (row: Row, measure: Measure | undefined): number => {
     const metrics = metricsOf(row);
-    return metrics && reading ? reading(metrics) : 0;
+    return metrics && measure ? measure(metrics) : 0;
   };
   return SIZES.map(([title, bytes, records]) => ({
     title,

@@ -2,7 +2,7 @@ import { clip } from '../../../common/clip.ts';
 import { unstartedStages } from '../../analysis/job-progress.ts';
 import { count, duration } from '../../model/wording.ts';
 import { elapsed, type StageRecord } from '../../store/records.ts';
-import { stageColor } from '../charts/stage-color.ts';
+import { stageColor } from '../charts/labels.ts';
 import { type Content, html, type Html } from '../elements/html.ts';
 import { metricColumns } from '../elements/metric-columns.ts';
 import { badge, heading, origin, progress, section } from '../elements/parts.ts';
