@@ -10,7 +10,7 @@ export function rate(series: string): string {
   return `rate(${series}[$__rate_interval])`;
 }
 
-/** Finds a series that has ended, too. */
+/** A series' last value in the time range, even if the series has ended. */
 export function latest(series: string): string {
   return `last_over_time(${series}[$__range])`;
 }

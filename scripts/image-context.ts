@@ -66,7 +66,10 @@ async function stageDependencies(folder: string, manifest: string, cpu: string):
   writeFileSync(installed, '');
 }
 
-/** Nobody who does not use Kerberos needs a compiler, so the image is built without it if it cannot be had. */
+/**
+ * Adds the Kerberos addon if it can be downloaded or compiled. Otherwise the image is built without it, so that only
+ * its users need a compiler.
+ */
 async function stageKerberos(folder: string, cpu: string): Promise<void> {
   await installKerberosAddon(folder, cpu).catch(() => {
     console.error(

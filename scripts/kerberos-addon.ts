@@ -32,7 +32,10 @@ export async function installKerberosAddon(folder: string, cpu: string = process
   }
 }
 
-/** With this machine's headers, node-gyp need not download any. The addon works with every release of Node. */
+/**
+ * The prefix of this machine's Node headers, which spare node-gyp a download. The addon works with every release of
+ * Node.
+ */
 function headers(): string | undefined {
   const prefixes = [dirname(dirname(process.execPath)), '/usr/local', '/usr'];
   return prefixes.find((prefix) => existsSync(join(prefix, 'include/node/node_api.h')));

@@ -26,7 +26,7 @@ const VERSION = 1;
 const HEADING = /^\/\/ Hibana bundle, version (\d+)\r?\n/;
 const READABLE_BYTES = 64 * 2 ** 10;
 
-/** No code compresses so well that more than this would fit in a manifest. */
+/** The most that a bundle's files may add up to. No code compresses so well that more would fit in a manifest. */
 export const MAX_UNPACKED_BYTES = 64 * 2 ** 20;
 
 /** What to advise whenever a program cannot travel as a bundle. */

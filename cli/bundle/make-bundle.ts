@@ -66,7 +66,10 @@ function filesAt(path: string): string[] {
     .filter((entry) => statSync(entry, { throwIfNoEntry: false })?.isFile());
 }
 
-/** Including `node_modules/NAME` brings the package with its dependencies, for a program that computes the name. */
+/**
+ * The package that an included `node_modules/NAME` names. It is bundled with its dependencies, for a program that
+ * computes the name.
+ */
 function packageNamedBy(path: string): string[] {
   const match = /node_modules\/((?:@[^/]+\/)?[^/]+)$/.exec(resolve(path).replaceAll(sep, '/'));
   return match ? [match[1]] : [];

@@ -3,7 +3,7 @@ import { dirname, join, sep } from 'node:path';
 import { UsageError } from '../../runtime/common/errors.ts';
 import { USE_AN_IMAGE } from './format.ts';
 import { findFallbackPackage, findPackage } from './package-lookup.ts';
-import type { Trace } from './trace-imports.ts';
+import type { ImportTrace } from './trace-imports.ts';
 
 interface PackageManifest {
   cpu?: string[];
@@ -17,10 +17,10 @@ export class PackageGraph {
   /** Every file of each package, by the package's real folder. */
   readonly packages = new Map<string, string[]>();
   readonly links = new Map<string, string>();
-  readonly #trace: Trace;
+  readonly #trace: ImportTrace;
   readonly #isOwn: (file: string) => boolean;
 
-  constructor(trace: Trace, isOwn: (file: string) => boolean) {
+  constructor(trace: ImportTrace, isOwn: (file: string) => boolean) {
     this.#trace = trace;
     this.#isOwn = isOwn;
     for (const [file, names] of trace.packageNames) {

@@ -9,7 +9,7 @@ import { isTypeScript, transpile } from '../program/transpile.ts';
 import { FALLBACK_FOLDERS, isInstalled, packageNameOf } from './package-lookup.ts';
 
 /** What a program imports, as far as its text shows. Paths are absolute, with links resolved. */
-export interface Trace {
+export interface ImportTrace {
   files: Set<string>;
   /** For each file, the names of the packages that it imports. */
   packageNames: Map<string, Set<string>>;
@@ -18,8 +18,8 @@ export interface Trace {
 const CODE = /\.[cm]?[jt]sx?$/;
 
 /** Follows the imports of `entries`. esbuild does the resolving; the bundle that it would write is thrown away. */
-export async function traceImports(entries: string[], isOwn: (file: string) => boolean): Promise<Trace> {
-  const trace: Trace = { files: new Set(entries), packageNames: new Map() };
+export async function traceImports(entries: string[], isOwn: (file: string) => boolean): Promise<ImportTrace> {
+  const trace: ImportTrace = { files: new Set(entries), packageNames: new Map() };
   try {
     await build({
       entryPoints: entries.filter((file) => CODE.test(file)).map((file, index) => ({ in: file, out: `${index}` })),
@@ -46,7 +46,7 @@ export async function traceImports(entries: string[], isOwn: (file: string) => b
   return trace;
 }
 
-function recorder(trace: Trace, isOwn: (file: string) => boolean): Plugin {
+function recorder(trace: ImportTrace, isOwn: (file: string) => boolean): Plugin {
   const notePackage = (importer: string, specifier: string): void => {
     const name = packageNameOf(specifier);
     if (name) trace.packageNames.set(importer, (trace.packageNames.get(importer) ?? new Set<string>()).add(name));
@@ -87,7 +87,7 @@ function ownFileFor(specifier: string, importer: string): { path: string } | und
   return file && existsSync(file) ? { path: realpathSync(file) } : undefined;
 }
 
-/** esbuild follows `require` only where it is the global one. */
+/** Finds what a file requires through `createRequire`, since esbuild follows only the global `require`. */
 function requiredThroughCreateRequire(text: string): string[] {
   if (!text.includes('createRequire')) return [];
   return [...text.matchAll(/\b(?:require|createRequire\([^()]*\))\(\s*(['"])([^'"\n]+)\1\s*\)/g)].map(

@@ -12,7 +12,7 @@ export function unpackBundle({ main, files, links }: Bundle, folder: string): st
   for (const [path, bytes] of files) writeFileSync(place(path), bytes);
   for (const [path, target] of links) symlinkSync(join(folder, target), place(path), 'junction');
 
-  // For packages that import Hibana themselves: executors load them with Node's own resolver.
+  // The link is for packages that import Hibana themselves, since executors load those with Node's own resolver.
   const hibana = place('node_modules/hibana');
   if (!existsSync(hibana)) symlinkSync(HIBANA_FOLDER, hibana, 'junction');
   return join(folder, main);

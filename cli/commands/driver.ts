@@ -12,14 +12,14 @@ import { passSettings } from '../launch/pass-settings.ts';
 import { describeFailure, exitWithFailure, reportUncaughtErrors } from '../launch/report-error.ts';
 import { runProgram } from '../program/run-program.ts';
 
-export interface DriverOptions {
+interface DriverArguments {
   file: string;
   args: string[];
 }
 
 const TERMINATED = 143;
 
-export async function run({ file, args }: DriverOptions): Promise<void> {
+export async function run({ file, args }: DriverArguments): Promise<void> {
   const { conf: given, identity, podIp } = readPodEnvironment();
   const totals = trackTotals();
   const noteFailure = leaveLastWords(totals);
@@ -42,7 +42,10 @@ async function loadWhileWaiting(): Promise<void> {
   await Promise.all([import('../../runtime/index.ts'), import('../../runtime/driver/masters/operator-master.ts')]);
 }
 
-/** Gives a function that notes the error which is about to end the process. */
+/**
+ * Writes the driver's error and totals to its termination message as it exits. It gives a function that notes an error
+ * which is about to end the process.
+ */
 function leaveLastWords(totals: () => Totals | undefined): (error: unknown) => void {
   let error: string | undefined;
   const noteFailure = (failure: unknown): void => {
@@ -63,7 +66,9 @@ function leaveLastWords(totals: () => Totals | undefined): (error: unknown) => v
   return noteFailure;
 }
 
-/** Each line is a name and a value, with spaces, `=` or `:` between them. */
+/**
+ * Reads `spark-defaults.conf`, if there is one. Each line is a name and a value, with spaces, `=` or `:` between them.
+ */
 function sparkDefaults(): Conf {
   const folder = process.env.SPARK_CONF_DIR;
   const file = folder && join(folder, 'spark-defaults.conf');

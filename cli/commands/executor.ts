@@ -24,7 +24,7 @@ export async function run(): Promise<void> {
     divideMemory(executorMemory.read(conf) ?? DEFAULT_MEMORY_BYTES, executorCores.read(conf)),
   );
 
-  // Loaded after the threads have been started, so that both go on at once.
+  // The server is loaded after the threads have been started, so that they boot meanwhile.
   const { ExecutorServer } = await import('../../runtime/executor/service/executor-server.ts');
   const scratchKind = scratchIsReused ? 'reused' : 'volume';
   const server = new ExecutorServer({ id, conf, identity, pool, hostName: nodeName, graceSeconds, scratchKind });

@@ -32,7 +32,10 @@ export async function run(options: OperatorOptions): Promise<void> {
   process.exit(0);
 }
 
-/** Never reads the kubeconfig that happens to be in the home folder: an operator acts on a whole cluster. */
+/**
+ * Loads the pod's credentials, or those that KUBECONFIG names. It never falls back on the home folder's kubeconfig,
+ * since an operator acts on a whole cluster.
+ */
 function loadKubeConfig(): KubeConfig {
   const kubeConfig = new KubeConfig();
   if (process.env.KUBECONFIG) kubeConfig.loadFromDefault();

@@ -1,7 +1,7 @@
 import { isUtf8 } from 'node:buffer';
 import { UsageError } from '../../runtime/common/errors.ts';
 
-/** A manifest's text, with LF line ends, from UTF-8 or UTF-16 as editors and shells save them. */
+/** The text of a user's file, with LF line ends, from UTF-8 or UTF-16 as editors and shells save them. */
 export function decodeText(bytes: Buffer, file: string): string {
   const text = decode(bytes, file)
     .replace(/\r+\n|\r/g, '\n')
@@ -22,7 +22,10 @@ function decode(bytes: Buffer, file: string): string {
   }
 }
 
-/** By the byte-order mark, or else by the zeros around a first character that is ASCII, as YAML specifies. */
+/**
+ * Tells the encoding by the byte-order mark, or else by the zeros around a first character that is ASCII, as YAML
+ * specifies.
+ */
 function encodingOf(bytes: Buffer): string {
   const start = bytes.toString('hex', 0, 4);
   if (/^(0000|(fffe|..00)0000)/.test(start)) return 'utf-32';

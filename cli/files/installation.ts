@@ -10,7 +10,7 @@ export function installedVersion(): string {
   return (JSON.parse(readFileSync(join(HIBANA_FOLDER, 'package.json'), 'utf8')) as { version: string }).version;
 }
 
-/** Call it before importing the Kubernetes client, which is not in the runtime image. */
+/** Throws in the runtime image, which has no Kubernetes client. Call it before importing the client. */
 export function requireKubernetesClient(command: string): void {
   if (!existsSync(join(HIBANA_FOLDER, 'dist/operator'))) {
     throw new UsageError(`hibana ${command} needs the Kubernetes client: use the operator image, not the runtime one.`);

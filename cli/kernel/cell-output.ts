@@ -2,7 +2,7 @@
 import { randomUUID } from 'node:crypto';
 import { progressLine, stageProgress } from '../../runtime/status/progress.ts';
 import { runningApplications } from '../../runtime/status/running-applications.ts';
-import { type Bundle, escapeMarkup } from './display.ts';
+import { type MimeBundle, escapeMarkup } from './display.ts';
 
 export type Publish = (type: string, content: object) => void;
 
@@ -31,7 +31,7 @@ export function redirectOutput(publish: Publish): () => void {
   return flush;
 }
 
-function progressNow(): Bundle {
+function progressNow(): MimeBundle {
   const stages = runningApplications().flatMap(stageProgress);
   const bars = stages.map(({ id, label, callSite, done, total }) => {
     const text = escapeMarkup(`${done}/${total} stage ${id}: ${label} at ${callSite}`);
@@ -44,7 +44,7 @@ function progressNow(): Bundle {
 export function showProgress(publish: Publish): () => void {
   const transient = { display_id: randomUUID() };
   let shown: string | undefined;
-  const show = (data: Bundle): void => {
+  const show = (data: MimeBundle): void => {
     if (data['text/plain'] === (shown ?? '')) return;
     publish(shown === undefined ? 'display_data' : 'update_display_data', { data, metadata: {}, transient });
     shown = data['text/plain'];

@@ -5,7 +5,7 @@ import { RDD } from '../../runtime/index.ts';
 import { showValue } from '../shell/show.ts';
 
 /** The same thing in several forms, by media type. */
-export type Bundle = Record<string, string>;
+export type MimeBundle = Record<string, string>;
 
 const MOST_ROWS = 100;
 const MOST_COLUMNS = 50;
@@ -55,7 +55,7 @@ function isHistogram(value: unknown): value is [number[], number[]] {
   );
 }
 
-/** Buckets are drawn equally wide, whatever their edges. */
+/** Draws a histogram as SVG. Its buckets are equally wide, whatever their edges. */
 function chartOf([edges, counts]: [number[], number[]]): string {
   const { width, height, left, right, top, bottom, labels } = CHART;
   const tallest = counts.reduce((a, b) => Math.max(a, b), 1);
@@ -82,7 +82,7 @@ function chartOf([edges, counts]: [number[], number[]]): string {
   ].join('');
 }
 
-/** Unlike `toDebugString`, this lists no files, runs no job and leaves captures unread. */
+/** Draws an RDD's lineage. Unlike `toDebugString`, it lists no files, runs no job and reads no captures. */
 function lineageOf(root: RDD<unknown>): string {
   const lines: string[] = [];
   const seen = new Set<number>();
@@ -102,7 +102,7 @@ function lineageOf(root: RDD<unknown>): string {
   return lines.join('\n') + (lines.length === MOST_ANCESTORS ? '\n…' : '');
 }
 
-export function displayOf(value: unknown): Bundle {
+export function displayOf(value: unknown): MimeBundle {
   if (value instanceof RDD) return { 'text/plain': lineageOf(value as RDD<unknown>) };
   const plain = { 'text/plain': showValue(value, false) };
   if (isHistogram(value)) return { ...plain, 'image/svg+xml': chartOf(value) };

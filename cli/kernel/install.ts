@@ -16,7 +16,7 @@ function userDataFolder(): string {
   return join(XDG_DATA_HOME || join(homedir(), '.local', 'share'), 'jupyter');
 }
 
-/** Gives the folder that it wrote. */
+/** Installs the kernel, and gives the folder that it wrote. */
 export function installKernel({
   prefix,
   name = 'hibana',

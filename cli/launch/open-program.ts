@@ -5,7 +5,7 @@ import { decodeBundle, isBundle } from '../bundle/format.ts';
 import { unpackBundle } from '../bundle/unpack.ts';
 import { requireReadableFile } from '../files/input-file.ts';
 
-/** Functions name their packages by path, so a bundle has this one place in every pod of a job. */
+/** Where a bundle is unpacked. It is the same in every pod of a job, because functions name their packages by path. */
 const FOLDER_IN_PODS = '/tmp/hibana-program';
 
 /** The path in a `local://` or `file://` location, or in a plain one. Nothing if the program is on a server. */

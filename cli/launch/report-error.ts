@@ -13,7 +13,10 @@ function isUsageError(error: unknown): error is Error {
   return error instanceof Error && error.name === 'UsageError';
 }
 
-/** A user's mistake is its message alone. Anything else keeps its stack and causes, which name the program's lines. */
+/**
+ * The text to print for an error. A user's mistake is its message alone. Anything else keeps its stack and causes,
+ * which name the program's lines.
+ */
 export function describeFailure(error: unknown): string {
   if (isUsageError(error)) return error.message;
   return typeof error === 'string' ? error : inspect(error);
@@ -41,14 +44,17 @@ export function exitWithFailure(error: unknown): void {
   process.stderr.write(`${describeFailure(error)}${row}\n`, () => process.stdout.write('', () => process.exit(1)));
 }
 
-/** Covers a program that does not await its jobs, such as one that ends in `main();`. Its own handlers come first. */
+/**
+ * Reports the errors of a program that does not await its jobs, such as one that ends in `main();`. Its own handlers
+ * come first.
+ */
 export function reportUncaughtErrors(): void {
   process.on('uncaughtException', (error) => {
     if (process.listenerCount('uncaughtException') === 1) exitWithFailure(error);
   });
 }
 
-/** A reader such as `head` may leave before the output ends, which is nobody's error. */
+/** Calls `react` when the output's reader has gone. A reader such as `head` may leave early, which is no error. */
 export function onOutputClosed(react: () => void): void {
   process.stdout.on('error', (error: NodeJS.ErrnoException) => {
     if (error.code !== 'EPIPE') throw error;

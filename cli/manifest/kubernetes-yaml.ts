@@ -8,7 +8,7 @@ const DIALECT = {
     tags.filter((tag) => typeof tag === 'string' || !(tag.format === 'TIME' || tag.tag.endsWith(':timestamp'))),
 } as const;
 
-/** What comes along from a web page or a chat, and which the parser's own messages would not name. */
+/** Mistakes that come from pasting out of a web page or a chat, and that the parser's own messages would not name. */
 const PASTING_MISTAKES: [RegExp, string][] = [
   [/^ *(\u00a0[ \u00a0-]*[\w.]+:|[\w.]+:\u00a0)/m, 'has a no-break space. Replace it with an ordinary one.'],
   [/^```/m, 'is a Markdown fence. Remove it, and the one at the end.'],
@@ -30,7 +30,7 @@ function valueOf(document: Document, file: string): unknown {
   const [error] = document.errors;
   if (error) throw new UsageError(`${file} is not valid YAML: ${error.message.split('\n')[0].replace(/:$/, '.')}`);
   try {
-    // Through JSON, which has no place for an anchor that holds itself.
+    // The value goes through JSON, which refuses an anchor that holds itself.
     return JSON.parse(JSON.stringify(document.toJS() ?? null));
   } catch (cause) {
     throw new UsageError(`${file} is not valid YAML: ${(cause as Error).message.split('\n')[0]}.`, { cause });
@@ -38,7 +38,7 @@ function valueOf(document: Document, file: string): unknown {
 }
 
 function rejectPastedText(text: string, file: string): void {
-  // From there on the text may be an inline program, which can hold anything.
+  // Only the text before the first block is checked, since a block may be an inline program, which can hold anything.
   const [beforeBlock] = text.split(/: [|>]/, 1);
   for (const [pattern, complaint] of PASTING_MISTAKES) {
     const match = pattern.exec(beforeBlock);

@@ -7,7 +7,7 @@ import type { Conf } from '../../runtime/settings/setting.ts';
 import { localPathOf } from '../launch/open-program.ts';
 import { StandIns, type Machine } from './stand-ins.ts';
 
-/** What an application comes to on one machine. */
+/** How to run an application on one machine. */
 export interface LocalRun {
   /** Where the program is. Undefined if it is inline. */
   location?: string;
@@ -47,7 +47,10 @@ export function planLocalRun({ metadata, spec }: SparkApplication, overrides: Ov
   };
 }
 
-/** A thread for each core of the executors, as far as the machine has cores, and their memory for those threads. */
+/**
+ * Turns the executors into settings: a thread for each of their cores, as far as the machine has cores, and their
+ * memory for those threads.
+ */
 function threadsForExecutors(conf: Conf, machineCores: number): Conf {
   if (!(executorInstances.name in conf) || 'spark.master' in conf) return {};
   // An application with dynamic allocation may start with no executors.
@@ -60,7 +63,7 @@ function threadsForExecutors(conf: Conf, machineCores: number): Conf {
   return { ...master, 'spark.executor.memory': `${Math.ceil((memory * Math.ceil(threads / cores)) / 2 ** 20)}m` };
 }
 
-/** One process plays both roles. Where they differ, the driver's value holds. */
+/** The roles that the one process plays. The driver comes last, so that its value holds where they differ. */
 function rolesOf(spec: ApplicationSpec): RoleSpec[] {
   return [spec.executor ?? {}, spec.driver ?? {}];
 }

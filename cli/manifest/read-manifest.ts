@@ -53,7 +53,7 @@ export function readManifest(file: string): Manifest {
   };
 }
 
-/** `origin` says in a message where the application came from. */
+/** Checks an application as the API server would. `origin` says in a message where it came from. */
 export function checkedApplication(resource: unknown, origin: string): SparkApplication {
   const result = validateApplication(resource);
   if ('problems' in result) throw invalid(origin, 'SparkApplication', result.problems);
@@ -71,7 +71,7 @@ function invalid(origin: string, kind: string, problems: string[]): UsageError {
   return new UsageError([`${origin} is not a valid ${kind}:`, ...problems].join('\n  '));
 }
 
-/** `kubectl get` writes a List. */
+/** The resources in a document, which may be a List such as `kubectl get` writes. */
 function resourcesIn(document: unknown): Resource[] {
   if (typeof document !== 'object' || document === null) return [];
   const { kind, items } = document as Resource;

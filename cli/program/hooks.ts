@@ -18,7 +18,7 @@ function loadOwn(url: string, { importAttributes, conditions }: LoadHookContext)
 
 let mainUrl: string | undefined;
 
-/** Hibana's own command is what Node takes for the main module. */
+/** Makes `import.meta.main` true in this module. Node takes Hibana's own command for the main module. */
 export function treatAsMain(url: string): void {
   mainUrl = url;
 }

@@ -5,7 +5,7 @@ import { join } from 'node:path';
 import { fileURLToPath, pathToFileURL } from 'node:url';
 import { aliasedPaths } from './tsconfig.ts';
 
-/** The program must use the very copy of Hibana that runs it. */
+/** What `import 'hibana'` gives. The program must use the very copy of Hibana that runs it. */
 export const HIBANA_URL = new URL('../../runtime/index.js', import.meta.url).href;
 
 const OWN_FOLDER = new URL('../../', import.meta.url).href;
@@ -19,7 +19,7 @@ function isFile(url: URL): boolean {
   }
 }
 
-/** `./trip` may be trip.ts or trip/index.ts, and `./trip.js` may be trip.ts. */
+/** Finds the file of a relative import: `./trip` may be trip.ts or trip/index.ts, and `./trip.js` may be trip.ts. */
 function findFile(specifier: string, parentUrl: string): string | undefined {
   const candidates = [
     specifier,
@@ -39,13 +39,13 @@ function findAliasedFile(specifier: string, parentUrl: string): string | undefin
     .find((url) => url !== undefined && !/\/node_modules\/|\.d\.[cm]?ts$/.test(url));
 }
 
-export interface Attempt {
+export interface ImportAttempt {
   readonly specifier: string;
   readonly parentURL?: string;
 }
 
 /** What to ask Node for, in order, until one resolves. */
-export function attemptsFor(specifier: string, parentURL: string | undefined): Attempt[] {
+export function attemptsFor(specifier: string, parentURL: string | undefined): ImportAttempt[] {
   const asWritten = { specifier, parentURL };
   if (specifier === 'hibana') return [{ specifier: HIBANA_URL, parentURL }];
   if (!parentURL?.startsWith('file:') || parentURL.startsWith(OWN_FOLDER)) return [asWritten];

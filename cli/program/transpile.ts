@@ -82,7 +82,7 @@ export function transpile(file: string): string {
       sourcefile: file,
       sourcemap: 'inline',
       sourcesContent: false,
-      // It decides how decorators and class fields work.
+      // The tsconfig decides how decorators and class fields work.
       tsconfigRaw: { compilerOptions: compilerOptionsIn(dirname(file)) },
     });
     return code;

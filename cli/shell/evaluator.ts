@@ -21,7 +21,7 @@ const STARTS_WITH_DOT = /^\s*\.[A-Za-z_$]/;
 
 export class Evaluator {
   readonly variables = new Variables();
-  /** Node keeps a source map only for as long as its module. */
+  /** The cells' modules. They are kept because Node keeps a source map only for as long as its module. */
   readonly #modules: unknown[] = [];
   readonly #interruptible = createContext({});
   #cellsRun = 0;
@@ -41,7 +41,7 @@ export class Evaluator {
     return this.#interrupt !== undefined;
   }
 
-  /** Whether more lines could make it whole, it is whole, or nothing could. */
+  /** Whether the text is a whole statement, needs more lines, or cannot be mended by any. */
   completeness(text: string): 'incomplete' | 'complete' | 'invalid' {
     const parsed = this.#parse(text);
     if ('code' in parsed) return 'complete';
@@ -49,8 +49,8 @@ export class Evaluator {
   }
 
   /**
-   * A promise that the text ends in is awaited. Until the text first awaits, only the signal SIGINT can stop it, and
-   * that part has run when this returns.
+   * Runs the text, and awaits a promise that it ends in. The part before its first await has run when this returns, and
+   * only the signal SIGINT can stop that part.
    */
   async evaluate(text: string): Promise<Outcome> {
     const interrupted = new Promise<Outcome>((resolve) => (this.#interrupt = () => resolve({ kind: 'interrupted' })));
@@ -98,7 +98,7 @@ export class Evaluator {
     }
   }
 
-  /** As a module in the working folder, which is then where its imports are looked for. */
+  /** Compiles a cell as a module in the working folder, so that its imports are looked for there. */
   #compile(code: string): CellFunction {
     if (/\b(import|require)\b/.test(code)) installLoader();
     const { declares, source } = rewriteCell(code);

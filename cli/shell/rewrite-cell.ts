@@ -39,7 +39,7 @@ function rewriteStatement(node: AnyNode, code: string, isLast: boolean): string 
       return `${node.id?.name} = ${text(node)};`;
     case 'FunctionDeclaration': {
       if (!node.id) return '';
-      // With no name of its own, it calls whatever its name means by then.
+      // The function loses its own name, so that a recursive call goes to whatever the name means by then.
       const anonymous = code.slice(node.start, node.id.start) + code.slice(node.id.end, node.end);
       return `function ${hoisterOf(node)}() { ${node.id.name} = ${anonymous} }`;
     }
@@ -50,7 +50,7 @@ function rewriteStatement(node: AnyNode, code: string, isLast: boolean): string 
   }
 }
 
-/** Pasted code may export what it declares. */
+/** Drops the `export` from a declaration, since pasted code often has one. */
 function withoutExport(node: AnyNode): AnyNode {
   const declaration = 'declaration' in node ? node.declaration : undefined;
   return declaration && declaredNames(declaration).length > 0 ? declaration : node;
@@ -60,7 +60,7 @@ function countLines(text: string): number {
   return text.split('\n').length;
 }
 
-/** `code` must begin with an empty line. */
+/** Rewrites a cell. `code` must begin with an empty line, which the wrapper takes. */
 export function rewriteCell(code: string): Cell {
   const { body } = parse(code, { ecmaVersion: 'latest', sourceType: 'module' });
   const statements = body.map(withoutExport);

@@ -2,7 +2,7 @@
 import { inspect } from 'node:util';
 import { describeFailedRow } from '../launch/report-error.ts';
 
-const HIBANA_URL = new URL('../../', import.meta.url).href;
+const DIST_URL = new URL('../../', import.meta.url).href;
 
 export function showValue(value: unknown, colors: boolean, width = 100): string {
   return inspect(value, { colors, depth: 4, breakLength: width });
@@ -10,7 +10,7 @@ export function showValue(value: unknown, colors: boolean, width = 100): string 
 
 function isUsersLine(line: string): boolean {
   const isFrame = /^\s+at /.test(line);
-  return !isFrame || !(line.includes(HIBANA_URL) || /\bnode:|hibana:generated|evalmachine|\(<anonymous>\)/.test(line));
+  return !isFrame || !(line.includes(DIST_URL) || /\bnode:|hibana:generated|evalmachine|\(<anonymous>\)/.test(line));
 }
 
 /** Shows an error, its causes and the row that a task failed on. */

@@ -5,7 +5,10 @@ import { runInThisContext } from 'node:vm';
 const MODULE_VARIABLES = ['require', 'module', 'exports', '__filename', '__dirname'];
 
 export class Variables {
-  /** A variable with the name of a global, such as `process`, would take it from Hibana too. Those are kept here. */
+  /**
+   * The variables that are named like a global, such as `process`. They are kept here, since real ones would hide the
+   * global from Hibana too.
+   */
   readonly shadows = Object.create(null) as Record<string, unknown>;
   readonly #names = new Set<string>();
 

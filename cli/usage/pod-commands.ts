@@ -41,7 +41,12 @@ function declareOperator(hibana: Command): void {
     .addOption(pullPolicy.choices(['Always', 'IfNotPresent', 'Never']))
     .option('--image-pull-secret <name>', 'a pull secret for applications that name none; repeat for more', listed)
     .option('--namespace <namespace>', 'a namespace to watch; repeat for more (default: all)', listed)
-    .option('--max-running-per-namespace <count>', 'queue the rest; 0 means no limit', parsedBy(wholeNumber(0)), 0)
+    .option(
+      '--max-running-per-namespace <count>',
+      'the most applications that run at once in a namespace; the rest queue, and 0 means no limit',
+      parsedBy(wholeNumber(0)),
+      0,
+    )
     .option('--default-core-request <quantity>', 'the CPU request of pods that state none (default: their cores)')
     .addOption(confFlag())
     .option(
@@ -53,8 +58,8 @@ function declareOperator(hibana: Command): void {
     .option('--no-step-aside', 'leave pending pods in place when there is no room, for an autoscaler or a queue to see')
     .option('--ingress-url-format <format>', 'give each web UI an Ingress, such as {{$appName}}.example.com')
     .option('--ingress-class <name>', 'the class of those Ingresses')
-    .option('--ingress-annotations <json>', 'their annotations', parsedBy(json))
-    .option('--ingress-tls <json>', 'their tls section', parsedBy(json))
+    .option('--ingress-annotations <json>', 'the annotations of those Ingresses', parsedBy(json))
+    .option('--ingress-tls <json>', 'the tls section of those Ingresses', parsedBy(json))
     .option('--port <port>', 'where to serve /healthz, /readyz and /metrics', parsedBy(wholeNumber(0, 65_535)), 8080)
     .addHelpText('after', examples('hibana operator --runtime-image REGISTRY/hibana-runtime:TAG --namespace jobs'))
     .action(async ({ namespace = [], imagePullSecret = [], conf = {}, podDefaults, ...flags }: OperatorFlags) => {
@@ -64,7 +69,7 @@ function declareOperator(hibana: Command): void {
     });
 }
 
-/** The operator checks the value's shape as it starts. */
+/** Parses a flag's JSON. The operator checks the value's shape as it starts. */
 function json(text: string): unknown {
   try {
     return JSON.parse(text);

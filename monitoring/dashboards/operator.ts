@@ -64,6 +64,7 @@ function applications(): Panel[][] {
           submitted: perSecond('submissions_total'),
           '{{state}}': perSecond('applications_finished_total', 'state'),
           restarted: perSecond('restarts_total'),
+          'drivers that gave up their pod': perSecond('requeues_total'),
           'executor failures': perSecond('executor_failures_total'),
         },
       }),
@@ -81,10 +82,7 @@ function controller(): Panel[][] {
       graph({
         title: 'Reconciles',
         unit: 'ops',
-        series: {
-          '{{controller}}: {{result}}': perSecond('reconciles_total', 'controller, result'),
-          'retried later': perSecond('requeues_total'),
-        },
+        series: { '{{controller}}: {{result}}': perSecond('reconciles_total', 'controller, result') },
       }),
       graph({
         title: 'Time in the queue and in work, 99th percentile',

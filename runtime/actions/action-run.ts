@@ -34,6 +34,7 @@ export class ActionRun implements JobRunner {
     return this.#options.group;
   }
 
+  /** Captures the lineage's functions, lists its files and runs the jobs that it needs first, and gives its plan. */
   async plan(lineage: Lineage): Promise<PlanNode> {
     captureAll([lineage]);
     const trial = packRebuildTrial();
@@ -50,17 +51,17 @@ export class ActionRun implements JobRunner {
     return lineage.node;
   }
 
-  /** Gives each partition's result, still encoded. */
+  /** Runs a job, and gives each partition's result, still encoded. */
   async job(lineage: Lineage, action: Action, details?: JobDetails): Promise<Frame[][]> {
     return this.submit(await this.prepare(lineage), action, details);
   }
 
-  /** Gives the partitions' results one after another. */
+  /** Runs a job, and gives the rows of all the partitions' results in order. */
   async rows<T>(lineage: Lineage, action: Action, details?: JobDetails): Promise<T[]> {
     return decodeRows((await this.job(lineage, action, details)).flat()) as T[];
   }
 
-  /** Runs a job on the plan as it stands. */
+  /** Runs a job on a plan that is ready, and writes no checkpoint first. */
   submit(
     node: PlanNode,
     action: Action,

@@ -17,7 +17,7 @@ import { apiSettings } from './settings.ts';
 
 const running = new Set<ApplicationRunner>();
 
-/** What a SparkContext and its RDDs share, out of the user's sight. */
+/** The state that a SparkContext and its RDDs share: the driver, the status, and the actions that are running. */
 export class ApplicationRunner implements LineageOwner {
   readonly conf: Conf;
   readonly driver: Driver;
@@ -26,7 +26,7 @@ export class ApplicationRunner implements LineageOwner {
   readonly checkpoints = new Checkpoints();
   readonly scope = new JobScope();
   readonly #actions = new Set<ActionRun>();
-  /** Tasks run in threads of this process. */
+  /** True if tasks run in threads of this process. */
   readonly #isInProcess: boolean;
   #nodes = 0;
   #shuffles = 0;
@@ -91,7 +91,9 @@ export class ApplicationRunner implements LineageOwner {
     }
   }
 
-  /** The functions that `work` captures before it returns share their captures within a task. */
+  /**
+   * Runs `work`, and packs together all the functions that it captures, so that in a task they share their captures.
+   */
   capturing<T>(work: () => T): T {
     return packTogether({ isAction: true, sharesEnvironment: this.#isInProcess }, work);
   }
@@ -111,19 +113,22 @@ export class ApplicationRunner implements LineageOwner {
     if (running.size === 0) process.off('beforeExit', stopForgotten);
     this.cancel('the SparkContext was stopped');
     this.scope.close();
-    // A cancelled save removes what it has written.
+    // The driver stops only after the cancelled actions have ended, since a save must remove what it has written.
     if (this.#actions.size > 0) await new Promise<void>((resolve) => (this.#onIdle = resolve));
     try {
       await this.driver.stop();
     } finally {
       await this.status.stop();
-      // The driver may have read perWorker values too.
+      // The exit hooks dispose of the `perWorker` values that were made in the driver's own thread.
       if (running.size === 0) await runThreadExitHooks();
     }
   }
 }
 
-/** A program that ends without `sc.stop()` still gets its scratch files deleted and its event log closed. */
+/**
+ * Stops the contexts of a program that ends without `sc.stop()`, which deletes their scratch files and closes their
+ * logs.
+ */
 function stopForgotten(): void {
   for (const application of running) void application.stop();
 }

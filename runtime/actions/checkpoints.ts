@@ -30,6 +30,7 @@ export class Checkpoints {
     this.#forgetting.register(lineage, lineage.id);
   }
 
+  /** Writes the pending checkpoints of `root` and its ancestors, oldest first. */
   async writeDue(root: Lineage, run: ActionRun): Promise<void> {
     // Ancestors have lower ids, so the walk can stop at the oldest mark.
     const oldest = [...this.#marks.keys()].reduce((a, b) => Math.min(a, b));
@@ -37,6 +38,7 @@ export class Checkpoints {
     for (const lineage of due.sort((a, b) => a.id - b.id)) await this.#writeOnce(lineage, run);
   }
 
+  /** Writes one checkpoint. If another action is writing it, this waits, and takes over only if that one fails. */
   async #writeOnce(lineage: Lineage, run: ActionRun): Promise<void> {
     const mark = this.#marks.get(lineage.id);
     while (mark?.writing) await run.unlessCancelled(Promise.allSettled([mark.writing]));

@@ -17,7 +17,7 @@ import type { ActionRun } from './action-run.ts';
 import type { ApplicationRunner } from './application-runner.ts';
 import type { JobOptions } from './job-options.ts';
 
-/** `take` looks at no more than this many times the partitions that it has seen so far. */
+/** Each job of `take` scans at most this many times as many partitions as its earlier jobs did together. */
 const SCAN_GROWTH = 4;
 const TAKE_ATTEMPTS = 3;
 
@@ -42,12 +42,13 @@ export async function take<T>(run: ActionRun, lineage: Lineage, num: number): Pr
     try {
       return await scanFor<T>(run, lineage, num);
     } catch (error) {
-      // Nothing has reached the caller yet, so rows that were recomputed differently only mean starting again.
+      // If lost rows came back different between two of its jobs, `take` starts again. The caller has seen no rows yet.
       if (!(error instanceof InputChangedError) || attempt === TAKE_ATTEMPTS) throw error;
     }
   }
 }
 
+/** Collects the first `num` rows, by jobs that each scan more partitions than the last. */
 async function scanFor<T>(run: ActionRun, lineage: Lineage, num: number): Promise<T[]> {
   if (num === 0) return [];
   const { numPartitions } = await run.plan(lineage);
@@ -64,7 +65,10 @@ async function scanFor<T>(run: ActionRun, lineage: Lineage, num: number): Promis
   return rows;
 }
 
-/** Half as many partitions again as the rows found so far suggest. */
+/**
+ * How many partitions the next job scans: 1.5 times as many as should hold the `missing` rows, judging by the `found`
+ * rows in the `scanned` partitions. If none were found, it is the most that `SCAN_GROWTH` allows.
+ */
 function nextScan(scanned: number, found: number, missing: number): number {
   if (scanned === 0) return 1;
   return Math.min(Math.ceil((1.5 * missing * scanned) / found), SCAN_GROWTH * scanned);
@@ -75,10 +79,12 @@ export async function first<T>(run: ActionRun, lineage: Lineage): Promise<T> {
 }
 
 export async function isEmpty(run: ActionRun, lineage: Lineage): Promise<boolean> {
+  // Each row becomes the number 1 first, so that no real row has to travel to the driver.
   const marks = await take(run, eachRow(run.origin, lineage, 'map', one), 1);
   return marks.length === 0;
 }
 
+/** The first of an action's results. It throws if there are none, which means that the RDD is empty. */
 export function onlyRow<T>(origin: Origin, rows: T[]): T {
   if (rows.length === 0) throw new UsageError(`${formatOrigin(origin)}: the RDD is empty.`);
   return rows[0];
@@ -128,7 +134,7 @@ export function localIterator<T>(
     for (let partition = 0; partition < numPartitions; partition++) {
       const [frames] = await (next ?? fetch(partition));
       next = prefetch && partition + 1 < numPartitions ? fetch(partition + 1) : undefined;
-      // The caller may never come back for it.
+      // The caller may stop before this partition, and its failure must not then be an unhandled rejection.
       next?.catch(() => undefined);
       for (const frame of frames) yield* decodeRows([frame]) as T[];
     }

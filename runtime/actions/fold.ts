@@ -23,7 +23,7 @@ export interface Aggregation<T, U> {
   combOp: (a: U, b: U) => U;
 }
 
-/** Gives one value for each partition. */
+/** Folds each partition's rows, and gives one value for each partition. */
 export function foldPartitions<T>(run: ActionRun, lineage: Lineage, steps: Fold): Promise<T[]> {
   return run.rows<T>(lineage, { kind: 'aggregate', fold: capture(run.origin, steps) });
 }
@@ -44,7 +44,7 @@ export async function aggregate<T, U>(
   return merge(run, start, await foldPartitions<U>(run, lineage, fold(zero, seqOp)), keepingGetters(zero, combOp));
 }
 
-/** Merges on the executors, in rounds, for as long as a round saves the driver work. */
+/** Merges the partitions' values on the executors, in rounds, for as long as a round saves the driver work. */
 export async function treeAggregate<T, U>(
   run: ActionRun,
   lineage: Lineage,
@@ -57,7 +57,7 @@ export async function treeAggregate<T, U>(
   const combOp = keepingGetters(zero, aggregation.combOp);
   checkWholeNumber(origin, 'depth', depth, 1);
   const start = copyValue(zero);
-  // How many rounds there are is known only later, but their functions are captured now.
+  // The rounds' functions are captured now, in the action's own call, though the number of rounds is known only later.
   const aggregator = capture(origin, { zero: { value: zero }, ...reducing(combOp) } as Aggregator);
   const lastFold = capture(origin, fold(zero, combOp));
 

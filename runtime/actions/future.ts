@@ -8,6 +8,7 @@ export interface FutureAction<T> extends Promise<T> {
   cancel(): void;
 }
 
+/** Starts an action with one more abort signal, and adds a `cancel` method to its promise. */
 export function cancellable<T>(
   origin: Origin,
   options: JobOptions | undefined,
@@ -17,7 +18,7 @@ export function cancellable<T>(
   const signal = options?.signal ? AbortSignal.any([options.signal, controller.signal]) : controller.signal;
   const result = start({ ...options, signal });
   const cancel = (): void => {
-    // Whoever cancels need not also await the rejection.
+    // A caller that cancels need not await the promise, so its rejection must not count as unhandled.
     result.catch(() => undefined);
     controller.abort(new JobCancelledError(`${formatOrigin(origin)} was cancelled.`));
   };

@@ -16,7 +16,7 @@ export interface JobOptions {
 export class JobScope {
   readonly #storage = new AsyncLocalStorage<JobOptions>();
 
-  /** What is in force here, with `options` on top. A signal is added to the scope's, and does not replace it. */
+  /** The scope's options, with `options` on top. A signal is added to the scope's, and does not replace it. */
   resolve(options?: JobOptions): JobOptions {
     const outer = this.#storage.getStore();
     if (!outer || !options) return options ?? outer ?? {};

@@ -20,7 +20,7 @@ export const SETTINGS_BY_SUBJECT: Record<string, Setting<unknown>[]> = {
 
 const KNOWN = new Map(Object.values(SETTINGS_BY_SUBJECT).flatMap((settings) => settings.map((one) => [one.name, one])));
 
-/** Other names are the program's own, and Hadoop's are passed on as they are. */
+/** The names that Hibana should know. Any other is the program's own, or is passed on to Hadoop. */
 const OURS = /^(spark|hibana)\.(?!hadoop\.)/;
 
 /** Throws for a bad value now rather than in the middle of a job, and warns once of each unknown name. */

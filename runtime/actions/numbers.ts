@@ -77,11 +77,8 @@ export async function histogram(
     typeof buckets === 'number' ? await evenEdges(run, lineage, buckets) : checkedEdges(run.origin, buckets);
   const even = typeof buckets === 'number' && edges.length > 2;
   const counts = new Array<number>(edges.length - 1).fill(0);
-  for (const partition of await foldPartitions<Histogram>(
-    run,
-    lineage,
-    fold({ edges, counts, even }, addToHistogram),
-  )) {
+  const partitions = await foldPartitions<Histogram>(run, lineage, fold({ edges, counts, even }, addToHistogram));
+  for (const partition of partitions) {
     partition.counts.forEach((count, bucket) => (counts[bucket] += count));
   }
   return [edges, counts];

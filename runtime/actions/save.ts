@@ -33,7 +33,7 @@ export async function save<T>(
   checkPath(run.origin, path);
   // The input is listed first, so that a missing one leaves no output folder behind.
   await run.prepare(lineage);
-  const table = (output as Partial<TableOutput>)?.loadTable && (await (output as TableOutput).loadTable());
+  const table = isTableOutput(output) ? await output.loadTable() : undefined;
   if (overwrite === 'partitions' && !table?.partitionBy.length) {
     throw new UsageError(`${formatOrigin(run.origin)}: overwrite: 'partitions' needs partitionBy.`);
   }
@@ -41,7 +41,10 @@ export async function save<T>(
   return writeFiles(run, lineage, output as OutputFormat<T>, path, overwrite);
 }
 
-/** A table with no schema takes two jobs. The first keeps the rows on the executors' disks and finds their types. */
+/**
+ * Saves a table. One with no schema takes two jobs: the first keeps the rows on the executors' disks and finds their
+ * types, and the second writes them.
+ */
 async function saveTable(
   run: ActionRun,
   lineage: Lineage,
@@ -93,4 +96,8 @@ function mapBatches(run: ActionRun, lineage: Lineage, fn: Packed<BatchFunction>)
 async function collectBatches(run: ActionRun, lineage: Lineage, fn: Packed<BatchFunction>): Promise<unknown[]> {
   const results = await run.submit(await run.plan(mapBatches(run, lineage, fn)), { kind: 'collect' });
   return decodeRows(results.flat());
+}
+
+function isTableOutput(output: unknown): output is TableOutput {
+  return Boolean((output as Partial<TableOutput> | undefined)?.loadTable);
 }

@@ -5,8 +5,8 @@ import type { ApplicationRunner } from './application-runner.ts';
 import type { JobOptions } from './job-options.ts';
 
 /**
- * Makes the layouts of a lineage exact. Only sources and sorts are resolved for that: looking at an RDD is not an
- * action, so functions that need not run are not captured.
+ * Makes the partition counts and partitioners of a lineage exact. It only lists files and samples the keys of sorts.
+ * Looking at an RDD is not an action, so the functions that need not run for that are not captured.
  */
 export function settleLayouts(
   application: ApplicationRunner,
@@ -15,10 +15,10 @@ export function settleLayouts(
   options: JobOptions | undefined,
 ): Promise<void> {
   return application.perform(origin, options, async (run) => {
-    const steps = unresolved([root]);
-    const deciding = steps.filter((step) => !(step instanceof Lineage) || step.parents.length === 0);
+    const pending = unresolved([root]);
+    const deciding = pending.filter((work) => !(work instanceof Lineage) || work.parents.length === 0);
     captureAll(deciding);
     await resolveAll(deciding, run);
-    for (const step of steps) if (step instanceof Lineage) step.refreshLayout();
+    for (const work of pending) if (work instanceof Lineage) work.refreshLayout();
   });
 }

@@ -34,7 +34,7 @@ export async function takeSample<T>(
   return shuffled(await run.rows<T>(picked, { kind: 'collect' }, { partitions, series }), random);
 }
 
-/** Floyd's method: one draw for each number, however near `count` is to `limit`. */
+/** Draws `count` different numbers below `limit` by Floyd's method, which needs only one draw for each. */
 function distinctBelow(limit: number, count: number, random: Random): number[] {
   const chosen = new Set<number>();
   for (let top = Math.max(limit - count, 0); top < limit; top++) {
@@ -44,6 +44,7 @@ function distinctBelow(limit: number, count: number, random: Random): number[] {
   return [...chosen];
 }
 
+/** Turns positions in the whole RDD into positions within each partition, given the partitions' row counts. */
 function byPartition(drawn: number[], counts: number[]): number[][] {
   const positions = counts.map((): number[] => []);
   let partition = 0;

@@ -18,8 +18,8 @@ export interface SparkContextOptions {
 const OPTION_NAMES = ['appName', 'master', 'conf'];
 
 /**
- * The program's settings win over those that the `hibana` command hands it, except for the master: so a program that
- * names `local[2]` runs unchanged in a pod.
+ * Merges the program's settings with those that the `hibana` command hands it. The program's win, except for the
+ * master, so that a program that names `local[2]` runs unchanged in a pod.
  */
 export function mergeConf(
   options: SparkContextOptions,

@@ -148,7 +148,7 @@ export class RDD<out T> {
   /** The lineage as text, with `+-` at each shuffle. It lists the input files if need be. */
   async toDebugString(options?: JobOptions): Promise<string> {
     await settleLayouts(this.context.application, here('toDebugString'), this.lineage, options);
-    const fieldsOf = await previewFields(this.lineage);
+    const fieldsOf = previewFields(this.lineage);
     return debugString(this.lineage, (id) => this.context.application.driver.cachedBlocks(id), fieldsOf);
   }
 
@@ -942,7 +942,7 @@ export class RDD<out T> {
     );
   }
 
-  // Methods of two or more RDDs of pairs. One that has the result's partitioner already is not shuffled.
+  // Methods of two or more RDDs of pairs. A side that is partitioned like the result already is not shuffled.
 
   /**
    * An RDD of `[key, [value, otherValue]]` for each two values that share a key. A side that is not partitioned like

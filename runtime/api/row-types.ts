@@ -32,7 +32,10 @@ export type IfWider<Wide, T> = Row extends T ? unknown : [Wide] extends [T] ? ne
  */
 export type ValueOf<T> = T extends readonly [unknown, infer Value] ? Value : never;
 
-/** `Iterable<T>`. The second half keeps the tuples in a nested call, such as `words.map((word) => [word, 1])`. */
+/**
+ * Means `Iterable<T>`. The second half makes TypeScript keep the tuples of a nested call, such as `words.map((word) =>
+ * [word, 1])`.
+ */
 export type ManyRows<T> = Iterable<T> & Iterable<Row>;
 
 /** What a partition function may return. */

@@ -69,7 +69,7 @@ export class SparkContext {
     if (runningTask()) throw new UsageError('A SparkContext can be made only on the driver, not inside a task.');
     const options = typeof first === 'string' ? { master: first, appName } : first;
     const conf = mergeConf(options, process.env[CONF_VARIABLE], process.argv[1]);
-    // Hidden, so that printing a context does not walk the whole application.
+    // The property is hidden, so that printing a context does not walk the whole application.
     Object.defineProperty(this, 'application', { value: new ApplicationRunner(conf), enumerable: false });
     contexts.set(this.application, this);
     const checkpointDir = apiSettings.checkpointDir.read(conf);
@@ -231,7 +231,7 @@ export class SparkContext {
   }
 
   /**
-   * A row for each record of Avro files, as plain objects. Folders such as `year=2024` under the path become fields.
+   * An RDD of the records of Avro files, as plain objects. Folders such as `year=2024` under the path become fields.
    * Nothing checks the rows against `T`.
    */
   avroFile<T = unknown>(path: string, ...options: ReadArguments<AvroOptions>): RDD<T> {
@@ -239,7 +239,7 @@ export class SparkContext {
   }
 
   /**
-   * A row for each record of Parquet files or of a Delta table, as plain objects. Folders such as `year=2024` under the
+   * An RDD of the records of Parquet files or of a Delta table, as plain objects. Folders such as `year=2024` under the
    * path become fields. Only the columns that the job's functions read are fetched, and a `filter` that comes first
    * skips the folders and row groups that it rules out. Nothing checks the rows against `T`.
    */
@@ -384,7 +384,7 @@ export class SparkContext {
     return this.application.stop();
   }
 
-  /** For `await using sc = new SparkContext()`. */
+  /** Stops the context at the end of the block of `await using sc = new SparkContext()`. */
   [Symbol.asyncDispose](): Promise<void> {
     return this.stop();
   }

@@ -1,6 +1,9 @@
 const IN_FLIGHT = 16;
 
-/** Maps with a few calls in flight, to hide a server's latency without flooding it. Nothing outlives a failure. */
+/**
+ * Maps with a few calls in flight, to hide a server's latency without flooding it. After a failure it starts no more
+ * calls, and rejects once those in flight have ended.
+ */
 export async function mapConcurrently<T, R>(
   items: readonly T[],
   call: (item: T) => Promise<R>,

@@ -56,7 +56,8 @@ function isCollected(): boolean {
   return isInPod() && !isatty(STANDARD_ERROR);
 }
 
-// Most programs log nothing, so pino is loaded for the first line: synchronously, as that may be the last one too.
+// pino is loaded only for the first line, since most programs log nothing. It is loaded synchronously, since the
+// process may be about to exit.
 function createLogger(): Logger {
   const require = createRequire(import.meta.url);
   const create = require('pino') as typeof pino;

@@ -7,6 +7,7 @@ export class RecentMap<K, V> {
     this.#capacity = capacity;
   }
 
+  /** Gives the key's value, which `create` makes if there is none. */
   obtain(key: K, create: () => V): V {
     const value = this.#entries.has(key) ? (this.#entries.get(key) as V) : create();
     this.set(key, value);

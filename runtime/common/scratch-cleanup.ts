@@ -3,7 +3,7 @@ import { existsSync, readdirSync, rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
 
-// Waits for its input to close, which happens however this process ends.
+// The script waits for its input to close, which happens however this process ends, and then removes the folders.
 const SWEEPER_SCRIPT = 'read -r nothing; exec rm -rf -- "$@"';
 
 /**
@@ -27,7 +27,7 @@ export class ScratchCleanup {
       detached: true,
       stdio: ['pipe', 'ignore', 'inherit'],
     });
-    // With no shell, the exit hook is all there is.
+    // Where there is no shell, only the exit hook removes the folders.
     this.#sweeper.on('error', () => {}).unref();
     (this.#sweeper.stdin as Socket | null)?.on('error', () => {}).unref();
   }
@@ -48,7 +48,8 @@ export class ScratchCleanup {
 export function removeFolders(folders: readonly string[]): void {
   for (const folder of folders.filter((candidate) => existsSync(candidate))) {
     try {
-      // File by file: a recursive removal gives up, with no error, when a background deletion gets to a file first.
+      // Files are removed one by one first, because a recursive removal silently gives up if a background deletion gets
+      // to a file before it.
       for (const name of readdirSync(folder)) rmSync(join(folder, name), { force: true });
       rmSync(folder, { recursive: true, force: true });
     } catch {

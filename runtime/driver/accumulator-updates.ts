@@ -10,7 +10,10 @@ export interface DriverAccumulator {
   readonly shownValue: unknown;
 }
 
-/** Gives the accumulators that changed. As in Spark, one that throws is logged, and hurts neither the job nor the others. */
+/**
+ * Merges a task's updates, and gives the accumulators that changed. As in Spark, a merge that throws is logged, and
+ * fails neither the job nor the other merges.
+ */
 export function mergeUpdates(updates: Frame[], merge: MergeUpdate): DriverAccumulator[] {
   const changed: DriverAccumulator[] = [];
   logFailure("A task's accumulator updates could not be read.", () => {

@@ -28,7 +28,8 @@ export function readAllocationFile(path: string): Map<string, PoolOptions> {
 }
 
 function poolElements(text: string): PoolElement[] {
-  // Loaded here, and synchronously, since few programs have such a file and the context's constructor reads it.
+  // The parser is loaded here because few programs have such a file, and synchronously because the context's
+  // constructor reads it.
   const { XMLParser, XMLValidator } = createRequire(import.meta.url)('fast-xml-parser') as typeof FastXmlParser;
   const xml = text.trimStart();
   const validity = XMLValidator.validate(xml);

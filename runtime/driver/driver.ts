@@ -35,7 +35,7 @@ const ENDINGS = new Set<StatusEvent['kind']>(['stageEnded', 'jobEnded', 'applica
 export interface DriverOptions {
   conf: Conf;
   emit: StatusListener;
-  /** Defaults to the one that `spark.master` names. */
+  /** Makes the master. The default is the one that `spark.master` names. */
   master?: (conf: Conf, listener: MasterListener) => Master;
 }
 
@@ -91,7 +91,7 @@ export class Driver {
     return this.#master.expectedCores;
   }
 
-  /** Resolves with each partition's result. */
+  /** Runs a job, and resolves with each partition's result. */
   async runJob(request: JobRequest): Promise<Frame[][]> {
     request.signal?.throwIfAborted();
     if (this.#refusal) throw this.#refusal;
@@ -121,7 +121,9 @@ export class Driver {
     if (!this.#stopping) this.#shipping.releaseBlob(blobId);
   }
 
-  /** `merge` gets each partition's update of each accumulator once, before the job's promise settles. */
+  /**
+   * Sets the function that merges accumulators. It gets each partition's update once, before the job's promise settles.
+   */
   onAccumulators(merge: MergeUpdate): void {
     this.#mergeAccumulator = merge;
   }
@@ -167,7 +169,8 @@ export class Driver {
   #receive(executorId: ExecutorId, message: ExecutorMessage): void {
     if (message.kind === 'question') return void this.#answer(executorId, message.questionId, message.question);
     if (message.kind === 'lateError') return logLateError(message);
-    // What nothing can reach is freed first, so that the scheduler knows whether another attempt has more room.
+    // After a full disk, unreachable shuffles and caches are freed first, so that the scheduler knows whether another
+    // attempt has more room.
     const outcome = message.kind === 'taskEnded' ? message.outcome : undefined;
     if (outcome?.kind === 'error' && outcome.shortOf === 'disk') this.#cleaner.collectNow();
     this.#handle({ kind: 'message', executorId, message });

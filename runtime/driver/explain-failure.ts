@@ -27,14 +27,16 @@ export function explainFailure(job: JobRequest, failure: Exclude<JobFailure, { k
       },
     );
   }
-  // The frames of the driver's message handler would say nothing of the user's program.
+  // The stack is replaced by the user's frames, since those of the driver's message handler say nothing of the program.
   const frames = failure.kind === 'taskFailed' ? userFrames(failure.error) : [];
   error.stack = [`${error.name}: ${error.message}`, ...frames, `    at ${job.label} (${job.callSite})`].join('\n');
   if (failure.kind === 'taskFailed') addRowPreview(error, failure.error.confidential?.rowPreview);
   return error;
 }
 
-/** For a bug in the scheduler. `history` lets `npm run simulate -- --replay` go through the same events. */
+/**
+ * Makes the error for a bug in the scheduler. `history` lets `npm run simulate -- --replay` go through the same events.
+ */
 export function explainSchedulerFault(cause: unknown, history: string): JobFailedError {
   const message =
     `Hibana's scheduler has failed, and this context can run no more jobs: ${messageOf(cause)}\n` +

@@ -3,7 +3,7 @@ import { Throttle } from './throttle.ts';
 
 const INTERVAL_MS = 100;
 
-/** Tells executors where the others are. Changes are gathered, since each one concerns every executor. */
+/** Tells executors where the others are. Changes are sent in batches, since each one concerns every executor. */
 export class PeerDirectory {
   readonly #send: (executorId: ExecutorId, message: DriverMessage) => void;
   readonly #addresses = new Map<ExecutorId, string | undefined>();

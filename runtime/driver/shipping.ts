@@ -98,7 +98,8 @@ export class Shipping {
   #shipBlob(executorId: ExecutorId, { id, bytes }: SharedBlob): void {
     const { executors } = this.#blobs.get(id)!;
     if (executors.has(executorId)) return;
-    // A new object: an executor in this process would otherwise keep the blob from ever being collected.
+    // The blob is sent as a new object, since an executor in this process would otherwise keep the original from being
+    // collected.
     this.#options.send(executorId, { kind: 'blob', blob: { id, bytes } });
     executors.add(executorId);
   }

@@ -1,4 +1,4 @@
-// Errors cross threads and processes as plain data.
+// Turns a task's error, which arrives as plain data, back into an Error whose stack names the user's code.
 import { fileURLToPath } from 'node:url';
 import { classWithToken } from '../closure/class-table.ts';
 import { locateStack } from '../closure/origin/stack.ts';
@@ -25,7 +25,7 @@ function locate(error: TaskError): TaskError {
   return { ...error, stack, cause: error.cause && locate(error.cause) };
 }
 
-/** Packages' frames follow the user's. Hibana's own are left out, unless the user has none. */
+/** Puts the user's frames first and packages' after them. Hibana's own are left out, unless the user has none. */
 function usersFramesFirst(stack: string): string {
   const lines = stack.split('\n');
   const frames = lines.splice(lines.findLastIndex((line) => !FRAME.test(line)) + 1);
@@ -78,7 +78,10 @@ export function reviveError({ name, message, stack, code, fields, classToken, ca
   return error;
 }
 
-/** The property is not enumerable, so that a logger that prints the error leaves the row out. */
+/**
+ * Adds the failed row to an error. The property is not enumerable, so that a logger that prints the error leaves the
+ * row out.
+ */
 export function addRowPreview(error: Error, rowPreview: string | undefined): void {
   if (rowPreview === undefined) return;
   Object.defineProperty(error, 'rowPreview', { value: rowPreview, writable: true, configurable: true });

@@ -20,7 +20,7 @@ export interface ExecutorOptions {
   conf: Conf;
   pool: ThreadPool;
   scratch: Scratch;
-  /** Absent where there are no other executors. */
+  /** Fetches blocks from the other executors. It is absent for the executor inside the driver's process. */
   peers?: BlockFetcher;
   report: (message: ExecutorMessage) => void;
   onScratchUsed?: () => void;
@@ -179,8 +179,8 @@ export class Executor {
   }
 
   /**
-   * Makes every thread collect garbage once enough shared memory has been let go. It is freed only when all that saw it
-   * have collected, and it puts no pressure on them to.
+   * Makes every thread collect garbage once enough shared memory has been let go. Such memory is freed only when every
+   * thread that saw it has collected, and it does not count towards their own collections.
    */
   #noteFreed(bytes: number): void {
     const { conf, peers, pool } = this.#options;

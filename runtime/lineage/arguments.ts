@@ -14,7 +14,10 @@ export function checkFunctions(origin: Origin, functions: Record<string, unknown
   }
 }
 
-/** Catches a comparator or an `(item, index)` callback. It cannot be an error: a parameter may be optional. */
+/**
+ * Warns of a comparator or an `(item, index)` callback where a function of one row is expected. It is not an error,
+ * because the second parameter may be optional.
+ */
 export function warnOfSecondParameter(origin: Origin, f: (row: never) => unknown): void {
   const isInline = f.name === '';
   if (f.length < 2 || !isInline) return;

@@ -6,7 +6,7 @@ const LIBRARY_URL = new URL('../', import.meta.url);
 const LIBRARY_PLACES = [LIBRARY_URL.href, fileURLToPath(LIBRARY_URL), 'node:'];
 const FRAMES_SEARCHED = 6;
 
-/** Applying source maps is slow, so it is done once for each position in the code that runs. */
+/** Each call site in the user's source, by its position in the compiled code. Applying a source map is slow. */
 const mappedSites = new Map<string, string>();
 
 /** Finds the caller of a public method. Call it from that method itself. */
@@ -36,7 +36,7 @@ function firstUserPosition(_error: Error, frames: NodeJS.CallSite[]): string {
   return frame ? `${frame.getFileName()}:${frame.getLineNumber()}:${frame.getColumnNumber()}` : '';
 }
 
-/** Reads the stack as it would be printed, which every loader has already taught its own source maps. */
+/** Finds the caller in the stack as it would be printed, since every loader applies its own source maps to that. */
 function mappedPosition(): string {
   for (const line of String(stackAboveHere()).split('\n')) {
     const position = positionInFrame(line);

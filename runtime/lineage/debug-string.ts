@@ -14,8 +14,9 @@ interface Branch {
   lead: string;
   /** What its other lines, and its ancestors', start with. */
   indent: string;
-  /** The last RDD of its stage, and the one that reads the stage's shuffle. */
+  /** The last RDD of its stage. */
   last: Lineage;
+  /** The RDD that reads the stage's shuffle, if the stage ends in one. */
   reader?: Lineage;
 }
 

@@ -18,8 +18,8 @@ export interface JobRunner {
 }
 
 /**
- * Work that a lazy transformation leaves for the first action: an RDD's plan, or a partitioner's bounds. It is done in
- * two steps. Functions are captured in the action's own call; what needs I/O or a job is resolved after that.
+ * Work that a lazy transformation leaves for the first action: an RDD's plan, or a partitioner's bounds. The action
+ * captures the functions in its own call, and afterwards resolves what needs I/O or a job.
  */
 export abstract class Deferred {
   /** Present while an action is waiting for this to be resolved. */
@@ -35,37 +35,41 @@ export abstract class Deferred {
 }
 
 export function captureAll(roots: readonly Deferred[]): void {
-  for (const step of unresolved(roots)) step.capture();
+  for (const deferred of unresolved(roots)) deferred.capture();
 }
 
-/** Resolves independent branches side by side. A failure is not remembered: the next action tries again. */
+/**
+ * Resolves `roots` and all that they need, with independent branches side by side. A failure is not remembered: the
+ * next action tries again.
+ */
 export async function resolveAll(roots: readonly Deferred[], run: JobRunner): Promise<void> {
-  let steps = unresolved(roots);
-  // Another action's attempt can be cancelled on its own, so this one takes over whatever that leaves.
-  while (underWay(steps).length > 0) {
-    await run.unlessCancelled(Promise.allSettled(underWay(steps)));
-    steps = unresolved(roots);
+  let pending = unresolved(roots);
+  // Work that another action has started is awaited first. That action may be cancelled, and this one then does what it
+  // left.
+  while (underWay(pending).length > 0) {
+    await run.unlessCancelled(Promise.allSettled(underWay(pending)));
+    pending = unresolved(roots);
   }
-  for (const step of steps) start(step, run);
+  for (const deferred of pending) start(deferred, run);
   const awaited = underWay(roots);
   if (awaited.length > 0) await run.unlessCancelled(Promise.all(awaited));
 }
 
-function start(step: Deferred, run: JobRunner): void {
-  const awaited = underWay(step.needs);
-  const work = awaited.length > 0 ? Promise.all(awaited).then(() => step.resolve(run)) : step.resolve(run);
+function start(deferred: Deferred, run: JobRunner): void {
+  const awaited = underWay(deferred.needs);
+  const work = awaited.length > 0 ? Promise.all(awaited).then(() => deferred.resolve(run)) : deferred.resolve(run);
   if (!work) return;
-  step.resolving = work.finally(() => (step.resolving = undefined));
+  deferred.resolving = work.finally(() => (deferred.resolving = undefined));
   // A failure reaches the action through a root, unless a sibling has failed the action first.
-  step.resolving.catch(() => undefined);
+  deferred.resolving.catch(() => undefined);
 }
 
-function underWay(steps: readonly Deferred[]): Promise<void>[] {
-  return steps.flatMap((step) => step.resolving ?? []);
+function underWay(pending: readonly Deferred[]): Promise<void>[] {
+  return pending.flatMap((deferred) => deferred.resolving ?? []);
 }
 
-/** Lists the unresolved steps behind `roots`, each after those that it needs. */
+/** Lists the unresolved work behind `roots`, each after what it needs. */
 export function unresolved(roots: readonly Deferred[]): Deferred[] {
-  const isOpen = (step: Deferred): boolean => !step.isResolved;
-  return parentsFirst(roots.filter(isOpen), (step) => step.needs.filter(isOpen));
+  const isOpen = (deferred: Deferred): boolean => !deferred.isResolved;
+  return parentsFirst(roots.filter(isOpen), (deferred) => deferred.needs.filter(isOpen));
 }

@@ -1,24 +1,27 @@
-// Says what each source of a lineage would read, for toDebugString. Nothing that is packed here is kept for a job.
+// Tells `toDebugString` which fields each source of a lineage would read. It runs the analysis that a job would run, on
+// functions that it packs for itself and then drops.
 import type { Packed } from '../closure/packed.ts';
 import type { Flow } from '../plan/flow.ts';
 import type { Operator } from '../plan/operators.ts';
 import { canFollowSources, describeReading, fieldsRead, TOO_MANY_SOURCES, usesDemand } from '../plan/stage-demand.ts';
 import { ancestry, type Lineage } from './lineage.ts';
 
-/** For a source, in the stage that ends at `last`. `reader` is the RDD that reads that stage's shuffle, if one does. */
+/**
+ * Describes what `source` reads in the stage that ends at `last`, or gives undefined if that source always reads whole
+ * rows. `reader` is the RDD that reads the stage's shuffle, if there is one.
+ */
 export type FieldPreview = (source: Lineage, last: Lineage, reader: Lineage | undefined) => string | undefined;
 
-/** The root's own rows count as needed whole, since the action is not known. */
-export async function previewFields(root: Lineage): Promise<FieldPreview> {
+/** Prepares the preview for a lineage. The action is not known, so the preview assumes one that needs whole rows. */
+export function previewFields(root: Lineage): FieldPreview {
   const lineages = [...ancestry(root)];
-  const isPicking = (lineage: Lineage): boolean => lineage.isResolved && usesDemand(lineage.node.operator);
-  if (!lineages.some(isPicking)) return () => undefined;
+  const canSkipFields = (lineage: Lineage): boolean => lineage.isResolved && usesDemand(lineage.node.operator);
+  if (!lineages.some(canSkipFields)) return () => undefined;
   const operators = new Map(lineages.map((lineage) => [lineage, operatorOf(lineage)]));
-  // What was packed can be read once the code that packed it has given way.
-  await Promise.resolve();
+
   const stages = new Map<string, { flow: Flow; isFollowed: boolean }>();
   return (source, last, reader) => {
-    if (!isPicking(source)) return undefined;
+    if (!canSkipFields(source)) return undefined;
     const key = `${last.id} ${reader?.id}`;
     if (!stages.has(key)) {
       const flow = flowOf(last, reader, operators);
@@ -38,6 +41,7 @@ function operatorOf(lineage: Lineage): Operator | undefined {
   }
 }
 
+/** The stage that ends at `last`, in the form that the analysis of fields takes. */
 function flowOf(last: Lineage, reader: Lineage | undefined, operators: Map<Lineage, Operator | undefined>): Flow {
   const narrowParents = ({ parents, layout }: Lineage): (Lineage | undefined)[] =>
     parents.map((parent, index) => (layout.shuffled?.[index] ? undefined : parent));

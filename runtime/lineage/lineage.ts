@@ -29,10 +29,10 @@ export class Lineage extends Deferred {
   sourceBytes = NaN;
   /** The RDD that users see, once one has been made. */
   handle?: object;
-  /** Present once a checkpoint has cut this lineage. A local one has no path. */
+  /** Set once a checkpoint has cut this lineage. A local checkpoint has no path. */
   checkpoint?: { path?: string };
 
-  /** Kept after use, since the user's classes can be found only while their functions are alive. */
+  /** The recipe is kept after use, since the user's classes can be found only while its functions are alive. */
   #recipe?: Recipe;
   #captured?: { value: unknown };
   #node?: PlanNode;

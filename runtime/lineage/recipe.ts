@@ -7,7 +7,10 @@ import type { Partitioner } from '../tasks/partitioner.ts';
 import type { Deferred, JobRunner } from './deferred.ts';
 import type { Lineage } from './lineage.ts';
 
-/** A partitioner as one action found it. What it captures may change afterwards, and it then places keys otherwise. */
+/**
+ * A user's partitioner as one action captured it. If its captures change afterwards, it places keys differently, and
+ * `state` shows that.
+ */
 export interface Placement {
   readonly packed: Packed<Partitioner>;
   readonly state: string;
@@ -24,7 +27,10 @@ export interface Layout {
   readonly shuffled?: readonly boolean[];
 }
 
-/** By default a node has its layout's partition count, and reads each parent one to one. */
+/**
+ * The part of a plan node that a recipe builds. By default the node has its layout's partition count, and reads each
+ * parent one to one.
+ */
 export type NodeBody = Pick<PlanNode, 'operator' | 'partitionData' | 'preferredHosts' | 'basedOn'> &
   Partial<Pick<PlanNode, 'numPartitions' | 'dependencies'>> & {
     /** For a source: roughly how much data it has. */
@@ -34,17 +40,17 @@ export type NodeBody = Pick<PlanNode, 'operator' | 'partitionData' | 'preferredH
 /** How to make one plan node. Every transformation is one or more of these. */
 export interface Recipe<Captured = unknown> {
   readonly parents: readonly Lineage[];
-  /** Its name in `toDebugString`. The default goes by its shuffles. */
+  /** The RDD's class in `toDebugString`. By default the name depends on which parents are shuffled. */
   readonly sparkClass?: string;
   /** What must be resolved first, besides the parents. */
   readonly needs?: readonly Deferred[];
-  /** Called when the RDD is made, and again when its parents' layouts are exact. */
+  /** Gives the RDD's layout. It is called when the RDD is made, and again when its parents' layouts are exact. */
   layout(): Layout;
   /** Packs the user's functions, in the call of the first action. */
   capture?(): Captured;
   /** The operator that an action would get now, for `toDebugString`. Without this, the RDD counts as using whole rows. */
   preview?(): Operator;
-  /** Called when the parents have their nodes. */
+  /** Builds the node. It is called when the parents have theirs. */
   build(captured: Captured, layout: Layout, run: JobRunner): NodeBody | Promise<NodeBody>;
 }
 

@@ -3,7 +3,7 @@ import { addToList } from '../common/lists-by-key.ts';
 import type { Action, Aggregator, Operator } from './operators.ts';
 import type { Origin } from './origin.ts';
 
-/** As much of a stage as the analysis needs. */
+/** A stage, reduced to what the analysis of fields needs. */
 export interface Flow {
   /** Parents come before their children. */
   readonly nodes: readonly FlowNode[];
@@ -27,7 +27,7 @@ interface FlowIndex {
   readonly children: ReadonlyMap<number | undefined, readonly FlowNode[]>;
 }
 
-/** With these, following one source of a union costs nothing for each of the others. */
+/** Each flow's index, so that following one source of a union does not have to search the nodes of all the others. */
 const indexes = new WeakMap<Flow, FlowIndex>();
 
 /** The nodes that read this one's rows. One that reads them twice is listed twice. */

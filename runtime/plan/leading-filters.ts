@@ -10,7 +10,10 @@ export interface LeadingFilters extends FilterDemand {
   readonly last: FlowNode | undefined;
 }
 
-/** What the filters that directly follow a source test, as far as nothing else sees the rows that they drop. */
+/**
+ * What the filters that directly follow a source test. It stops at an RDD that is cached or has a second reader, which
+ * needs the dropped rows too.
+ */
 export function leadingFiltersOf(flow: Flow, source: StageNode): LeadingFilters {
   const nodes: FlowNode[] = [];
   const functions = [];

@@ -116,8 +116,10 @@ export type Operator = SourceOperator | RowOperator | PartitionOperator | KeyedO
 export type Action =
   /** Stops computing as soon as it has `limit` rows. */
   | { kind: 'collect'; limit?: number }
-  /** One row. */
-  /** `dropsRows` is false or absent for a count that only prepares another reading of the same rows. */
+  /**
+   * One row. `dropsRows` is set by `count()` itself, and not by a count that only prepares another reading of the same
+   * rows, such as that of `zipWithIndex`.
+   */
   | { kind: 'count'; dropsRows?: boolean }
   /** One row, or none for an empty partition. */
   | { kind: 'reduce'; fn: Packed<MergeFunction> }

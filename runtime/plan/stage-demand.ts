@@ -28,11 +28,14 @@ export type Reading =
   | { readonly fields?: undefined; readonly reason: string };
 
 const MOST_FIELDS_SHOWN = 30;
-/** Each source is traced through all that follows it, so a long chain after a wide union would hold the driver up. */
+/**
+ * The most nodes that a stage's analysis may visit. Each source is traced through all that follows it, so a long chain
+ * after a wide union would hold the driver up.
+ */
 const MOST_VISITS = 1_000_000;
 export const TOO_MANY_SOURCES = 'every field, because there are too many sources to follow each one';
 
-/** Gives each source that can use one its demand. */
+/** Gives the plan with a demand on each source whose reader can use one. */
 export function withDemands(plan: StagePlan): StagePlan {
   if (!plan.nodes.some(({ operator }) => usesDemand(operator))) return plan;
   const flow = flowOf(plan);
@@ -81,7 +84,7 @@ export function fieldsRead(flow: Flow, nodeId: number): Reading {
   }
 }
 
-/** For people: `type, repo.name`, or `every field, because ...`. */
+/** Puts a reading into words: `type, repo.name`, or `every field, because ...`. */
 export function describeReading(reading: Reading): string {
   if (!reading.fields) return `every field, because ${reading.reason}`;
   const paths = pathsIn(reading.fields);
@@ -172,7 +175,10 @@ class StageTrace {
     else if (action.kind !== 'count') tracer.escape(row);
   }
 
-  /** A value that is merged into a zero, or made into a combiner, never reaches the shuffle itself. */
+  /**
+   * Follows a pair into the combiner before a shuffle. A value that is merged into a zero, or made into a combiner, is
+   * not itself shuffled.
+   */
   #combine(aggregator: Packed<Aggregator>, pair: Holding): void {
     const tracer = this.#tracer;
     const value = this.#half(pair, 1);
@@ -183,7 +189,10 @@ class StageTrace {
     tracer.escape(tracer.run(this.#member(aggregator, 'mergeValue'), [UNRELATED, value]));
   }
 
-  /** A key or a value. Any row but a literal pair is needed whole, to be shown if it is not a pair. */
+  /**
+   * A pair's key or value. A row that is not written as a pair is needed whole, so that the error can show it if it is
+   * not one.
+   */
   #half(pair: Holding, index: 0 | 1): Holding {
     const isPair = pair.holders.every((holder) => holder.kind === 'array' && holder.members.size === 2);
     if (!isPair) this.#tracer.escape(pair);

@@ -1,4 +1,5 @@
-// A union may have thousands of parents, and each of its tasks reads one. These keep a task's cost from growing with them.
+// A union may have thousands of parents, and each of its tasks reads one. These functions keep a task's cost from
+// growing with the number of parents.
 import { addToList } from '../common/lists-by-key.ts';
 import type { Dependency, NarrowDependency, PartitionMapping, PlanNode } from './node.ts';
 

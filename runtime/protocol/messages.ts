@@ -5,7 +5,7 @@ import type { TaskMetrics } from '../plan/task-metrics.ts';
 import type { Frame } from '../records/codec/frames.ts';
 import type { Answer, Question } from './questions.ts';
 
-/** Never reused within an application. */
+/** An executor's id, which is never reused within an application. */
 export type ExecutorId = string;
 
 export type DriverMessage =
@@ -41,7 +41,10 @@ export interface StageAttempt {
   maxResultBytes: number;
 }
 
-/** An attempt with this many cuts is not ended early for want of heap, since no further cut would follow. */
+/**
+ * How often a partition's memory may be cut. An attempt with this many cuts is not ended early when its heap fills,
+ * since the next would get no less.
+ */
 export const MOST_MEMORY_CUTS = 3;
 
 export interface TaskLaunch {
@@ -61,7 +64,7 @@ export interface MapOutput {
   /** The task that wrote it, which names its files. */
   taskId: number;
   bytes: number;
-  /** Of all its frames, in order. A rerun with another checksum wrote other rows, or in another order. */
+  /** The checksum of all its frames, in order. A rerun with another checksum wrote other rows, or in another order. */
   checksum: number;
   /** One bit for each reducer that has data. */
   reducers: Uint8Array;
@@ -72,7 +75,7 @@ export interface CachedBlock {
   partition: number;
   /** The task that computed it. */
   taskId: number;
-  /** Of its frames, in order. */
+  /** The checksum of its frames, in order. */
   checksum: number;
   memoryBytes: number;
   diskBytes: number;
@@ -80,14 +83,17 @@ export interface CachedBlock {
 
 export type ExecutorMessage =
   | { kind: 'taskEnded'; taskId: number; outcome: TaskOutcome; metrics: TaskMetrics }
-  /** Stored here, moved to disk or taken over; sent before the `taskEnded` of the task that computed it. */
+  /**
+   * A partition was cached here, moved to disk, or taken over from a peer. It is sent before the `taskEnded` of the
+   * task that computed it.
+   */
   | { kind: 'cacheStored'; block: CachedBlock }
   | { kind: 'cacheDropped'; nodeId: number; partition: number }
   /** The sender now serves a map output: a peer handed it over, or it was found on a reused scratch volume. */
   | { kind: 'mapOutputAdopted'; shuffleId: number; map: number; output: MapOutput }
   /** A task's timer or promise failed, with nothing to handle it, after the task had ended. */
   | { kind: 'lateError'; error: TaskError; task: { stageId: number; partition: number } }
-  /** From a task. The driver answers it without the scheduler. */
+  /** A task asks the driver something. The driver answers without the scheduler. */
   | { kind: 'question'; questionId: number; question: Question }
   | { kind: 'decommissioning' }
   | { kind: 'heartbeat'; usage: ExecutorUsage };
@@ -107,7 +113,10 @@ export type TaskOutcome =
   | { kind: 'success'; result?: Frame[]; mapOutput?: MapOutput; accumulators: Frame[] }
   /** `retry` is false where another attempt must fail the same way, as with a row that cannot be serialized. */
   | { kind: 'error'; error: TaskError; retry: boolean; shortOf?: Shortage }
-  /** Also for a shuffle that the stage attempt lacks, because a cached partition was expected to cover it. */
+  /**
+   * A map output could not be read. It also reports a shuffle that the stage attempt lacks, because a cached partition
+   * was expected to cover it.
+   */
   | { kind: 'fetchFailed'; shuffleId: number; map?: number; executorId?: ExecutorId; message: string }
   | { kind: 'killed' };
 
@@ -123,7 +132,7 @@ export interface TaskError {
   fields?: Record<string, string | number | boolean>;
   /** Set if its class is one of the program's. */
   classToken?: string;
-  /** What may hold rows. It is for the program alone, and never reaches the status of the application. */
+  /** The parts that may hold rows. They are for the program alone, and never reach the application's status. */
   confidential?: {
     /** Its own properties that are not in `fields`, each as a frame with the row `[name, value]`. */
     fields: Frame[];

@@ -23,7 +23,10 @@ export function toTaskError(thrown: unknown, depth = 0): TaskError {
   return error;
 }
 
-/** An `AggregateError` says little or nothing itself, as when a connection is refused at each of a host's addresses. */
+/**
+ * The error's cause. For an `AggregateError` it is the first of its errors, since its own message says little, as when
+ * a connection is refused at each of a host's addresses.
+ */
 function causeOf(error: Record<string, unknown>): unknown {
   if (error.cause !== undefined) return error.cause;
   return error instanceof AggregateError && Array.isArray(error.errors) ? error.errors[0] : undefined;
@@ -48,7 +51,10 @@ export function withoutConfidential(error: TaskError): TaskError {
   return shown;
 }
 
-/** A field that could not be a row, such as a socket or a function, is left out. */
+/**
+ * Encodes an error's field as a frame. One that is very large or could not be a row, such as a socket or a function, is
+ * left out.
+ */
 function encodeField(field: [string, unknown]): Frame[] {
   try {
     return estimateSize(field, LARGEST_FIELD_BYTES) < LARGEST_FIELD_BYTES ? [encodeFrame([field])] : [];

@@ -65,7 +65,7 @@ export class History {
     this.#state = state;
   }
 
-  /** Call before the event is applied. */
+  /** Records an event. Call it before the event is applied. */
   record(event: SchedulerEvent, time: number): void {
     if (event.kind === 'message' && event.message.kind === 'heartbeat') return;
     let recorded: RecordedEvent;
@@ -93,7 +93,7 @@ export class History {
       forgotten: this.#eventCount - events.length,
       options: { ...options, pools: [...options.pools] },
     };
-    return [header, ...events].map((line) => JSON.stringify(line, withoutBytes)).join('\n');
+    return [header, ...events].map((line) => JSON.stringify(line, withoutUnread)).join('\n');
   }
 
   #forgetOldest(): void {
@@ -196,8 +196,11 @@ function nodeCountOf({ event }: RecordedEvent): number {
   return event.kind === 'jobSubmitted' ? event.job.nodes.length : 0;
 }
 
-/** Of a task's metrics the scheduler reads only the run time, and it never reads which reducers a map output has. */
-function withoutBytes(name: string, value: unknown): unknown {
+/**
+ * A JSON replacer that drops what the scheduler never reads: a task's metrics but for the run time, and a map output's
+ * reducers.
+ */
+function withoutUnread(name: string, value: unknown): unknown {
   if (name === 'metrics') return { runMs: Math.round((value as { runMs: number }).runMs * 1000) / 1000 };
   return name === 'reducers' ? undefined : value;
 }

@@ -19,7 +19,7 @@ export interface ExecutorDemand {
   /** Running and waiting tasks. */
   tasks: number;
   idleExecutors: ExecutorId[];
-  /** Idle or not, those that hold shuffle output or cached partitions. */
+  /** The executors that hold shuffle output or cached partitions, idle or not. */
   executorsWithBlocks: ExecutorId[];
 }
 
@@ -28,7 +28,7 @@ export interface ExecutorDemand {
  * reads no clock, so any order of events can be replayed in a test. `model/` is what it knows, `rules/` what it does.
  */
 export class Scheduler {
-  /** Open so that tests can check its invariants. */
+  /** The state is public so that tests can check its invariants. */
   readonly state: State;
   readonly history: History;
 

@@ -107,7 +107,7 @@ export const executorSettings = {
   varyTaskMemory,
 };
 
-/** Short enough that several heartbeats fit in the timeout. */
+/** The time between heartbeats, shortened if need be so that several fit in the timeout. */
 export function heartbeatPeriodMs(conf: Conf): number {
   return Math.min(heartbeatInterval.read(conf), networkTimeout.read(conf) / 4);
 }

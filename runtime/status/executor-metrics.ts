@@ -5,7 +5,7 @@ import { listen } from './server/listen.ts';
 export interface ExecutorMetricsOptions {
   executorId: ExecutorId;
   port: number;
-  /** Every address when absent, as a pod needs. */
+  /** The address to listen on. The default is every address, as a pod needs. */
   host?: string;
   usage: () => ExecutorUsage;
 }

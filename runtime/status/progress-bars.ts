@@ -30,12 +30,12 @@ export class ProgressBars {
     this.#terminal = terminal;
   }
 
-  /** To be called once the store has seen the event. */
+  /** Starts or erases the bars. Call it after the store has seen the event. */
   observe(event: StatusEvent): void {
     if (event.kind === 'stageStarted') {
       this.#timer ??= setInterval(() => this.#draw(), REDRAW_MS).unref();
     } else if (event.kind === 'jobEnded') {
-      // At once, because the program is about to print the job's result.
+      // The bars are erased at once, because the program is about to print the job's result.
       this.#erase();
     }
   }

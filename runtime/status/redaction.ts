@@ -23,7 +23,7 @@ const DEEPEST_CAUSE = 8;
 
 export class Redactor {
   readonly #extraPattern: RegExp | undefined;
-  /** Longest first, since one may contain another. */
+  /** The secret values, longest first, since one may contain another. */
   readonly #secrets: string[];
 
   constructor(conf: Conf) {

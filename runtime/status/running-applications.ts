@@ -1,10 +1,11 @@
-// This process's applications, for those that report on one from outside it: the notebook kernel, the driver pod.
+// This process's running applications, for the code that reports on them from outside: the notebook kernel and the
+// driver's pod.
 import type { StatusStore } from './store/status-store.ts';
 
 const stores = new Set<StatusStore>();
 const listeners = new Set<(store: StatusStore) => void>();
 
-/** Oldest first. */
+/** The running applications, oldest first. */
 export function runningApplications(): StatusStore[] {
   return [...stores];
 }

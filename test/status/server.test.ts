@@ -32,7 +32,7 @@ test('two applications in one process keep apart, and stopping one frees its por
   new Story({ emit: second.emit, name: 'second' });
   expect(await first.json('/api/v1/applications')).toMatchObject([{ name: 'first' }]);
   await first.stop();
-  await expect(client(first.url).get('/')).rejects.toThrow();
+  await expect(client(first.url).get('/')).rejects.toThrow(/fetch failed|ECONN/);
   expect(runningApplications().map((store) => store.application.name)).toEqual(['second']);
 });
 

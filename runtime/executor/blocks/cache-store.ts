@@ -67,7 +67,7 @@ export class CacheStore {
     return this.#partitions.has(keyOf(id));
   }
 
-  /** With a reader, the partition stays in memory until that task ends. */
+  /** Finds a partition. Given a reader, it keeps the partition in memory until that task ends. */
   get(id: CacheBlockId, readerTaskId?: number): StoredBlock | undefined {
     const key = keyOf(id);
     const stored = this.#partitions.get(key);
@@ -92,7 +92,7 @@ export class CacheStore {
     return granted;
   }
 
-  /** Takes a partition over. One in memory uses the room that its task reserved. */
+  /** Adds a partition. One in memory uses the room that its task reserved. */
   put(stored: StoredBlock, reservedBy = stored.taskId): void {
     const lease = this.#leases.get(reservedBy);
     if (lease && stored.memory) {
@@ -130,7 +130,7 @@ export class CacheStore {
     this.#leases.delete(taskId);
   }
 
-  /** Broadcasts take their room from the cache's. */
+  /** Sets how much of the cache's room is taken by broadcasts. */
   setOtherBytes(bytes: number): void {
     this.#otherBytes = bytes;
   }
@@ -146,8 +146,8 @@ export class CacheStore {
   }
 
   /**
-   * Picks partitions to evict, but none of the same RDD: a pass over one that does not fit would then find none of
-   * them.
+   * Picks partitions to evict, or gives undefined if too few can go. It spares the same RDD's, since a pass over an RDD
+   * that does not fit would otherwise evict each partition just before it is needed.
    */
   #chooseVictims(nodeId: number, bytes: number): StoredBlock[] | undefined {
     const leases = [...this.#leases.values()];

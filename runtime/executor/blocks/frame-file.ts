@@ -61,7 +61,10 @@ export class FrameFile {
     return new FrameFile(path, createScratchFile(path), 0);
   }
 
-  /** `length` is what was written: a file that has since been cut short fails when it is read. */
+  /**
+   * Opens a file for reading. `length` is how much was written, so a file that has since been cut short fails when it
+   * is read.
+   */
   static open(path: string, length: number): FrameFile {
     return new FrameFile(path, openSync(path, 'r'), length);
   }

@@ -21,7 +21,7 @@ export interface MapOutputIndex {
   map: number;
   taskId: number;
   numReducers: number;
-  /** For any one reducer, in the order of writing. */
+  /** The pages. Those of any one reducer are in the order of writing. */
   pages: PageEntry[];
 }
 

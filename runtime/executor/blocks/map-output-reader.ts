@@ -19,7 +19,10 @@ export interface BlockId {
 
 interface KnownFile {
   pages: PageEntry[];
-  /** Reducers run roughly in order, so the next one is likely to want the same shared page. */
+  /**
+   * The last page read that several reducers share. Reducers run roughly in order, so the next is likely to want it
+   * too.
+   */
   lastShared?: { entry: PageEntry; page: Uint8Array };
 }
 
@@ -112,7 +115,7 @@ export class MapOutputReader {
   }
 }
 
-/** A reducer's pages, with neighbours in the file together. */
+/** Lists a reducer's pages in runs of neighbours in the file, each of which can be read in one call. */
 function* runsOf(
   pages: PageEntry[],
   reducer: number,

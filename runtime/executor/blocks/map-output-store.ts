@@ -25,7 +25,10 @@ export class MapOutputStore {
     return [...this.#shuffles.values()].flatMap((outputs) => [...outputs.values()]);
   }
 
-  /** From now until its release, outputs of this shuffle are kept. */
+  /**
+   * Keeps this shuffle's outputs from now until its release. The outputs of any other shuffle are deleted as they
+   * arrive.
+   */
   expect(shuffleId: number): void {
     if (!this.#shuffles.has(shuffleId)) this.#shuffles.set(shuffleId, new Map());
   }

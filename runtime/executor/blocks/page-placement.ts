@@ -1,6 +1,6 @@
-// Once a map output has left the page cache, reading it costs what the kernel reads, and the kernel reads ahead of
-// whatever looks sequential. Were the reducers' pages mixed, every reducer would pull in the whole file. So each fills
-// stretches of its own, and a stretch is read in one call. Their unused ends are holes, which take no room on the disk.
+// Each reducer's pages go into stretches of the file that are set aside for it, and a stretch is read in one call. If
+// the reducers' pages were mixed, the kernel's read-ahead would pull in the whole file for every reducer, once the file
+// had left the page cache. The stretches' unused ends are holes, which take no room on the disk.
 
 export const LONGEST_STRETCH_BYTES = 2 ** 20;
 /** A reducer's next stretch is this many times what it has written, so a small output has no holes. */

@@ -20,7 +20,7 @@ export function pageLength(frames: readonly TaggedFrame[]): number {
   return frames.reduce((sum, { frame }) => sum + bytesInPage(frame), HEADER_BYTES);
 }
 
-/** `page` must be `pageLength(frames)` long. Every byte of it is written. */
+/** Writes frames as a page. `page` must be `pageLength(frames)` long, and every byte of it is written. */
 export function encodePage(
   frames: readonly TaggedFrame[],
   page: Uint8Array = allocate(pageLength(frames)),

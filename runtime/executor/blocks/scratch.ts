@@ -90,7 +90,7 @@ export function writeScratchFile(file: { fd: number; path: string }, bytes: Uint
   }
 }
 
-/** Writes the parts one after another, as a rule in one call. Returns their length. */
+/** Writes the parts one after another, usually in one call, and gives their length. */
 export function writeScratchParts(file: { fd: number; path: string }, parts: Uint8Array[], position: number): number {
   const length = parts.reduce((sum, part) => sum + part.length, 0);
   try {
@@ -130,7 +130,10 @@ export function discardFilesAtOnce(): void {
   discardsAtOnce = true;
 }
 
-/** Deletes a file, as a rule in the background. What cannot be deleted now goes with its folder, on exit. */
+/**
+ * Deletes a file, in the background unless the disk has filled. What cannot be deleted now goes with its folder, on
+ * exit.
+ */
 export function discardFile(path: string): void {
   const options = { force: true, recursive: true };
   if (!discardsAtOnce) return void rm(path, options).catch(() => {});

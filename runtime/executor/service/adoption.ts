@@ -71,7 +71,10 @@ export class Adoption {
     if (found) this.#keepMapOutput(found, path);
   }
 
-  /** A file that ends early, between two frames, passes here. The driver refuses it, since it knows the checksum. */
+  /**
+   * Takes over a cached partition's file. One that was cut between two frames passes the check here, and the driver
+   * refuses it by its checksum.
+   */
   async #recoverCached(path: string, [nodeId, partition, taskId]: number[]): Promise<void> {
     const { cache } = this.#options.executor;
     const found = await checkCached(path).catch(() => undefined);
@@ -102,7 +105,10 @@ export class Adoption {
     report({ kind: 'mapOutputAdopted', ...held });
   }
 
-  /** With no room in memory it stays on disk, whatever its level: that is still cheaper than computing it again. */
+  /**
+   * Takes a cached partition from a peer. With no room in memory it stays on disk, whatever its level, since that is
+   * cheaper than computing it again.
+   */
   async #takeCached({ inMemory, ...stored }: CacheHeader, path: string, serial: number): Promise<void> {
     const { cache } = this.#options.executor;
     // Room is reserved in a task's name, and no task has a negative id.

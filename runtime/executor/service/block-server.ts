@@ -5,7 +5,10 @@ import { FrameFile, framesIn, recordLength } from '../blocks/frame-file.ts';
 import type { MapOutputReader } from '../blocks/map-output-reader.ts';
 import { bytesInPage, encodePage, type TaggedFrame } from '../blocks/page.ts';
 
-/** Replies are read on the thread that sends heartbeats, so each must be quick, whatever was asked for. */
+/**
+ * The largest reply, whatever was asked for. Replies are read on the thread that sends heartbeats, so each must be
+ * quick.
+ */
 const MOST_REPLY_BYTES = 4 * 2 ** 20;
 
 export function answerShuffleRequest(reader: MapOutputReader, request: ShuffleRequest): ShuffleReply {

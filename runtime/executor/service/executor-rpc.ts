@@ -10,7 +10,7 @@ import type { CacheReply, CacheRequest, ShuffleReply, ShuffleRequest } from '../
 export type MapOutputHeader = { shuffleId: number; map: number } & Omit<MapOutput, 'executorId'>;
 export type CacheHeader = Omit<StoredBlock, 'memory'> & { inMemory: boolean };
 
-/** Holds one of the three. */
+/** One message of a hand-over: either kind of header, or some of the block's data. */
 export interface HandOverPiece {
   mapOutput?: MapOutputHeader;
   cache?: CacheHeader;

@@ -33,7 +33,7 @@ export class ExecutorServer {
     this.#options = options;
   }
 
-  /** Resolves to the port. From here on the process stays alive until the server ends it. */
+  /** Starts serving, and resolves to the port. From here on the process stays alive until the server ends it. */
   async listen(host: string, port: number): Promise<number> {
     const { id, identity } = this.#options;
     const handlers = {

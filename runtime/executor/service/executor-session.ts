@@ -20,7 +20,10 @@ import type { Hello, ToDriver, ToExecutor } from './session-messages.ts';
 
 /** The share of the grace period that decommissioning may use. The rest is for stopping. */
 const GRACE_SHARE = 0.9;
-/** Tasks wait this long for a lost executor's files to be checked, since they may be about to compute the same. */
+/**
+ * Tasks wait up to this long for a lost executor's files to be checked, since they may be about to compute the same
+ * blocks.
+ */
 const RECOVERY_WAIT_MS = 3000;
 
 export interface SessionOptions {
@@ -126,8 +129,8 @@ export class ExecutorSession {
   }
 
   /**
-   * Takes a block from a peer that is leaving. It resolves once the driver knows, which so never hears of the peer's
-   * exit first.
+   * Takes a block from a peer that is leaving. It resolves only once the driver knows of the move, so that the driver
+   * never hears of the peer's exit first.
    */
   async adopt(pieces: AsyncIterable<HandOverPiece>): Promise<void> {
     this.#cleanup?.arm();

@@ -21,7 +21,7 @@ let exit = (): unknown => process.exit(0);
 process.on('SIGINT', () => {});
 process.on('disconnect', () => exit());
 
-// Loaded after the threads have been started, so that both go on at once.
+// The server is loaded after the threads have been started, so that they boot meanwhile.
 const { ExecutorServer } = await import('./executor-server.ts');
 const server = new ExecutorServer({
   id,

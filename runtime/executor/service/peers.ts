@@ -38,7 +38,10 @@ export class Peers implements BlockFetcher {
     return [...this.#peers.keys()];
   }
 
-  /** Calls to an executor that is no longer listed fail at once: a frozen one would never answer. */
+  /**
+   * Takes the driver's new list. Calls to an executor that is no longer on it fail at once, since a frozen one would
+   * never answer.
+   */
   update(addresses: Record<ExecutorId, string>): void {
     for (const [id, peer] of this.#peers) {
       if (id in addresses) continue;
@@ -78,11 +81,12 @@ export class Peers implements BlockFetcher {
 
   async #fetch<Reply extends { page: Uint8Array }>(from: ExecutorId, start: StartCall<Reply>): Promise<Reply> {
     const reply = await this.#call(from, start).catch((error: Error) => {
-      // A connection can break while both ends are well, and that is not worth recomputing a peer's output for.
+      // A broken connection is tried once more, since both ends may be well, and a failure would recompute the peer's
+      // output.
       if (!isUnavailable(error)) throw error;
       return this.#call(from, start);
     });
-    // Its own buffer aligns the frames, and can be transferred to the task's thread.
+    // The page is copied to a buffer of its own, which aligns its frames and can be transferred to the task's thread.
     const page = allocate(reply.page.length);
     page.set(reply.page);
     collectCopiesOf(page);
@@ -98,7 +102,7 @@ export class Peers implements BlockFetcher {
         peer.calls.delete(call);
         if (!error) return resolve(reply!);
         if (error.code === status.UNAVAILABLE && peer.client === client) {
-          // A failed channel waits before it connects again, where a new one does so at once.
+          // The channel is replaced, because a failed one waits before it connects again and a new one does not.
           peer.client = undefined;
           client.close();
         }

@@ -13,7 +13,7 @@ export class BatchCursor {
     this.cells = cells;
   }
 
-  /** The first task counts as started from here on. */
+  /** Starts a new batch, whose first task counts as started. */
   begin(): void {
     Atomics.store(this.cells, NEXT, 1);
     Atomics.store(this.cells, KILLED, -1);
@@ -24,7 +24,7 @@ export class BatchCursor {
     return Atomics.add(this.cells, NEXT, 1);
   }
 
-  /** For the main thread: lets no more start. Returns at least the number that did. */
+  /** For the main thread: lets no more tasks start, and gives at least the number that have started. */
   close(): number {
     return Atomics.exchange(this.cells, NEXT, CLOSED);
   }

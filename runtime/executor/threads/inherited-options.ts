@@ -1,4 +1,5 @@
-// Loaders, debuggers and test runners slow a task thread down or break it. Only these change what a task's code means.
+// Only the options that change what a task's code means are passed on. Loaders, debuggers and test runners would slow a
+// task thread down or break it.
 const WITH_VALUE = /^(--conditions|-C|--disable-warning)$/;
 const INHERITED =
   /^--(conditions=|disable-warning=|preserve-symlinks$|no-warnings$|no-deprecation$|(no-)?experimental-(strip-types|transform-types|require-module|sqlite|websocket|wasm-modules)$)/;

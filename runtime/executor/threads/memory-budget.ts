@@ -27,7 +27,8 @@ export function divideMemory(memoryBytes: number, cores: number): MemoryBudget {
     cores,
     cacheBytes: Math.floor(memoryBytes * CACHE_SHARE),
     taskBytes,
-    // The engine's count is an estimate, and the user's own objects are not in it.
+    // The heap is twice the task's share and more, because the engine's count is an estimate and leaves out the user's
+    // own objects.
     oldHeapBytes: 2 * taskBytes + 48 * MIB,
     youngHeapBytes: 3 * semiSpaceBytes,
   };

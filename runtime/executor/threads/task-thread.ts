@@ -10,7 +10,7 @@ import { type FromThread, type TaskEnding, type TaskServices, type ToThread, tra
 const MIB = 2 ** 20;
 const NOTICE_DELAY_MS = 50;
 const EXIT_HOOKS_TIMEOUT_MS = 10_000;
-/** A thread that is in a task may be in an endless loop, and never get to its hooks. */
+/** How long a busy thread gets for its exit hooks. It may be in an endless loop, and never get to them. */
 const BUSY_THREAD_TIMEOUT_MS = 500;
 
 export interface AssignedTask {
@@ -67,7 +67,7 @@ export class TaskThread {
     return this.#reported < this.#batch.length;
   }
 
-  /** The tasks must be of one stage. */
+  /** Gives the thread a batch of tasks, which must be of one stage. */
   run(batch: AssignedTask[]): void {
     const { stage } = batch[0];
     const run: ToThread = { kind: 'run', tasks: batch.map(({ task }) => task) };

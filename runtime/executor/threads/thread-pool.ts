@@ -11,7 +11,10 @@ import type { TaskEnding, TaskServices, ThreadSetup, ToThread } from './thread-m
  * This many threads start at once. Others start when there is work, so that a small job on a large machine stays small.
  */
 const EAGER_THREADS = 4;
-/** Tasks queue here only when they are tiny, and then a message for each would cost more than the task. */
+/**
+ * The most tasks that a thread gets in one message. Tasks queue here only when they are tiny, and a message for each
+ * would then cost more than the task.
+ */
 const LARGEST_BATCH = 8;
 const STUCK_AFTER_MS = 5000;
 const STOP_WAIT_MS = 1000;
@@ -63,7 +66,7 @@ export class ThreadPool {
     return this.#idle.length === this.#threads.size && this.#waiting.length === 0;
   }
 
-  /** Call once, before the first task. */
+  /** Connects the pool to its executor. Call it once, before the first task. */
   serve(client: PoolClient): void {
     this.#client = client;
     this.tellAll({ kind: 'setup', setup: client.setup });
@@ -137,7 +140,10 @@ export class ThreadPool {
     return this.#waiting.splice(0, size);
   }
 
-  /** A task that turns out to be long must not hold up the rest of its batch while another thread is idle. */
+  /**
+   * Deals the unstarted tasks out again, so that a long task does not hold up the rest of its batch while a thread is
+   * idle.
+   */
   #rebalance(): void {
     this.#recallAll();
     this.#dispatch();
@@ -186,7 +192,10 @@ export class ThreadPool {
     this.#abandon(thread, { kind: 'killed' });
   }
 
-  /** The last task was running. Any before it had finished, but their results went with the thread. */
+  /**
+   * Ends the tasks of a thread that is gone. The last was running, and gets `outcome`. Any before it had finished, but
+   * their results were lost, so they count as killed.
+   */
   #abandon({ unreported }: TaskThread, outcome: TaskOutcome): void {
     for (const { task } of unreported) this.#client!.taskAbandoned(task.taskId);
     this.#endUnreported(unreported.slice(0, -1), { kind: 'killed' });

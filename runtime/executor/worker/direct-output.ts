@@ -12,7 +12,7 @@ export function writeOutputDirectly(): void {
   redirect(process.stderr, 2);
 }
 
-/** Node's own code holds on to these streams, so they are changed and not replaced. */
+/** Makes a stream write straight to `fd`. It is changed in place, because Node's own code holds on to it. */
 function redirect(stream: Writable, fd: number): void {
   stream._writev = (chunks, done) => {
     for (const { chunk, encoding } of chunks) {

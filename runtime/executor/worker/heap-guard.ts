@@ -16,7 +16,10 @@ export class HeapGuard {
   #nextLookBytes = 0;
   #leastLiveBytes = Infinity;
 
-  /** Costs about a microsecond, and a full garbage collection when the heap looks full. */
+  /**
+   * Whether the heap is nearly full and still growing. It costs about a microsecond, and a full garbage collection when
+   * the heap looks full.
+   */
   isRunningOut(): boolean {
     const heap = getHeapStatistics();
     if (this.#limitBytes === 0) {

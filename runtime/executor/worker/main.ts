@@ -85,7 +85,7 @@ async function runBatch(tasks: TaskLaunch[]): Promise<void> {
     endings.push({ outcome: await runTask(host, stage), metrics: host.metrics });
     current = undefined;
     unreportedMs += host.metrics.runMs;
-    // Claimed before reporting: once all is reported, the cursor belongs to the next batch.
+    // The next task is claimed before reporting, because once all are reported the cursor belongs to the next batch.
     place = resources.cursor.claimNext();
     if (place < tasks.length && unreportedMs < REPORT_EVERY_MS) continue;
     report(endings);

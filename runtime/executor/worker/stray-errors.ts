@@ -26,7 +26,10 @@ export function routeStrayErrors(main: MainThread, running: () => ThreadTaskHost
     if (process.listenerCount('unhandledRejection') === 1) onError(reason);
   }
 
-  /** The task may be waiting for what has failed. If it does not end by itself, its thread is ended with the error. */
+  /**
+   * Fails the running task. It may be waiting for what has failed, so if it does not end by itself, its thread is ended
+   * with the error.
+   */
   function failTask(host: ThreadTaskHost, error: unknown): void {
     if (!host.failFromOutside(error)) return;
     setTimeout(() => {

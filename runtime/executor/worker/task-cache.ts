@@ -88,7 +88,10 @@ async function openLocal(host: ThreadTaskHost, id: CacheBlockId): Promise<Iterab
   }
 }
 
-/** Rows may have been used by the time that damage is found, so the task fails, and its next attempt recomputes. */
+/**
+ * Reads a cached file. If it is damaged the task fails, since some rows may have been used already, and the next
+ * attempt computes the partition.
+ */
 function* checkedFrames(host: ThreadTaskHost, id: CacheBlockId, file: FrameFile): Generator<Frame> {
   try {
     yield* file.frames();
@@ -99,7 +102,10 @@ function* checkedFrames(host: ThreadTaskHost, id: CacheBlockId, file: FrameFile)
   }
 }
 
-/** Takes all of it before any is used, so that losing the peer halfway is only a cache miss. */
+/**
+ * Fetches a peer's cached partition whole before any of it is used, so that losing the peer halfway is only a cache
+ * miss.
+ */
 async function fetchWhole(
   host: ThreadTaskHost,
   from: ExecutorId,

@@ -36,7 +36,10 @@ export function requiredPartitioner<K>(origin: Origin, partitioning: Partitionin
   return partitioner;
 }
 
-/** Spark's rule: a parent's partitioner is reused, unless it has far too few partitions for the others. */
+/**
+ * Chooses the partitioner of a shuffle by Spark's rule: a parent's is reused, unless it has far too few partitions for
+ * the other parents.
+ */
 export function defaultPartitioner(parents: readonly Lineage[]): Partitioner {
   const configured = parents[0].application.configuredParallelism;
   const widest = widestPartitioner(parents);

@@ -13,19 +13,20 @@ type Placing = Pick<Layout, 'partitioner' | 'placement'>;
 
 const packedBounds = new WeakMap<Partitioner, Packed<unknown[]>>();
 
+/** How many partitions the partitioner makes, or undefined until files have been listed or keys sampled. */
 export function countOf(partitioner: Partitioner): number | undefined {
   if (partitioner instanceof PendingHashPartitioner) return largestCount(partitioner.sources);
   if (partitioner instanceof RangePartitioner && !partitioner.sampling.isResolved) return undefined;
   return partitioner.numPartitions;
 }
 
-/** What must be resolved before its partitions can be counted. */
+/** What must be resolved before the partitioner's partitions can be counted. */
 export function needsOf(partitioner: Partitioner | undefined): readonly Deferred[] {
   if (partitioner instanceof PendingHashPartitioner) return partitioner.sources;
   return partitioner instanceof RangePartitioner ? [partitioner.sampling] : [];
 }
 
-/** A pending partitioner holds on to lineage, so a plain one takes its place as soon as possible. */
+/** Replaces a pending partitioner with a plain one once its count is known, since a pending one keeps lineage alive. */
 export function settled(partitioner: Partitioner): Partitioner {
   const count = partitioner instanceof PendingHashPartitioner ? countOf(partitioner) : undefined;
   return count === undefined ? partitioner : new HashPartitioner(count);
@@ -38,7 +39,10 @@ function samePartitioner(a: Partitioner | undefined, b: Partitioner | undefined)
   return count !== undefined && count === countOf(b) && a.equals?.(b) === true;
 }
 
-/** Whether equal keys lie in the same partitions. Partitioners that are yet to be captured will be captured together. */
+/**
+ * Whether two RDDs have equal keys in the same partitions. A partitioner that has not been captured yet counts as
+ * unchanged, since one action will capture it for both.
+ */
 export function samePlacing(a: Placing, b: Placing): boolean {
   const haveDiverged = a.placement && b.placement && a.placement.state !== b.placement.state;
   return !haveDiverged && samePartitioner(a.partitioner, b.partitioner);
@@ -49,7 +53,7 @@ export function stillPlaces(partitioner: Partitioner, placement: Placement | und
   try {
     return !placement || stateOf(partitioner) === placement.state;
   } catch {
-    // It has come to capture something that cannot travel. The action that needs it says so.
+    // The partitioner now captures something that cannot travel. The action that needs it reports that.
     return false;
   }
 }

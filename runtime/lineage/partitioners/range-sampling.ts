@@ -46,7 +46,7 @@ export class RangeSampling extends Deferred {
     const capacity = Math.ceil((OVERSAMPLING * target) / Math.max(this.needs[0].node.numPartitions, 1));
     const samples = await this.#sample(run, capacity);
 
-    // A partition far larger than the others is owed more of the sample than its reservoir could hold.
+    // A partition that is far larger than the others is sampled again, since its share is more than its reservoir held.
     const fraction = Math.min(target / samples.reduce((sum, { seen }) => sum + seen, 0), 1);
     const shares = samples.map(({ seen }) => Math.ceil(fraction * seen));
     const oversized = [...shares.keys()].filter((partition) => shares[partition] > capacity);

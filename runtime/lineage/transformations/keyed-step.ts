@@ -19,11 +19,11 @@ import { planJoin } from './small-side.ts';
 
 export interface KeyedStep {
   parents: readonly Lineage[];
-  /** The user's choice, if they made one. */
+  /** The partitioner that the user chose, if any. */
   partitioner: Partitioner | undefined;
-  /** Used when they did not. It is Spark's general rule unless an operator has its own. */
+  /** Chooses a partitioner if the user did not. The default is Spark's general rule. */
   fallback?: (parents: readonly Lineage[]) => Partitioner;
-  /** Called once, in the call of the first action. */
+  /** Packs the user's functions into the operator. The first action calls it. */
   operator: () => KeyedOperator;
 }
 
@@ -60,7 +60,7 @@ function keyedLayout(
   const placement = given
     ? captured
     : parents.find(({ layout }) => layout.partitioner === partitioner)?.layout.placement;
-  // The default depends on the parents' partition counts.
+  // The default partitioner depends on the parents' partition counts, so it is a guess until those are known.
   const isGuess = !given && largestCount(parents) === undefined;
   return {
     numPartitions: isGuess ? undefined : countOf(partitioner),

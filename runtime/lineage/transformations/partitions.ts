@@ -12,7 +12,7 @@ import { capture, sameLayout } from '../recipe.ts';
 
 type UserFunction = (...inputs: never[]) => unknown;
 
-/** `f` gets the partition's index, and then the rows of the same partition of each parent. */
+/** Calls `f` with each partition's index, and then the rows of that partition in each parent. */
 export function eachPartitionWithIndex(
   origin: Origin,
   parents: Lineage[],
@@ -46,7 +46,10 @@ export function zip(origin: Origin, left: Lineage, right: Lineage): Lineage {
   return eachPartitionWithIndex(origin, [left, right], partial(zipRows, formatOrigin(origin)));
 }
 
-/** Unlike `eachPartition`, this never makes the engine buffer a file or a shuffle. */
+/**
+ * Streams a partition through `f` in arrays of rows. Unlike `eachPartition`, it never makes the engine buffer a file or
+ * a shuffle.
+ */
 export function eachBatch(origin: Origin, parent: Lineage, f: BatchFunction): Lineage {
   return derive(origin, {
     parents: [parent],

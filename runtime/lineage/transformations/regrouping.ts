@@ -13,7 +13,10 @@ import { shuffle } from './keyed.ts';
 import { eachRowWithState, halfOfPairs } from './rows.ts';
 import { evenSlices } from './sources.ts';
 
-/** Parents that share a partitioner are merged partition by partition. Any others are laid end to end. */
+/**
+ * Makes a union. Parents that share a partitioner are merged partition by partition, and any others are laid end to
+ * end.
+ */
 export function union(origin: Origin, parents: Lineage[]): Lineage {
   return derive(origin, {
     parents,
@@ -53,16 +56,9 @@ export function cartesian(origin: Origin, left: Lineage, right: Lineage): Lineag
     build(_captured, { numPartitions }) {
       const columns = right.node.numPartitions;
       const partitions = sequence(0, numPartitions!);
-      const dependencies = [
-        listed(
-          left,
-          partitions.map((partition) => [Math.floor(partition / columns)]),
-        ),
-        listed(
-          right,
-          partitions.map((partition) => [partition % columns]),
-        ),
-      ];
+      const leftParents = partitions.map((partition) => [Math.floor(partition / columns)]);
+      const rightParents = partitions.map((partition) => [partition % columns]);
+      const dependencies = [listed(left, leftParents), listed(right, rightParents)];
       return { operator: { kind: 'cartesian' }, dependencies };
     },
   });
@@ -75,7 +71,10 @@ export function coalesce(origin: Origin, parent: Lineage, numPartitions: number)
   );
 }
 
-/** `groups` gets the parent's partition count, and lists the parent partitions of each new partition. */
+/**
+ * Makes partitions out of the parent's, with no shuffle. `groups` gets the parent's partition count, and lists the
+ * parent partitions of each new partition.
+ */
 export function regroup(
   origin: Origin,
   parent: Lineage,

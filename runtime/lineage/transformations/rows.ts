@@ -46,10 +46,13 @@ export function halfOfPairs(
 /** Makes, for one partition, the function that gets each of its rows. */
 export type StepFactory = (partition: number, ownData: never) => (row: never) => unknown;
 
-/** A factory with something for each partition. A task is sent only its own, so its cost does not grow with their number. */
+/**
+ * A factory with data for each partition. A task is sent only its own data, so its cost does not grow with the number
+ * of partitions.
+ */
 export interface FactoryWithData {
   factory: StepFactory;
-  /** It must survive structured cloning. */
+  /** One item for each partition. It must survive structured cloning. */
   partitionData: readonly unknown[];
 }
 
@@ -63,10 +66,14 @@ export interface StatefulStep {
    * `[row, number]`, and a `filter` or `flatMap` may only keep, drop or repeat the row.
    */
   ignoresRows?: boolean;
-  /** Called when the parent has its node. Jobs that it runs on the parent belong in `series`. */
+  /**
+   * Gives the step's factory, once the parent has its node. Any job that it runs on the parent must be part of
+   * `series`.
+   */
   prepare: (run: JobRunner, series: object) => Prepared | Promise<Prepared>;
 }
 
+/** Makes a row step whose function is made anew for each partition, and so can keep a counter or a random generator. */
 export function eachRowWithState(
   origin: Origin,
   parent: Lineage,

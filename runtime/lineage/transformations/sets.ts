@@ -62,7 +62,7 @@ function rowsAsKeys(origin: Origin, parents: Lineage[]): Lineage[] {
   return parents.map((parent) => eachRow(origin, parent, 'map', asKey));
 }
 
-/** For rows that have become keys: sends each to the partition that its own key has in `lineage`. */
+/** A partitioner for pairs that are used as keys. It sends each pair to the partition that it has in `lineage`. */
 function keepingPlaces(lineage: Lineage): Partitioner {
   const { numPartitions, partitioner } = lineage.layout;
   if (!partitioner || numPartitions === undefined) return hashLikeLargest([lineage]);

@@ -8,14 +8,20 @@ import type { Origin } from '../../plan/origin.ts';
 import type { Lineage } from '../lineage.ts';
 import type { NodeBody } from '../recipe.ts';
 
-/** The sides, by their place, whose rows leave no trace in the result unless they match. */
+/**
+ * For each type of join, the sides (0 is the left) whose unmatched rows are not in the result, and so may be dropped
+ * early.
+ */
 const DROPPABLE_SIDES: Record<JoinType, number[]> = { inner: [0, 1], left: [1], right: [0], anti: [1], full: [] };
-/** The two stages no longer run side by side, which costs little only if the first is short. */
+/**
+ * How many times larger the large side must be. Its stage waits for the small side's, which must therefore be short.
+ */
 const LEAST_SIZE_RATIO = 3;
 const MOST_SMALL_BYTES = 16 * 2 ** 20;
 /** Fetching one map's block for one reducer takes about as long as reading this much more of it. */
 const BYTES_PER_BLOCK = 16 * 1024;
 
+/** Plans a join, with a filter on its large side if that is safe and likely to pay. */
 export function planJoin(
   origin: Origin,
   operator: JoinOperator,

@@ -67,7 +67,9 @@ function sortWithin(origin: Origin, pairs: Lineage, partitioner: Partitioner, as
   return keyedStep(origin, { parents: [pairs], partitioner, operator: () => ({ kind: 'sort', ascending }) });
 }
 
-/** After a sort, only the partitions that can hold such keys are read. */
+/**
+ * Keeps the pairs whose keys are within a range. After a sort, it reads only the partitions that can hold such keys.
+ */
 export function filterByRange(origin: Origin, pairs: Lineage, lower: unknown, upper: unknown): Lineage {
   const partitionsRead = (count: number): number[][] => {
     const { partitioner } = pairs.layout;

@@ -8,7 +8,7 @@ import type { NodeBody } from '../recipe.ts';
 /** A guess at the size of the row that each number of a range is made into. */
 const BYTES_PER_NUMBER = 16;
 
-/** The rows are encoded at once, so later changes to them are not seen. */
+/** Makes the source behind `parallelize`. It encodes the rows at once, so later changes to them are not seen. */
 export function collection(
   origin: Origin,
   application: LineageOwner,

@@ -9,7 +9,9 @@ export interface FieldOperand {
   readonly method?: 'getTime' | 'getUTCFullYear';
 }
 
-/** A date is given as its milliseconds. It is never an operand of `===` or the like, which would compare identities. */
+/**
+ * A constant. A date is given as its milliseconds, and never with `===` or the like, which would compare identities.
+ */
 export interface ConstantOperand {
   readonly kind: 'constant';
   readonly value: Primitive;

@@ -7,16 +7,26 @@ import type { Condition } from './condition.ts';
  */
 export type FieldTree = ReadonlyMap<string, FieldTree | true>;
 
-/** A reader may ignore any part of this: whole rows, and all of them, are always right. */
+/**
+ * What a stage needs of a source's rows. A reader may ignore any part of it, since giving every row whole is always
+ * right.
+ */
 export interface Demand {
   /**
-   * Absent when whole rows are needed, and empty for a plain `count`. A field that the whole row would not have must
-   * stay absent, and each row must be an object of its own. No name is a property of `Object.prototype`.
+   * The fields that are read. It is absent when whole rows are needed, and empty for a plain `count`. A field that the
+   * whole row would not have must stay absent, and each row must be an object of its own. No name is a property of
+   * `Object.prototype`.
    */
   readonly fields?: FieldTree;
-  /** Top-level fields that are only tested, taken as numbers, or asked for `DATE_GETTERS`. A date there needs no more. */
+  /**
+   * Top-level fields that are only tested, taken as numbers, or asked for `DATE_GETTERS`. A reader may give a stand-in
+   * for a date there.
+   */
   readonly dateFields?: readonly string[];
-  /** Absent if no filter that directly follows the source starts with a plain condition. */
+  /**
+   * What the filters that directly follow the source test. It is absent if the first does not start with a plain
+   * condition.
+   */
   readonly filters?: FilterDemand;
 }
 

@@ -1,5 +1,5 @@
-// Reads a source's leading filters as conditions. Whatever is understood here is free of effects, and anything else
-// ends the reading, since it might do anything before the conditions that follow it are reached.
+// Turns the filters that directly follow a source into conditions. It understands only syntax that has no effects, and
+// stops at the first that it does not understand, since that might change what the later conditions mean.
 import type * as Acorn from 'acorn';
 import type { Callable, Known } from '../../closure/driver/inspect.ts';
 import {
@@ -26,7 +26,10 @@ const FLIPPED = {
   '==': '==',
   '!=': '!=',
 } as const;
-/** Any other text is read in the local time zone, which may differ between the driver and an executor. */
+/**
+ * Dates written with a zone. Any other text is read in the local time zone, which may differ between the driver and an
+ * executor.
+ */
 const DATE_WITH_ZONE = /^\d{4}-\d\d-\d\d(?:T\d\d:\d\d(?::\d\d(?:\.\d+)?)?(?:Z|[+-]\d\d:\d\d))?$/;
 
 export function conditionsOf(filters: readonly Known[]): FilterDemand {
@@ -229,7 +232,10 @@ function memberOf(term: Term, name: string | undefined): Term {
   return { kind: 'field', path: [...term.path, name] };
 }
 
-/** A parameter or a local is evaluated even if no condition uses it, so it must be one that cannot fail. */
+/**
+ * Whether evaluating the term cannot throw. That must hold for parameters and locals, which are evaluated even if no
+ * condition uses them.
+ */
 function cannotThrow(term: Term): boolean {
   if (term?.kind === 'field') return term.path.length <= 1 && !term.method;
   return term?.kind === 'constant' || term?.kind === 'object';

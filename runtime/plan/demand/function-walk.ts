@@ -1,4 +1,5 @@
-// Walks one call of a function. Every statement is taken to run, and syntax that is not handled here lets its values escape.
+// Walks the syntax of one call of a function. It assumes that every statement runs. A value that meets syntax which is
+// not handled here escapes, and so is read whole.
 import type * as Syntax from 'acorn';
 import { UNKNOWN } from '../../closure/driver/inspect.ts';
 import { boundNames, childNodes, declaredNames, hoistedNames } from '../../closure/source/syntax.ts';
@@ -13,14 +14,18 @@ type Node = Syntax.AnyNode;
 export interface Operations {
   /** Notes the place that is being read, for messages. */
   at(node: Node, scope: Scope): void;
-  /** Settles for whole rows. */
+  /** Ends the analysis, so that whole rows are read. */
   giveUp(): never;
+  /** Notes that the value goes where it cannot be followed, so that all of it is needed. */
   escape(value: Value): void;
-  /** The value is turned into a number, or one of a date's getters is called on it. */
+  /** Notes that the value is turned into a number, or that one of a date's getters is called on it. */
   readAsDate(value: Value): void;
-  /** The same value where it may be one of several. A function escapes, since a call could no longer be followed. */
+  /**
+   * Gives the value in a form that can be merged with others. A function escapes instead, since calls of it could no
+   * longer be followed.
+   */
   blur(value: Value): Holding;
-  /** `name` is undefined if it cannot be known. */
+  /** Reads a property. `name` is undefined if it cannot be known. */
   member(object: Value, name: string | undefined): Value;
   element(iterable: Value, index: number): Holding;
   items(iterable: Value): Holding;
@@ -292,7 +297,7 @@ export class FunctionWalk {
     return made;
   }
 
-  /** A method gets its object as `this`, which is not followed. */
+  /** Evaluates what is called. A method's object escapes, since it becomes `this`, which is not followed. */
   #callee(node: Node, scope: Scope): Value {
     if (node.type === 'ChainExpression') return this.#callee(node.expression, scope);
     if (node.type !== 'MemberExpression') return this.#value(node, scope);
@@ -306,7 +311,9 @@ export class FunctionWalk {
     return this.#trace.member(object, name);
   }
 
-  /** Elements or arguments. Those that follow a spread have no fixed position, and escape. */
+  /**
+   * Evaluates an array's elements or a call's arguments. Those that follow a spread have no fixed position, and escape.
+   */
   #list(nodes: readonly (Node | null)[], scope: Scope): Value[] {
     const values: Value[] = [];
     let isAfterSpread = false;

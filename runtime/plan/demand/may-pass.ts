@@ -1,13 +1,18 @@
 // Decides whether some rows can be left unread, from what is known of their fields.
 import { type Comparison, type Condition, type FieldOperand, isOrdering, type Primitive } from './condition.ts';
 
-/** A field is one of `values`, or lies within `bounds`. Nothing on the way to it is null. */
+/**
+ * What is known of a field in some rows: it is one of `values`, or lies within `bounds`. No object on its path is null.
+ */
 export interface FieldFacts {
   readonly values: readonly (Primitive | Date)[];
   readonly bounds?: Bounds;
 }
 
-/** Both ends are included. A date's are its milliseconds. A string's are UTF-8, and may stop within a character. */
+/**
+ * The least and the greatest value, both included. A date's bounds are milliseconds. A string's are UTF-8, and may stop
+ * within a character.
+ */
 export type Bounds =
   | { readonly kind: 'number' | 'date'; readonly min: number | bigint; readonly max: number | bigint }
   | { readonly kind: 'string'; readonly min: Uint8Array; readonly max: Uint8Array }
@@ -24,14 +29,18 @@ const MAX_FIELDS_SPLIT = 3;
 /** UTF-8 and UTF-16 sort any two strings alike, unless both have one of these where they first differ. */
 const SORTS_DIFFERENTLY = /[\ud800-\uffff]/;
 
-/** False only if every such row fails one of the conditions, and none of them throws first. */
+/**
+ * Whether any of the rows may pass the conditions. It is false only if every row fails one of them, and none throws
+ * first.
+ */
 export function mayPass(conditions: readonly Condition[], factsOf: FactsOf): boolean {
   const all: Condition = { kind: 'and', parts: conditions };
   const paths = conditions.flatMap((condition) =>
     condition.kind === 'comparison' ? JSON.stringify(condition.left.path) : [],
   );
   const repeated = new Set(paths.filter((path, index) => paths.indexOf(path) < index));
-  // In `x >= 5 && x < 9`, values above 9 pass one test and nulls the other, but no row passes both.
+  // A field that is compared twice is split into cases. In `x >= 5 && x < 9`, values above 9 pass one test and nulls
+  // the other, but no row passes both.
   return [...repeated]
     .slice(0, MAX_FIELDS_SPLIT)
     .reduce((cases, path) => cases.flatMap((facts) => casesOf(path, facts)), [factsOf])
@@ -89,7 +98,7 @@ function outcomesOfComparison({ left, operator, right }: Comparison, factsOf: Fa
   return facts.bounds ? [...outcomes, ...outcomesWithin(facts.bounds, operator, right.value)] : outcomes;
 }
 
-/** Undefined if reading the operand may throw. */
+/** What is known of an operand, or undefined if reading it may throw. */
 function factsOfOperand({ path, method }: FieldOperand, factsOf: FactsOf): FieldFacts | undefined {
   const facts = factsOf(path);
   if (!method)

@@ -6,7 +6,7 @@ import type { Home, Scope } from './scope.ts';
 import { anyOf, contentsOf, type Holder, holding, type Holding, type InnerFunction, mayHoldRow } from './values.ts';
 import { RowPart, UNRELATED, type Value } from './values.ts';
 
-/** These bound the driver's time and stack. Past them, whole rows are read. */
+/** These limits bound the driver's time and stack. Past them, whole rows are read. */
 const MOST_WORK = 200_000;
 const DEEPEST_CALL = 24;
 
@@ -112,7 +112,7 @@ export class Tracer implements Operations {
     return this.#enter(callee.callable.syntax, { callable: callee.callable }, args);
   }
 
-  /** The new object holds nothing that is followed, since whatever is stored in `this` escapes. */
+  /** Follows `new`. The new object holds nothing that is followed, since whatever is stored in `this` escapes. */
   construct(callee: Value, args: readonly Value[]): Holding {
     if (callee.kind === 'function') return this.call(callee, args);
     if (callee.kind !== 'class' || !args.some(mayHoldRow)) return this.#lose([callee, ...args]);
@@ -142,7 +142,7 @@ export class Tracer implements Operations {
     return result;
   }
 
-  /** For values that go where they cannot be followed. */
+  /** Lets values escape, and gives a result that holds no part of the row. */
   #lose(values: readonly Value[]): Holding {
     for (const value of values) this.escape(value);
     return UNRELATED;

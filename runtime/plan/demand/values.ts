@@ -11,7 +11,10 @@ import type { Scope } from './scope.ts';
 export class RowPart {
   readonly kind = 'part';
   isWhole = false;
-  /** Whether it has been compared, subtracted or asked for a part of a date. That needs it whole, but keeps no hold on it. */
+  /**
+   * Whether it has been compared, subtracted or asked for a part of a date. Such a use needs its whole value, but does
+   * not keep it.
+   */
   isReadAsDate = false;
   readonly #fields = new Map<string, RowPart>();
 
@@ -20,7 +23,7 @@ export class RowPart {
     return this.#fields.get(name)!;
   }
 
-  /** A field that is only tested, as in `if (row.a)`, counts as whole. */
+  /** The fields that are read of it. One that is only tested, as in `if (row.a)`, counts as read whole. */
   toTree(): FieldTree {
     const entries = [...this.#fields].map(([name, part]) => {
       return [name, part.isWhole || part.isReadAsDate || part.#fields.size === 0 ? true : part.toTree()] as const;

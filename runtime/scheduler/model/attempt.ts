@@ -4,7 +4,7 @@ import { PendingWork } from './pending-work.ts';
 import type { Stage } from './stage.ts';
 
 const DURATIONS_KEPT = 1000;
-/** A task this short takes less time than the round trip that brings the next one. */
+/** A task is brief if it runs for less than this, which is less than the round trip that brings the next one. */
 const BRIEF_TASK_MS = 2;
 const BRIEF_TASKS_AS_PROOF = 32;
 

@@ -4,7 +4,8 @@ import type { ExecutorState } from './executor-state.ts';
 import type { Work } from './stage.ts';
 import type { Task } from './task.ts';
 
-export const NO_PIECES: readonly StoredOutput[] = [];
+/** One empty list, shared by all the outputs that read no cached partition. */
+export const NO_INPUTS: readonly StoredOutput[] = [];
 
 /** One partition of a dataset. It outlives its value, so that a rerun can be compared with what was lost. */
 export interface StoredOutput<T = unknown> {
@@ -64,7 +65,7 @@ export abstract class Dataset<T = unknown> {
         checksum: undefined,
         finishedBefore: false,
         memoryCuts: 0,
-        cachedInputs: NO_PIECES,
+        cachedInputs: NO_INPUTS,
       };
       this.storedOutputs.set(partition, storedOutput);
     }
@@ -98,8 +99,8 @@ export abstract class Dataset<T = unknown> {
     for (const reader of this.readers) reader.sources.delete(this);
     for (const storedOutput of this.storedOutputs.values()) {
       this.remove(storedOutput);
-      // Later stored outputs still point here: they must not keep a whole chain of earlier rounds alive.
-      storedOutput.cachedInputs = NO_PIECES;
+      // Later outputs still point to this one, and must not keep a whole chain of earlier rounds alive through it.
+      storedOutput.cachedInputs = NO_INPUTS;
     }
     this.sources.clear();
     this.readers.clear();

@@ -4,7 +4,7 @@ import type { Work } from './stage.ts';
 /** An executor, or the name of a host. */
 export type PreferredLocation = ExecutorState | string;
 
-/** First in, first out. It skips what has left the queue by another line. */
+/** A first-in, first-out list of work. It skips work that has left the queue through another line. */
 class Line {
   #items: Work[] = [];
   #next = 0;
@@ -28,7 +28,7 @@ export class PendingWork {
   readonly #byPlace = new Map<PreferredLocation, Line>();
   readonly #indifferent = new Line();
   readonly #particular = new Line();
-  /** Retries and speculative copies go first, and if they can, to another executor than the one named. */
+  /** Retries and speculative copies, which go first. Each is mapped to the executor that it should avoid if it can. */
   readonly #urgent = new Map<Work, ExecutorState | undefined>();
 
   get size(): number {
@@ -59,7 +59,7 @@ export class PendingWork {
     this.#urgent.delete(work);
   }
 
-  /** While `patient`, work that would rather run elsewhere is left waiting. */
+  /** Takes the best work for an executor. While `patient`, work that prefers another executor is left waiting. */
   take(executor: ExecutorState, patient: boolean): Work | undefined {
     const work = this.#findUrgent(executor, patient) ?? this.#findInLines(executor, patient);
     if (work) this.delete(work);

@@ -91,7 +91,7 @@ function compareAges(a: Attempt, b: Attempt): number {
   return a.owner.id - b.owner.id || a.stage.id - b.stage.id;
 }
 
-/** Pools below their minimum share come first; then those with the fewest tasks for their weight. */
+/** Orders pools. Those below their minimum share come first, and then those with the fewest tasks for their weight. */
 function compareShares(a: Pool, b: Pool): number {
   const needy = isNeedy(a);
   if (needy !== isNeedy(b)) return needy ? -1 : 1;

@@ -40,24 +40,24 @@ interface GraphNode extends Pick<PlanNode, 'id' | 'numPartitions' | 'partitionDa
 }
 
 interface Parent {
-  readonly step: GraphNode;
+  readonly graphNode: GraphNode;
   readonly mapping: PartitionMapping;
 }
 
 /** A stage's narrow lineage, partition by partition. */
 export class StageGraph {
-  /** Held so that their cached partitions are not released under a running stage. */
+  /** The stage's plan nodes. Holding them keeps their cached partitions from being released while the stage runs. */
   readonly nodes: readonly PlanNode[];
   readonly hasPreferences: boolean;
   readonly #last: GraphNode;
 
   /** `nodes` come parents first, as `narrowLineage` gives them. */
   constructor(nodes: readonly PlanNode[], datasets: Datasets) {
-    const steps = new Map<PlanNode, GraphNode>();
-    for (const node of nodes) steps.set(node, toStep(node, steps, datasets));
+    const graphNodes = new Map<PlanNode, GraphNode>();
+    for (const node of nodes) graphNodes.set(node, toGraphNode(node, graphNodes, datasets));
     this.nodes = nodes;
-    this.#last = steps.get(nodes[nodes.length - 1])!;
-    this.hasPreferences = [...steps.values()].some((step) => step.cache ?? step.preferredHosts);
+    this.#last = graphNodes.get(nodes[nodes.length - 1])!;
+    this.hasPreferences = [...graphNodes.values()].some((graphNode) => graphNode.cache ?? graphNode.preferredHosts);
   }
 
   get sources(): readonly Dataset[] {
@@ -79,19 +79,19 @@ export class StageGraph {
       return trace;
     }
 
-    // For each step, its partitions in the lineage, and whether each is needed or lies behind a cached one.
+    // For each node, its partitions in the lineage, and whether each is needed or lies behind a cached one.
     const reached = new Map([[this.#last, new Map([[partition, true]])]]);
-    // Steps are visited from the highest rank down, so that each comes after all of its children.
+    // Nodes are visited from the highest rank down, so that each comes after all of its children.
     const pending = [this.#last];
-    const reach = (step: GraphNode, index: number, needed: boolean): void => {
-      if (!reached.has(step)) insertByRank(pending, step);
-      const partitions = reached.get(step) ?? new Map<number, boolean>();
-      reached.set(step, partitions.set(index, needed || partitions.get(index) === true));
+    const reach = (graphNode: GraphNode, index: number, needed: boolean): void => {
+      if (!reached.has(graphNode)) insertByRank(pending, graphNode);
+      const partitions = reached.get(graphNode) ?? new Map<number, boolean>();
+      reached.set(graphNode, partitions.set(index, needed || partitions.get(index) === true));
     };
-    for (let step = pending.pop(); step; step = pending.pop()) {
-      for (const [index, needed] of reached.get(step)!) {
-        const computed = visit(trace, step, index, needed);
-        for (const { step: parent, mapping } of step.parentsOf(index)) {
+    for (let graphNode = pending.pop(); graphNode; graphNode = pending.pop()) {
+      for (const [index, needed] of reached.get(graphNode)!) {
+        const computed = visit(trace, graphNode, index, needed);
+        for (const { graphNode: parent, mapping } of graphNode.parentsOf(index)) {
           for (const parentIndex of parentPartitions(mapping, parent.numPartitions, index)) {
             reach(parent, parentIndex, computed);
           }
@@ -102,14 +102,15 @@ export class StageGraph {
   }
 }
 
-function insertByRank(steps: GraphNode[], step: GraphNode): void {
-  steps.splice(steps.findLastIndex(({ rank }) => rank < step.rank) + 1, 0, step);
+function insertByRank(graphNodes: GraphNode[], graphNode: GraphNode): void {
+  graphNodes.splice(graphNodes.findLastIndex(({ rank }) => rank < graphNode.rank) + 1, 0, graphNode);
 }
 
-/** Adds one partition of one step to the trace, and tells whether the task has to compute it. */
-function visit(trace: Trace, step: GraphNode, partition: number, needed: boolean): boolean {
-  if (step.partitionData) trace.inputs.push({ nodeId: step.id, partition, data: step.partitionData[partition] });
-  const storedOutput = step.cache?.storedOutput(partition) as CacheOutput | undefined;
+/** Adds one partition of one node to the trace, and tells whether the task has to compute it. */
+function visit(trace: Trace, graphNode: GraphNode, partition: number, needed: boolean): boolean {
+  if (graphNode.partitionData)
+    trace.inputs.push({ nodeId: graphNode.id, partition, data: graphNode.partitionData[partition] });
+  const storedOutput = graphNode.cache?.storedOutput(partition) as CacheOutput | undefined;
   if (storedOutput) trace.cachedInputs.push(storedOutput);
   if (!needed) return false;
 
@@ -117,30 +118,31 @@ function visit(trace: Trace, step: GraphNode, partition: number, needed: boolean
     trace.reads.push(storedOutput);
     return false;
   }
-  if (step.cachedOnly) trace.lostCheckpoint = storedOutput;
+  if (graphNode.cachedOnly) trace.lostCheckpoint = storedOutput;
   else if (storedOutput) trace.writes.push(storedOutput);
-  trace.shuffles.push(...step.shuffles);
-  if (step.preferredHosts) trace.hosts.push(...step.preferredHosts[partition]);
+  trace.shuffles.push(...graphNode.shuffles);
+  if (graphNode.preferredHosts) trace.hosts.push(...graphNode.preferredHosts[partition]);
   return true;
 }
 
-function toStep(node: PlanNode, steps: ReadonlyMap<PlanNode, GraphNode>, datasets: Datasets): GraphNode {
+function toGraphNode(node: PlanNode, graphNodes: ReadonlyMap<PlanNode, GraphNode>, datasets: Datasets): GraphNode {
   const shuffles: Shuffle[] = [];
   const parents: Parent[] = [];
   const dependencies = stageDependencies(node);
   for (const dependency of dependencies) {
     if (dependency.kind === 'shuffle') shuffles.push(datasets.shuffleWithId(dependency.shuffle.id));
-    else parents.push({ step: steps.get(dependency.parent)!, mapping: dependency.mapping });
+    else parents.push({ graphNode: graphNodes.get(dependency.parent)!, mapping: dependency.mapping });
   }
   const cachedOnly = node.operator.kind === 'cachedOnly';
   const cache = node.storage || cachedOnly ? datasets.cacheOf(node) : undefined;
-  // Most nodes only pass their parent's partitions on: a chain of them costs a task nothing.
+  // Most nodes only pass their parent's partitions on. They are left out of the graph, so a chain of them costs a task
+  // nothing.
   const hasOneParent = dependencies.length === 1 && parents.length === 1;
   if (!cache && !node.partitionData && hasOneParent && isOneToOne(node, parents[0])) {
-    return parents[0].step;
+    return parents[0].graphNode;
   }
 
-  const sources = [...new Set([...shuffles, ...parents.flatMap(({ step }) => step.datasets)])];
+  const sources = [...new Set([...shuffles, ...parents.flatMap(({ graphNode }) => graphNode.datasets)])];
   for (const source of sources) cache?.readsFrom(source);
   const { id, numPartitions, partitionData, preferredHosts } = node;
   const nearest = cache ? [cache] : sources;
@@ -152,12 +154,12 @@ function toStep(node: PlanNode, steps: ReadonlyMap<PlanNode, GraphNode>, dataset
     cache,
     cachedOnly,
     shuffles,
-    rank: steps.size,
-    parentsOf: indexParents(parents, ({ step }) => step.numPartitions),
+    rank: graphNodes.size,
+    parentsOf: indexParents(parents, ({ graphNode }) => graphNode.numPartitions),
     datasets: nearest,
   };
 }
 
-function isOneToOne(node: PlanNode, { step, mapping }: Parent): boolean {
-  return mapping.kind === 'offset' && mapping.offset === 0 && step.numPartitions === node.numPartitions;
+function isOneToOne(node: PlanNode, { graphNode, mapping }: Parent): boolean {
+  return mapping.kind === 'offset' && mapping.offset === 0 && graphNode.numPartitions === node.numPartitions;
 }

@@ -9,11 +9,14 @@ import { launchTask } from './tasks.ts';
 /** How many brief tasks an executor may have for each core, so that it never waits for the next. */
 const TASKS_AHEAD = 16;
 
-/** Only executors whose position has changed are looked at, so the cost of a task does not grow with their number. */
+/**
+ * Offers work to the executors that may have room. Only those whose state has changed are looked at, so the cost of a
+ * task does not grow with their number.
+ */
 export function dispatch(state: State): void {
   const offers = state.offers === 'all' ? emptiestFirst(state) : state.offers;
   state.offers = [];
-  // One task each in turn, which spreads a small stage over the executors.
+  // Executors take one task each in turn, which spreads a small stage over all of them.
   for (let next = 0; next < offers.length && state.pools.hasWaitingWork; next++) {
     const executor = offers[next];
     if (executor.decommissioning) continue;

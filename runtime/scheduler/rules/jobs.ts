@@ -1,4 +1,4 @@
-// The life of a job: which of its stages run is worked out again from what exists, whenever that changes.
+// The life of a job. Whenever outputs appear or are lost, the stages that it needs are worked out again.
 import { addToList } from '../../common/lists-by-key.ts';
 import { sequence } from '../../common/numbers.ts';
 import { formatOrigin } from '../../plan/origin.ts';

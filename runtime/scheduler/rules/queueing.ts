@@ -28,7 +28,10 @@ export function queueCopy(state: State, work: Work): void {
   announce(state, work);
 }
 
-/** Work that a task of an earlier attempt is still running is not due: it is queued if that task fails. */
+/**
+ * Whether the work should be queued. It is not while a task of an earlier attempt still runs it: it is queued if that
+ * task fails.
+ */
 function isDue(work: Work): boolean {
   const { attempt, output } = work.stage;
   return attempt !== undefined && work.running.length === 0 && !attempt.queue.has(work) && !output.has(work.partition);

@@ -15,6 +15,7 @@ interface Outdated {
   datasets: Set<Dataset>;
 }
 
+/** Discards all that was computed from a shuffle, after one of its map outputs came back different. */
 export function rollBackShuffle(state: State, changed: StoredOutput): void {
   rollBack(state, changed, findOutdated(changed));
   // Nothing that read this shuffle is left, so its other lost outputs are free to come back different.

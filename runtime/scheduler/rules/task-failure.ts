@@ -45,7 +45,8 @@ export function onTaskCrash(state: State, task: Task, { message, outOfMemory }: 
 export function onFetchFailure(state: State, task: Task, failure: FetchFailure): void {
   const { work, attempt } = task;
   const { stage, partition } = work;
-  // What an earlier attempt could not fetch says nothing of the outputs that exist now.
+  // A fetch that failed for an earlier attempt says nothing of the outputs that exist now, so it only queues the work
+  // again.
   if (!attempt.isLive) return queueWork(state, work);
 
   const { shuffleId, map, message } = failure;
@@ -60,6 +61,7 @@ export function onFetchFailure(state: State, task: Task, failure: FetchFailure):
   const sourceId = failure.executorId ?? (map === undefined ? undefined : outputs?.[map]?.executorId);
   const source = sourceId === undefined ? undefined : state.executors.get(sourceId);
   if (source) forgetMapOutputs(state, source);
+  // A fetch that failed because either executor left is not charged to the stage.
   const explained = task.executor.decommissioning || (sourceId !== undefined && (!source || source.decommissioning));
   if (explained) return;
   const attempts = stage.fetchFailures.push(sourceId);

@@ -1,6 +1,6 @@
 import type { TaskMetrics } from '../../plan/task-metrics.ts';
 import type { MapOutput, TaskOutcome } from '../../protocol/messages.ts';
-import { NO_PIECES, Shuffle, type StoredOutput } from '../model/dataset.ts';
+import { NO_INPUTS, Shuffle, type StoredOutput } from '../model/dataset.ts';
 import type { ExecutorState } from '../model/executor-state.ts';
 import type { Work } from '../model/stage.ts';
 import type { State } from '../model/state.ts';
@@ -19,7 +19,7 @@ export function onTaskSuccess(state: State, task: Task, outcome: Success, metric
   task.attempt.recordSuccess(state.now - task.startTime, metrics.runMs);
 
   const storedOutput = output.storedOutput(partition);
-  storedOutput.cachedInputs = task.cachedInputs.length > 0 ? task.cachedInputs : NO_PIECES;
+  storedOutput.cachedInputs = task.cachedInputs.length > 0 ? task.cachedInputs : NO_INPUTS;
   if (!storedOutput.finishedBefore && outcome.accumulators.length > 0) {
     const { stageId, attempt } = task.attempt.description;
     state.instruct({ kind: 'accumulate', updates: outcome.accumulators, stageId, attempt });
@@ -38,7 +38,10 @@ export function onTaskSuccess(state: State, task: Task, outcome: Success, metric
   finishWork(state, work);
 }
 
-/** A peer was handed the output, or found it on a dead executor's volume. The checksum says that it is the same one. */
+/**
+ * Records that an executor now serves a map output, which it was handed or found on a lost executor's volume. It is
+ * accepted only if its checksum is the known one.
+ */
 export function onMapOutputAdopted(
   state: State,
   executor: ExecutorState,

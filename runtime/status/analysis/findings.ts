@@ -70,7 +70,7 @@ function lossFinding(cost: LossCost): Finding {
   };
 }
 
-/** Such as `2 apples and 1 pear`, without those of which there are none. */
+/** Lists the counts that are not 0, as in `2 map outputs and 1 cached partition`. */
 function listed(...counts: [number, noun: string][]): string {
   return counts.flatMap(([number, noun]) => (number > 0 ? plural(number, noun) : [])).join(' and ');
 }
@@ -105,7 +105,9 @@ function skewFinding(stage: StageRecord, now: number): Finding[] {
   return [{ kind: 'skew', title, evidence: evidence.join(' '), advice, stages: [stage] }];
 }
 
-/** Such as `stage 2, join at rides.ts:7`. With no operator to name, it is the stage's own name. */
+/**
+ * Names a stage and its operators, as in `stage 2, join at rides.ts:7`. With no operator, it uses the stage's own name.
+ */
 function stageAndOperators({ summary }: StageRecord, operators: NodeSummary[]): string {
   const named = operators.length > 0 ? operators.slice(0, MOST_OPERATORS_NAMED) : [summary];
   return `stage ${summary.id}, ${named.map(place).join(' and ')}`;

@@ -2,7 +2,7 @@ import type { Outcome, StageSummary } from '../model/events.ts';
 import type { JobRecord, JobStage, StageRecord, Tally } from '../store/records.ts';
 import { sumTallies } from '../store/totals.ts';
 
-/** `pending` also covers a stage that a failed job never reached. */
+/** A stage's state within one job. `pending` also covers a stage that a failed job never reached. */
 export type StageState = Outcome | 'running' | 'pending' | 'skipped';
 
 export interface StageOfJob extends JobStage {

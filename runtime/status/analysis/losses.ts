@@ -17,7 +17,7 @@ export interface LossCost {
   stages: Set<StageRecord>;
 }
 
-/** For each removed executor that the store remembers, oldest removal first. */
+/** The cost of each removed executor that the store remembers, oldest removal first. */
 export function lossCosts(store: StatusStore): LossCost[] {
   const costs = store.executors.list().flatMap(emptyCost);
   if (costs.length === 0) return costs;

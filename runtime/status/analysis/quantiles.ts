@@ -12,7 +12,7 @@ export function successfulMetrics(stage: StageRecord): TaskMetrics[] {
   return successful;
 }
 
-/** Each quantile is one of the measured values, chosen by Spark's rule. */
+/** The quantiles of a measure over some tasks. Each is one of the measured values, chosen by Spark's rule. */
 export function quantilesOf(tasks: readonly TaskMetrics[], measure: Measure, quantiles: readonly number[]): number[] {
   const values = new Float64Array(tasks.length);
   for (let index = 0; index < tasks.length; index++) values[index] = measure(tasks[index]);

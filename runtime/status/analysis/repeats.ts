@@ -16,7 +16,10 @@ const TIMES_WORTH_TELLING = 3;
 /** These sources are never reported. Their partitions are at hand already, so a cache would save nothing. */
 const FREE_SOURCES = new Set(['parallelize', 'range', 'emptyRDD']);
 
-/** Of a chain that was repeated as a whole, gives the last RDD only: that is the one to cache. */
+/**
+ * Finds the RDDs that were computed again and again. Of a chain that was repeated as a whole it gives only the last,
+ * which is the one to cache.
+ */
 export function repeatedComputations(stages: StageRecord[]): Repeat[] {
   const byNode = new Map<number, Repeat>();
   for (const stage of stages) {
@@ -40,12 +43,12 @@ function explains(child: Repeat, parent: Repeat): boolean {
   return child.node.parentIds.includes(parent.node.id) && isSameStage && timesLeft < TIMES_WORTH_TELLING;
 }
 
-/** A job such as `take` runs only some of its RDD's partitions. */
+/** How many partitions the stage's RDD has. A job such as `take` runs only some of them. */
 function partitionsOf(stage: StageSummary): number {
   return stage.nodes.at(-1)?.numPartitions ?? stage.numPartitions;
 }
 
-/** From the stage's last RDD back to its sources, or to whatever is cached. */
+/** The RDDs that the stage computes: from its last one back to its sources, or to whatever is cached. */
 function computedNodes({ nodes }: StageSummary): NodeSummary[] {
   const needed = new Set([nodes.at(-1)?.id]);
   const computed: NodeSummary[] = [];

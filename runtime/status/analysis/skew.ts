@@ -11,9 +11,11 @@ export interface Spread {
 }
 
 export interface Skew {
-  /** In milliseconds. A task that is still running counts once it has outlasted every finished one. */
+  /**
+   * The spread of the tasks' times, in milliseconds. A running task counts once it has outlasted every finished one.
+   */
   time: Spread;
-  /** Of the records read from a shuffle. */
+  /** The spread of the records that the tasks read from a shuffle. */
   records: Spread;
 }
 

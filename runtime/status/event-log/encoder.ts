@@ -56,7 +56,9 @@ export class LineEncoder {
   }
 }
 
-/** In the order of `METRIC_COLUMNS`. A loop over those names would double the cost of logging a task. */
+/**
+ * A task's metrics in the order of `METRIC_COLUMNS`. A loop over those names would double the cost of logging a task.
+ */
 function metricValues(metrics: TaskMetrics): number[] {
   return [
     toMicrosecond(metrics.runMs),

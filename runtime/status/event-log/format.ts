@@ -23,7 +23,7 @@ export interface LogHeader {
   runtime: Runtime;
 }
 
-/** Add new ones at the end. */
+/** The order of a task's metrics in a row. Add new ones at the end, so that older logs stay readable. */
 export const METRIC_COLUMNS: readonly (keyof TaskMetrics)[] = [
   'runMs',
   'inputBytes',

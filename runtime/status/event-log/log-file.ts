@@ -62,7 +62,7 @@ export class LogFile {
     }
   }
 
-  /** Only a local file can still be written while the process exits. */
+  /** Appends while the process exits, which is possible only for a local file. */
   appendAtExit(bytes: Uint8Array): void {
     try {
       if (this.#file?.isLocal) appendFileSync(this.#file.path, bytes);
@@ -71,7 +71,10 @@ export class LogFile {
     }
   }
 
-  /** An earlier run's file is never touched, even one of the same id. */
+  /**
+   * Creates the file with its header, under a name that is free. An earlier run's file is never touched, even one of
+   * the same id.
+   */
   async #create({ fileSystem, path: folder }: Connection): Promise<string> {
     const { id, name, time } = this.#application;
     await fileSystem.makeDirectory(folder);

@@ -7,7 +7,10 @@ import type { LogFile } from './log-file.ts';
 const FLUSH_AFTER_MS = 500;
 const FLUSH_REWRITE_AFTER_MS = 15_000;
 const RETRY_AFTER_MS = 5000;
-/** Lines become bytes while they are young, which spares the garbage collector. */
+/**
+ * Lines are turned into bytes in chunks of this size, so that the strings die young and cost the garbage collector
+ * little.
+ */
 const CHUNK_CHARACTERS = 2 ** 14;
 const MOST_WAITING_BYTES = 64 * 2 ** 20;
 

@@ -43,7 +43,7 @@ export async function startHistoryServer({ folder, host, port, conf }: HistoryOp
   }
 }
 
-/** Spark's history server has its own names for the Kerberos settings. */
+/** Copies the history server's own Kerberos settings, which Spark names differently, to the usual names. */
 function withOwnLogin(conf: Conf): Conf {
   const { historyPrincipal, historyKeytab, kerberosPrincipal, kerberosKeytab } = storageSettings;
   const principal = historyPrincipal.read(conf);

@@ -22,7 +22,7 @@ const OPEN_LOGS_KEPT = 5;
 
 /** The applications whose event logs are in one folder, as it is at each request. */
 export class LogFolder implements Catalog {
-  /** As of the latest `list`. */
+  /** The files that the latest `list` could not read. */
   skipped: SkippedFile[] = [];
   readonly url: string;
   readonly #fileSystem: FileSystem;
@@ -101,7 +101,7 @@ export class LogFolder implements Catalog {
   }
 }
 
-/** Where two logs have one id, the later goes by its file's name. */
+/** Indexes logs by their applications' ids. Where two have one id, the later goes by its file's name. */
 function byId(logs: Log[]): Map<string, Log> {
   const named = new Map<string, Log>();
   logs.sort((a, b) => a.header.startedAt - b.header.startedAt || a.file.path.localeCompare(b.file.path));

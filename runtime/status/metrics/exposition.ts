@@ -8,7 +8,7 @@ export type Labels = Record<string, string | number>;
 export interface Sample {
   value: number;
   labels: Labels;
-  /** For a histogram's parts. */
+  /** The name of a histogram's part, such as `…_bucket`. */
   metricName?: string;
 }
 
@@ -55,7 +55,7 @@ export async function metricsReply(families: Family[], labels: Labels = {}): Pro
   return { type: registry.contentType, body: await registry.metrics() };
 }
 
-/** A pod names its own application, so that the dashboards work however Prometheus came to scrape it. */
+/** The labels that name a pod's application, so that the dashboards work however Prometheus came to scrape it. */
 function podLabels(): Labels {
   const { HIBANA_NAMESPACE: namespace, HIBANA_APPLICATION: application } = process.env;
   return namespace && application ? { namespace, application } : {};

@@ -39,19 +39,19 @@ export const statusSettings = {
   }),
   retainedStages: setting({
     name: 'spark.ui.retainedStages',
-    description: 'How many finished stages they remember.',
+    description: 'How many finished stages the web UI and the REST API remember.',
     default: '1000',
     parse: wholeNumber(1),
   }),
   retainedTasks: setting({
     name: 'spark.ui.retainedTasks',
-    description: 'How many finished tasks they remember, over all stages.',
+    description: 'How many finished tasks the web UI and the REST API remember, over all stages.',
     default: '100000',
     parse: wholeNumber(1),
   }),
   retainedDeadExecutors: setting({
     name: 'spark.ui.retainedDeadExecutors',
-    description: 'How many removed executors they remember.',
+    description: 'How many removed executors the web UI and the REST API remember.',
     default: '100',
     parse: wholeNumber(0),
   }),

@@ -43,7 +43,7 @@ const APPLICATION_ROUTES: Record<string, Answer> = {
   environment: ({ store }) => environmentJson(store),
 };
 
-/** `path` is what follows `/api/v1`. */
+/** Answers a request to the REST API. `path` is what follows `/api/v1`. */
 export async function answerRest(catalog: Catalog, path: string[], query: URLSearchParams): Promise<unknown> {
   const [resource, id, ...rest] = path;
   if (resource === 'version' && path.length === 1) return { spark: runtimeVersions().hibana };

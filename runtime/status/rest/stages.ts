@@ -11,7 +11,10 @@ import { type Json, sparkTime } from './application.ts';
 
 const STAGE_STATUS = { running: 'ACTIVE', succeeded: 'COMPLETE', failed: 'FAILED', cancelled: 'FAILED' };
 
-/** A stage that ran for one job and was skipped by the next keeps its id, and is listed as having run. */
+/**
+ * The stages that are pending or skipped. One that ran for an earlier job keeps its id, and is listed as having run
+ * instead.
+ */
 export function unstartedStagesJson(store: StatusStore): Json[] {
   return unstartedStages(store.jobs.list())
     .filter(({ summary }) => store.stages.attemptsOf(summary.id).length === 0)
@@ -73,7 +76,7 @@ export function taskStatus({ outcome }: TaskRecord): string {
   return isFailure(outcome) ? 'FAILED' : 'KILLED';
 }
 
-/** Absent until a task has succeeded. */
+/** The quantiles of a stage's task metrics, or undefined until a task has succeeded. */
 export function taskSummaryJson(stage: StageRecord, quantiles: number[]): Json | undefined {
   const tasks = successfulMetrics(stage);
   if (tasks.length === 0) return undefined;

@@ -4,13 +4,13 @@ import { sequence } from '../../common/numbers.ts';
 import type { Handler } from './http.ts';
 
 export interface ListenOptions {
-  /** Every address when absent. */
+  /** The address to listen on, or undefined for every address. */
   host: string | undefined;
-  /** Tried in order. 0 is any free port. */
+  /** The ports to try, in order. 0 is any free port. */
   ports: number[];
   /** When false, neither the server nor its connections keep the process alive. */
   keepsProcessAlive: boolean;
-  /** Called at the first connection. */
+  /** Loads the routes. It is called at the first connection. */
   loadHandler: () => Promise<Handler>;
 }
 

@@ -1,8 +1,8 @@
 import type { Handler } from './http.ts';
 
 /**
- * Links are relative, so a proxy that strips its prefix needs nothing of us. Given the prefix, this also serves a proxy
- * that passes it on, and links begin with it.
+ * Serves `handler` behind a proxy that passes its path prefix on, and makes links begin with the prefix. A proxy that
+ * strips its prefix needs none of this, since links are otherwise relative.
  */
 export function underPrefix(prefix: string | undefined, handler: Handler): Handler {
   if (!prefix) return handler;

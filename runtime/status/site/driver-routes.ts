@@ -6,7 +6,10 @@ import { underPrefix } from '../server/prefix.ts';
 import type { StatusStore } from '../store/status-store.ts';
 import { site } from './site.ts';
 
-/** A driver that is only scraped never loads the pages, and one that is only looked at never loads prom-client. */
+/**
+ * The routes of a driver's server. Pages and metrics each load on demand, so a driver that is only scraped never loads
+ * the pages.
+ */
 export function driverHandler(store: StatusStore, conf: Conf): Handler {
   const ui = site(catalogOfOne(store), async (request) => {
     const { applicationPage } = await import('../ui/routes.ts');

@@ -70,7 +70,7 @@ export function sizesByExecutor(blocks: Iterable<HeldBlock>): Map<ExecutorId, Ca
   return new Map([...shares].map(([executorId, share]) => [executorId, sizeOf(share)]));
 }
 
-/** A partition that two executors hold counts once. */
+/** How many of an RDD's partitions are cached. One that two executors hold counts once. */
 export function cachedPartitionCount(record: CacheRecord): number {
   return new Set([...record.blocks.values()].map((block) => block.partition)).size;
 }

@@ -3,7 +3,7 @@ import type { EventOf } from '../model/events.ts';
 import type { ExecutorRecord } from './records.ts';
 import { emptyTally } from './totals.ts';
 
-/** Puts 2 before 10. */
+/** Orders executors' ids as numbers, so that 2 comes before 10. */
 export function compareIds(a: ExecutorId, b: ExecutorId): number {
   return a.length - b.length || Number(a > b) - Number(a < b);
 }

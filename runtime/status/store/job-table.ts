@@ -26,7 +26,7 @@ export class JobTable {
     return [...this.running.values(), ...this.#finished.values()].sort((a, b) => b.id - a.id);
   }
 
-  /** A job may join stages that are already running for another. */
+  /** Records a new job, which may share stages that are already running for another. */
   start(event: EventOf<'jobStarted'>, runningStages: Iterable<StageRecord>): void {
     const stages = new Map<number, JobStage>();
     for (const summary of event.stages) stages.set(summary.id, unstarted(summary));

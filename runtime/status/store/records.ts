@@ -60,7 +60,7 @@ export interface Tally {
   recomputed: number;
   /** Summed over all that ended, whatever their outcome. */
   metrics: TaskMetrics;
-  /** Only the bytes and records, of each partition's first success: the data's true size. */
+  /** The bytes and records of each partition's first success alone, which is the data's true size. */
   data: TaskMetrics;
 }
 
@@ -113,7 +113,10 @@ export function elapsed(span: Span, now: number): number {
   return Math.max(0, (span.endedAt ?? now) - span.startedAt);
 }
 
-/** A task may wait in its executor's queue after its launch, so its own clock is the better one where it has one. */
+/**
+ * How long a task ran. Its own measure is used where it has one, since it may have waited in its executor's queue after
+ * its launch.
+ */
 export function taskDuration(task: TaskRecord, now: number): number {
   return task.metrics?.runMs ?? elapsed(task, now);
 }

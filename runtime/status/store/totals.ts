@@ -113,7 +113,7 @@ function addMetrics(sum: TaskMetrics, task: TaskMetrics): void {
   addData(sum, task);
 }
 
-// Field by field, because this runs for every task: a loop over the names is many times slower.
+// The fields are added one by one, because this runs for every task and a loop over their names is many times slower.
 function addEffort(sum: TaskMetrics, task: TaskMetrics): void {
   sum.runMs += task.runMs;
   sum.fetchWaitMs += task.fetchWaitMs;

@@ -64,7 +64,10 @@ function stageBox(view: View, stage: StageOfJob): Box {
   return { id: String(summary.id), width: WIDTH, height, content };
 }
 
-/** A long chain keeps its ends and what is cached. `undefined` stands for the RDDs left out. */
+/**
+ * The RDDs to list in a stage's box. A long chain keeps its ends and its last cached RDD, and `undefined` stands for
+ * those left out.
+ */
 function rowsOf(nodes: NodeSummary[]): (NodeSummary | undefined)[] {
   if (nodes.length <= MOST_ROWS) return nodes;
   const lastCached = nodes.findLast((node) => node.storageLevel);

@@ -17,13 +17,16 @@ export interface Bar extends TimedTask {
   tasks: number;
 }
 
-/** A task may have waited in its executor's queue, so one that timed itself is placed by its end. */
+/**
+ * Places a task in time. One that measured its own run is placed back from its end, since it may have waited in its
+ * executor's queue.
+ */
 export function timed(task: TaskRecord, stage: StageRecord, now: number): TimedTask {
   const to = task.endedAt ?? now;
   return { task, stage, to, from: task.metrics ? Math.max(task.startedAt, to - task.metrics.runMs) : task.startedAt };
 }
 
-/** Neighbours of one kind share a bar until it is `resolution` milliseconds long. */
+/** Packs tasks into lanes. Neighbours of one kind share a bar until it is `resolution` milliseconds long. */
 export function packLanes(tasks: TimedTask[], laneCount: number, resolution: number): Bar[][] {
   const lanes = Array.from({ length: laneCount }, (): Bar[] => []);
   const busyUntil = new Array<number>(laneCount).fill(-Infinity);

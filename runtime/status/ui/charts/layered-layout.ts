@@ -1,4 +1,5 @@
-// Where a graph's boxes and arrows go, by dagre. Its declarations do not resolve for Node's ES modules, hence these.
+// Places a graph's boxes and arrows with dagre. Its type declarations do not resolve for Node's ES modules, so the part
+// that is used is declared here.
 import dagre from '@dagrejs/dagre';
 
 export interface Point {

@@ -34,7 +34,7 @@ interface Scale {
   resolution: number;
 }
 
-/** `span` is that of the job or stage. The chart reaches further where their tasks do. */
+/** Draws the stages' tasks over the `span` of a job or stage. The chart reaches further if the tasks do. */
 export function timelineSection(view: View, stages: StageRecord[], span?: Span): Html {
   const { store } = view;
   const tasks = tasksByExecutor(stages, store.now);

@@ -84,7 +84,7 @@ export function size(byteCount: number, records = 0): Content {
   return html`${formatSize(byteCount)}${records > 0 && html`<small>${plural(records, 'record')}</small>`}`;
 }
 
-/** In UTC; the browser turns it into the reader's own time. */
+/** Shows a time in UTC, which the browser turns into the reader's own. */
 export function clockTime(time: number): Html {
   const iso = new Date(time).toISOString();
   return html`<time datetime="${iso}">${iso.slice(0, 19).replace('T', ' ')} UTC</time>`;

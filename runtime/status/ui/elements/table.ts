@@ -22,7 +22,7 @@ export interface HtmlTableOptions {
 
 const PAGE_ROWS = 100;
 
-/** Sorted and cut into pages on the server, so a browser never holds more than a page of 100,000 tasks. */
+/** Draws a table. It is sorted and cut into pages on the server, so a browser holds only one page of 100,000 tasks. */
 export function table<Row>(rows: readonly Row[], all: Column<Row>[], options: HtmlTableOptions): Html {
   const { name, query } = options;
   if (rows.length === 0) return empty(options.whenEmpty);
@@ -57,7 +57,7 @@ function classOf<Row>(column: Column<Row>): string {
   return column.class ?? (column.value ? 'figure' : 'plain');
 }
 
-/** `order` is a column's title for rising values, or a minus and the title for falling ones. */
+/** Sorts the rows. `order` is a column's title for rising values, or a minus and the title for falling ones. */
 function sorted<Row>(rows: readonly Row[], columns: Column<Row>[], order: string): readonly Row[] {
   const value = columns.find(({ title }) => order === title || order === `-${title}`)?.value;
   if (!value) return rows;

@@ -68,7 +68,7 @@ export function stagePage(view: View): Page {
   return { title: `Stage ${id}`, body };
 }
 
-/** Each error once, however many tasks it struck, so that none hides on a late page of the tasks. */
+/** Shows each of the stage's errors once, however many tasks had it, so that none hides on a late page of the tasks. */
 function errors(stage: StageRecord): Content {
   const byMessage = new Map(stage.tasks.flatMap(({ error }) => (error ? [[error.message, error] as const] : [])));
   const shown = [...byMessage.values()].slice(0, DISTINCT_ERRORS_SHOWN);
