@@ -5,6 +5,9 @@ import type { ApplicationSpec } from './application.ts';
 import type { Role } from './names.ts';
 import type { RoleSpec } from './role.ts';
 
+/** The prefix of the settings that become the executors' environment variables. */
+export const EXECUTOR_VARIABLES = 'spark.executorEnv.';
+
 const PREFIX = 'spark.kubernetes.';
 const KERBEROS_FOLDER = '/etc/hibana/kerberos';
 const TOKEN_FOLDER = '/etc/hibana/hadoop-tokens';
@@ -34,11 +37,28 @@ const NAMES_READ = [
   ]),
 ];
 
+/** The options of `ROLE.volumes.TYPE.NAME.` that have an effect, for each type of volume. */
+const VOLUME_OPTIONS: Record<string, string[]> = {
+  persistentVolumeClaim: ['claimName', 'storageClass', 'sizeLimit'],
+  hostPath: ['path', 'type'],
+  emptyDir: ['medium', 'sizeLimit'],
+  nfs: ['server', 'path'],
+};
+const MOUNT_OPTIONS = ['path', 'subPath', 'readOnly'];
+
 /** The `spark.kubernetes.*` settings among these that have no effect. */
 export function ignoredPodSettings(conf: Conf): string[] {
   const isRead = (name: string): boolean =>
     NAMES_READ.some((read) => (read.endsWith('.') ? name.startsWith(PREFIX + read) : name === PREFIX + read));
-  return Object.keys(conf).filter((name) => name.startsWith(PREFIX) && !isRead(name));
+  return Object.keys(conf).filter((name) => name.startsWith(PREFIX) && (!isRead(name) || isUnknownVolumeOption(name)));
+}
+
+function isUnknownVolumeOption(name: string): boolean {
+  const [, type, group, option] = /^\w+\.volumes\.(\w+)\.[^.]+\.([^.]+)\.?(.*)$/.exec(name.slice(PREFIX.length)) ?? [];
+  // A volume of an unknown type is refused, not ignored.
+  if (!Object.hasOwn(VOLUME_OPTIONS, type)) return false;
+  if (group === 'mount') return !MOUNT_OPTIONS.includes(option);
+  return group !== 'options' || !VOLUME_OPTIONS[type].includes(option);
 }
 
 /** Gives the spec with the settings written into its fields. A field that the spec states wins. */
@@ -79,7 +99,7 @@ function roleFields(role: Role, spec: ApplicationSpec, conf: Conf): RoleSpec {
     },
     envVars: {
       ...(token && { HADOOP_TOKEN_FILE_LOCATION: `${TOKEN_FOLDER}/${token.key}` }),
-      ...under(conf, role === 'driver' ? `${PREFIX}driverEnv.` : 'spark.executorEnv.'),
+      ...under(conf, role === 'driver' ? `${PREFIX}driverEnv.` : EXECUTOR_VARIABLES),
       ...fields.envVars,
     },
     envSecretKeyRefs: { ...secretKeyRefs(conf, `${own}secretKeyRef.`), ...fields.envSecretKeyRefs },

@@ -5,17 +5,26 @@ import { ignoredPodSettings, withPodSettings } from '../crds/pod-settings.ts';
 import { SETTINGS_BY_SUBJECT } from '../runtime/actions/known-settings.ts';
 import { UsageError } from '../runtime/common/errors.ts';
 import { log } from '../runtime/common/log.ts';
-import { annotationsSchema, type Defaults, podDefaultsSchema } from './application/run/defaults.ts';
+import { splitAddress, withNames } from './application/manifests/web-ui.ts';
+import { annotationsSchema, type Defaults, nameSchema, podDefaultsSchema } from './application/run/defaults.ts';
 import { runSettings } from './application/run/settings.ts';
 
-const tlsSchema = z.array(z.strictObject({ hosts: z.array(z.string()).optional(), secretName: z.string().optional() }));
+const filledInSchema = z.string().regex(/^[^{}]*$/, 'the only placeholders are {{$appName}} and {{$appNamespace}}');
+const hostSchema = filledInSchema.transform((host) => host.replace(/^\*\./, '')).pipe(nameSchema);
+const urlSchema = filledInSchema.transform((address) => splitAddress(address).host).pipe(hostSchema);
+const tlsSchema = z.array(
+  z.strictObject({ hosts: z.array(hostSchema).optional(), secretName: filledInSchema.pipe(nameSchema).optional() }),
+);
+const SAMPLE_APPLICATION = { name: 'name', namespace: 'namespace' };
 
 /** Throws a UsageError that names the chart's value. */
 export function checkDefaults(defaults: Defaults): void {
   requireShape('jobs.pods', podDefaultsSchema, defaults.pods);
   requireShape('jobs.defaultCoreRequest', cpuQuantity, defaults.defaultCoreRequest);
   requireShape('jobs.ingress.annotations', annotationsSchema, defaults.ingressAnnotations);
-  requireShape('jobs.ingress.tls', tlsSchema, defaults.ingressTls);
+  requireShape('jobs.ingress.urlFormat', urlSchema, withNames(defaults.ingressUrlFormat, SAMPLE_APPLICATION));
+  requireShape('jobs.ingress.className', nameSchema, defaults.ingressClass);
+  requireShape('jobs.ingress.tls', tlsSchema, withNames(defaults.ingressTls, SAMPLE_APPLICATION));
   try {
     checkSettings(defaults);
   } catch (cause) {
@@ -29,18 +38,18 @@ export function checkDefaults(defaults: Defaults): void {
 function checkSettings(defaults: Defaults): void {
   for (const setting of Object.values(SETTINGS_BY_SUBJECT).flat()) setting.read(defaults.conf);
   const spec = withPodSettings({}, defaults.conf);
-  const settings = runSettings(spec, defaults);
+  runSettings(spec, defaults);
   for (const role of ['driver', 'executor'] as const) {
     const { annotations, nodeSelector, labels = {} } = spec[role] ?? {};
     const filledIn = Object.entries(labels).map(([name, value]) => [name, value.replace(/\{\{\w+_ID\}\}/g, '1')]);
     const pod = { annotations, nodeSelector, labels: Object.fromEntries(filledIn) as object };
     requireShape(`spark.kubernetes.${role}`, podDefaultsSchema, pod);
-    requireShape(`spark.kubernetes.${role}.request.cores`, cpuQuantity, settings[role].cpuRequest);
-    requireShape(`spark.kubernetes.${role}.limit.cores`, cpuQuantity, settings[role].cpuLimit);
   }
 }
 
 function requireShape(name: string, schema: z.ZodType, value: unknown): void {
   const [issue] = schema.optional().safeParse(value).error?.issues ?? [];
-  if (issue) throw new UsageError(`The default ${[name, ...issue.path].join('.')} is not valid: ${issue.message}.`);
+  if (!issue) return;
+  const { message } = issue.code === 'invalid_key' ? issue.issues[0] : issue;
+  throw new UsageError(`The default ${[name, ...issue.path].join('.')} is not valid: ${message}.`);
 }

@@ -9,6 +9,7 @@ import { WorkQueue } from '../kube/work-queue.ts';
 import type { OperatorMetrics } from '../metrics/operator-metrics.ts';
 import { NodeMonitor } from '../kube/node-health.ts';
 import { Admission } from '../application/admission/admission.ts';
+import { removeAbandonedPods } from '../application/decide/abandoned-pods.ts';
 import type { Purpose } from '../application/decide/observation.ts';
 import type { Plan } from '../application/decide/plan.ts';
 import { reconcile } from '../application/decide/reconcile.ts';
@@ -62,6 +63,8 @@ export class ApplicationController {
       this.#admission.update(application, application.status, Date.now());
       this.#queue.add(keyOf(application));
     }
+    // An application may have been deleted while no operator ran.
+    for (const pod of cluster.pods.all()) if (pod.metadata.deletionTimestamp) this.#queue.addOwnerOf(pod);
     this.#queue.start(WORKERS);
   }
 
@@ -71,11 +74,27 @@ export class ApplicationController {
   }
 
   async #reconcile(key: string): Promise<number | undefined> {
+    const applicationDueAt = await this.#reconcileApplication(key);
+    const wakeAt = Math.min(applicationDueAt, await this.#removeAbandonedPods(key));
+    return wakeAt === Infinity ? undefined : wakeAt;
+  }
+
+  /** Gives the time at which to look again, or `Infinity`. */
+  async #removeAbandonedPods(key: string): Promise<number> {
+    const { applications, pods } = this.#cluster;
+    const served = pods.withOwnerKey(key).filter(({ metadata }) => this.#cluster.serves(metadata.namespace));
+    const { actions, wakeAt } = removeAbandonedPods(applications.get(key), served, Date.now());
+    for (const action of actions) await this.#effects.apply(action, new Set());
+    return wakeAt;
+  }
+
+  /** Gives the time at which to look again, or `Infinity`. */
+  async #reconcileApplication(key: string): Promise<number> {
     const application = this.#cluster.applications.get(key);
     if (!application || !this.#cluster.serves(application.metadata.namespace)) {
       this.#forget(key);
       this.#wake(this.#admission.remove(key));
-      return application && Date.now() + SKIPPED_INTERVAL_MS;
+      return application ? Date.now() + SKIPPED_INTERVAL_MS : Infinity;
     }
     const memory = this.#memoryOf(application);
     const unwatchedDriver = await this.#confirmMissingDriver(application);
@@ -90,8 +109,7 @@ export class ApplicationController {
     if (plan.condition('Complete') ?? plan.condition('Failed')) this.#forget(key);
 
     const pollAt = unwatchedDriver && Date.now() + UNWATCHED_POD_INTERVAL_MS;
-    const wakeAt = Math.min(plan.wakeAt ?? Infinity, warningsDueAt ?? Infinity, pollAt ?? Infinity);
-    return wakeAt === Infinity ? undefined : wakeAt;
+    return Math.min(plan.wakeAt ?? Infinity, warningsDueAt ?? Infinity, pollAt ?? Infinity);
   }
 
   /** Reads what no cache holds about a run that is under way. Gives the time at which to do so again. */

@@ -1,7 +1,7 @@
 import { log } from '../../runtime/common/log.ts';
 import type { KubeClient } from './client.ts';
 import { ListWatch } from './list-watch.ts';
-import { controllerOf, keyOf, type KubeObject } from './objects.ts';
+import { controllerOf, keyOf, type KubeObject, ownerKeyOf } from './objects.ts';
 import type { Resource } from './resources.ts';
 
 export interface CacheOptions<T> {
@@ -88,9 +88,13 @@ export class Cache<T extends KubeObject> {
     return this.#objects.values();
   }
 
-  ownedBy({ metadata }: KubeObject): T[] {
-    const owned = [...(this.#byOwner.get(metadata.uid) ?? [])];
-    return owned.filter((object) => object.metadata.namespace === metadata.namespace);
+  ownedBy(owner: KubeObject): T[] {
+    return this.withOwnerKey(keyOf(owner)).filter((object) => controllerOf(object)!.uid === owner.metadata.uid);
+  }
+
+  /** The objects whose owner has that namespace and name, including those of an earlier owner that has been deleted. */
+  withOwnerKey(key: string): T[] {
+    return [...(this.#byOwner.get(key) ?? [])];
   }
 
   /** When the quietest of the watches was last heard from. */
@@ -154,12 +158,12 @@ export class Cache<T extends KubeObject> {
   }
 
   #index(object: T): void {
-    const owner = controllerOf(object)?.uid;
+    const owner = ownerKeyOf(object);
     if (owner) this.#byOwner.set(owner, (this.#byOwner.get(owner) ?? new Set<T>()).add(object));
   }
 
   #unindex(object: T): void {
-    const owner = controllerOf(object)?.uid ?? '';
+    const owner = ownerKeyOf(object) ?? '';
     const siblings = this.#byOwner.get(owner);
     siblings?.delete(object);
     if (siblings?.size === 0) this.#byOwner.delete(owner);

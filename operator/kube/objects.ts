@@ -52,6 +52,12 @@ export function controllerOf({ metadata }: KubeObject): OwnerReference | undefin
   return metadata.ownerReferences?.find((owner) => owner.controller);
 }
 
+/** The key of the object's controller, which is in the same namespace. */
+export function ownerKeyOf(object: KubeObject): string | undefined {
+  const owner = controllerOf(object);
+  return owner && keyOf({ metadata: { namespace: object.metadata.namespace, name: owner.name } });
+}
+
 export function ownedBy(apiVersion: string, kind: string, { metadata }: KubeObject): OwnerReference[] {
   return [{ apiVersion, kind, name: metadata.name, uid: metadata.uid, controller: true, blockOwnerDeletion: true }];
 }

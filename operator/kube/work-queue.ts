@@ -1,7 +1,7 @@
 import { type BackOff, backOffMs } from '../../runtime/common/back-off.ts';
 import { log } from '../../runtime/common/log.ts';
 import { hasCode } from './client.ts';
-import { controllerOf, keyOf, type KubeObject } from './objects.ts';
+import { type KubeObject, ownerKeyOf } from './objects.ts';
 
 /** Brings one object to where it should be. Gives the time at which to look again, if nothing changes before. */
 export type Reconciler = (key: string) => Promise<number | undefined>;
@@ -13,8 +13,8 @@ export interface QueueObserver {
 }
 
 const RETRIES: BackOff = { firstMs: 20, longestMs: 15_000 };
-/** `setTimeout` cannot count past 24 days, and does not follow a clock that is set. */
-const LONGEST_TIMER_MS = 600_000;
+/** A longer wait is taken in steps, because `setTimeout` cannot count past 24 days and ignores changes of the clock. */
+const LONGEST_SLEEP_MS = 600_000;
 
 /** Keys wait once however often they are added, and no key is worked on twice at a time. */
 export class WorkQueue {
@@ -40,8 +40,8 @@ export class WorkQueue {
   }
 
   addOwnerOf(object: KubeObject): void {
-    const owner = controllerOf(object);
-    if (owner) this.add(keyOf({ metadata: { namespace: object.metadata.namespace, name: owner.name } }));
+    const key = ownerKeyOf(object);
+    if (key) this.add(key);
   }
 
   start(workers: number): void {
@@ -99,7 +99,7 @@ export class WorkQueue {
   }
 
   #addAfter(key: string, delayMs: number): void {
-    const boundedMs = Math.max(1, Math.min(delayMs, LONGEST_TIMER_MS));
+    const boundedMs = Math.max(1, Math.min(delayMs, LONGEST_SLEEP_MS));
     this.#timers.set(
       key,
       setTimeout(() => this.add(key), boundedMs),

@@ -62,6 +62,11 @@ describe('when nodes are lost', () => {
         executor: preferringNode('worker-1'),
         sparkConf: { 'spark.executor.maxNumFailures': '1' },
       }),
+      application('deleted', {
+        mainApplicationSource: summing('deleted'),
+        driver: { ...onNode('worker-1'), terminationGracePeriodSeconds: 1 },
+        executor: safe,
+      }),
       application('busy', {
         mainApplicationSource: program(`
           await sc.range(1).count();
@@ -71,9 +76,10 @@ describe('when nodes are lost', () => {
         executor: safe,
       }),
     );
-    await Promise.all(['headless', 'survivor', 'busy'].map((name) => witness.reached(name)));
+    await Promise.all(['headless', 'survivor', 'deleted', 'busy'].map((name) => witness.reached(name)));
     await waitFor('the save to begin', () => existsSync(join(shared, 'saving')));
     await Promise.all([cluster.cut(1), cluster.cut(2)]);
+    await namespace.kubectl(['delete', 'sparkapp', 'deleted']);
   });
   afterAll(() => restoreWorkers(cluster));
 
@@ -106,6 +112,13 @@ describe('when nodes are lost', () => {
     for (const name of ['headless', 'rerun']) {
       expect(condition(await namespace.get('sparkapp', name), 'Running')).toMatchObject({ status: 'True' });
     }
+  });
+
+  it('an application that was deleted meanwhile leaves no pod', async () => {
+    await waitFor(
+      'its pods to go',
+      async () => (await namespace.list('pods', 'hibana.dev/app-name=deleted')).length === 0,
+    );
   });
 
   it('a driver on the only one that stays lost is given up, and its restart policy applies', async () => {

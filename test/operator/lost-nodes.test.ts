@@ -1,4 +1,5 @@
 import { describe, expect, it } from 'vitest';
+import { removeAbandonedPods } from '../../operator/application/decide/abandoned-pods.ts';
 import { censusOfNodes, censusOfPods, healthAfter } from '../../operator/kube/node-health.ts';
 import { timestamp } from '../../operator/kube/objects.ts';
 import { unschedulable, World } from './world.ts';
@@ -41,6 +42,8 @@ describe('a driver that cannot be reached', () => {
       state: 'RUNNING',
       errorMessage: expect.stringContaining('cannot reach'),
     });
+
+    expect(world.condition('ExecutorsAvailable')).toMatchObject({ status: 'False', reason: 'DriverUnreachable' });
 
     world.report({});
     expect([world.status.applicationState, world.executors.length]).toEqual([{ state: 'RUNNING' }, 1]);
@@ -96,6 +99,7 @@ describe('a driver that cannot be reached', () => {
     world.pass(14);
     world.context.nodes = { ...world.context.nodes, outageEndedAt: Infinity };
     world.pass(200);
+    expect(world.status.applicationState.errorMessage).toContain('More than half of the nodes look lost');
     world.context.nodes = { ...world.context.nodes, outageEndedAt: world.now };
     world.pass(14);
     expect(world.state).toBe('RUNNING');
@@ -108,8 +112,42 @@ describe('a driver that cannot be reached', () => {
     world.settle();
     world.driver.spec.nodeName = 'd';
     world.markLost('d');
-    world.pass(15);
+    world.pass(1);
+    expect(world.status.applicationState.errorMessage).toContain("lost touch with the driver's node d");
+    world.pass(14);
     expect([world.state, world.status.executionAttempts, avoidedBy(world.driver)]).toEqual(['SUBMITTED', 1, ['d']]);
+  });
+});
+
+describe('a pod that stays on a dead node after its deletion', () => {
+  const { application, driver, now } = spread();
+  const withMetadata = (object, metadata: object) => ({ ...object, metadata: { ...object.metadata, ...metadata } });
+  const deleted = { deletionTimestamp: timestamp(now) };
+  const stuck = withMetadata(driver, deleted);
+
+  it.each([
+    ['has gone', undefined],
+    ['waits for it to go', withMetadata(application, deleted)],
+    ['has been replaced by another of the same name', withMetadata(application, { uid: 'u2' })],
+  ])('is deleted by force once it is overdue, if its application %s', (_, current) => {
+    const { actions, wakeAt } = removeAbandonedPods(current, [stuck], now);
+    expect([actions, wakeAt - now]).toEqual([[], 21_000]);
+    expect(removeAbandonedPods(current, [stuck], wakeAt).actions).toEqual([
+      { kind: 'delete', resource: 'pods', object: stuck.metadata, graceSeconds: 0 },
+    ]);
+  });
+
+  it.each([
+    ['its application is still there', application, stuck],
+    ['nobody deleted it', undefined, driver],
+    ['only a finalizer keeps it', undefined, withMetadata(stuck, { deletionGracePeriodSeconds: 0 })],
+    [
+      'it has another kind of owner',
+      undefined,
+      withMetadata(stuck, { ownerReferences: [{ controller: true, kind: 'Job' }] }),
+    ],
+  ])('is not abandoned if %s', (_, current, pod) => {
+    expect(removeAbandonedPods(current, [pod], now + 1e6)).toEqual({ actions: [], wakeAt: Infinity });
   });
 });
 

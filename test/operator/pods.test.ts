@@ -32,6 +32,44 @@ describe('a pod', () => {
     expect(podsOf({ executor }).executor.main.resources).toEqual({ requests, limits });
   });
 
+  it.each(['executor.request.cores', 'driver.limit.cores', 'executor.volumes.emptyDir.v.options.sizeLimit'])(
+    'is not made with a bad quantity in %s, and the status names the setting',
+    (name) => {
+      const mounted = { 'spark.kubernetes.executor.volumes.emptyDir.v.mount.path': '/v' };
+      const world = new World({ sparkConf: { ...mounted, [`spark.kubernetes.${name}`]: '2g' } });
+      world.settle();
+      expect(world.condition('Failed').message).toContain(`spark.kubernetes.${name} is "2g"`);
+    },
+  );
+
+  it("reads a volume's options as Spark does, and names those that do nothing", () => {
+    const prefix = 'spark.kubernetes.executor.volumes.hostPath.v';
+    const options = {
+      'mount.path': '/v',
+      'mount.readOnly': 'True',
+      'options.path': '/v',
+      'mount.subPathExpr': 'x',
+      'options.medium': 'x',
+    };
+    const sparkConf = Object.fromEntries(Object.entries(options).map(([name, value]) => [`${prefix}.${name}`, value]));
+    const { world, executor } = podsOf({ sparkConf });
+    expect(executor.main.volumeMounts).toContainEqual({ name: 'v', mountPath: '/v', readOnly: true });
+    expect(world.notices.find(({ reason }) => reason === 'FieldsIgnored')!.message).toBe(
+      `Hibana ignores ${prefix}.mount.subPathExpr, ${prefix}.options.medium.`,
+    );
+  });
+
+  it('gets spark.executorEnv.* as variables, and not as settings that the program would call unknown', () => {
+    const { driver, executor } = podsOf({ sparkConf: { 'spark.executorEnv.ZONE': 'a' } });
+    expect(executor.env.ZONE).toBe('a');
+    expect(driver.env.HIBANA_CONF).not.toContain('ZONE');
+  });
+
+  it("has a failed init container's log put in its status", () => {
+    const { executor } = podsOf({ executor: { initContainers: [{ name: 'fetch' }] } });
+    expect(executor.spec.initContainers[0].terminationMessagePolicy).toBe('FallbackToLogsOnError');
+  });
+
   it('shares its process namespace only if its own role says so', () => {
     const { driver, executor } = podsOf({ executor: { shareProcessNamespace: true } });
     expect([driver.spec.shareProcessNamespace, executor.spec.shareProcessNamespace]).toEqual([undefined, true]);

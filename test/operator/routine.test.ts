@@ -59,10 +59,48 @@ describe('new defaults', () => {
     [{ conf: { 'spark.kubernetes.driver.label.team': 'two words' } }, /driver\.labels\.team/],
     [{ conf: { 'spark.kubernetes.executor.request.cores': 'half' } }, /request\.cores/],
     [{ pods: { tolerations: [{ key: 'spot', efect: 'NoSchedule' }] } }, /jobs\.pods\.tolerations\.0.*efect/],
+    [{ pods: { nodeSelector: { 'a b': 'c' } } }, /nodeSelector\.a b.*expected a key/],
+    [{ pods: { priorityClassName: 'Very High' } }, /priorityClassName.*lower-case/],
     [{ ingressTls: [{ host: 'a' }] }, /jobs\.ingress\.tls/],
+    [{ ingressTls: [{ secretName: '{{$name}}-tls' }] }, /tls\.0\.secretName.*placeholders/],
+    [{ ingressUrlFormat: 'example.com/{{$app}}' }, /urlFormat.*placeholders/],
+    [{ ingressUrlFormat: 'https://example.com:8443/{{$appName}}' }, /urlFormat.*lower-case/],
   ])('that are bad stop the operator from starting: %j', (bad, words) => {
     expect(() => checkDefaults(changed)).not.toThrow();
     expect(() => checkDefaults({ ...changed, ...bad })).toThrow(words);
+  });
+
+  it.each(['', '{{ $appName }}.example.com', 'https://example.com/{{$appNamespace}}/{{$appName}}/', '/{{$appName}}'])(
+    'may have the Ingress format "%s"',
+    (ingressUrlFormat) => {
+      const ingressTls = [{ hosts: ['*.example.com'], secretName: '{{$appName}}-tls' }];
+      expect(() => checkDefaults({ ...DEFAULTS, ingressUrlFormat, ingressTls })).not.toThrow();
+    },
+  );
+});
+
+describe('a drain', () => {
+  it('is held up only by a driver whose program has started', () => {
+    const world = new World();
+    world.context.defaults = { ...DEFAULTS, driverDisruptionBudget: true };
+    world.settle();
+    world.run(world.driver);
+    world.report({});
+    expect([world.state, world.all('poddisruptionbudgets')]).toEqual(['SUBMITTED', []]);
+    world.run(world.executors[0]);
+    world.carryOut(world.plan());
+    expect([world.state, world.all('poddisruptionbudgets').length]).toEqual(['RUNNING', 1]);
+  });
+
+  it('that evicts a driver before its container exists gives it another pod', () => {
+    const world = new World();
+    world.settle();
+    world.driver.metadata.deletionTimestamp = timestamp(world.now + 30_000);
+    world.driver.status.conditions = [{ type: 'DisruptionTarget', status: 'True', reason: 'EvictionByEvictionAPI' }];
+    world.settle();
+    world.objects.delete('pods/job-driver');
+    world.settle();
+    expect([world.state, world.status.runs, world.status.executionAttempts]).toEqual(['SUBMITTED', 2, 1]);
   });
 });
 
@@ -171,6 +209,15 @@ describe('an application that waits for room', () => {
       holdUp(world, role, status, 20);
       expect(world.condition('Failed').reason).toBe('StartDeadlineExceeded');
     });
+  });
+
+  it('names a scheduler that never takes up its pod', () => {
+    const world = new World({ driver: { schedulerName: 'volcano' }, startDeadlineSeconds: 30 });
+    world.carryOut(world.plan());
+    expect(world.condition('Scheduled').message).toContain('scheduler volcano');
+    expect(world.carryOut(world.plan()), 'a second write').toBe(false);
+    world.pass(31);
+    expect(world.condition('Failed').message).toMatch(/did not start.*scheduler volcano/);
   });
 
   it('keeps its pending pods when stepping aside is off', () => {

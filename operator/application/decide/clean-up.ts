@@ -16,7 +16,7 @@ const EXIT_SECONDS = 10;
 /** Until Node has started, process 1 ignores SIGTERM, and would hold its room for the whole grace period. */
 const BOOT_MS = 5000;
 /** A pod that is still there this long after its grace period is on a node that will not confirm its end. */
-const OVERDUE_SECONDS = 20;
+export const OVERDUE_SECONDS = 20;
 
 /** Deletes a pod. Where its node will not confirm that, it deletes by force, so that the pod's name is free again. */
 export function removePod(plan: Plan, pod: Pod, graceSeconds?: number): void {

@@ -3,7 +3,7 @@ import { secondsAfter, timestamp } from '../../kube/objects.ts';
 import type { Pod } from '../../kube/pods.ts';
 import { giveUpDriver } from './driver-loss.ts';
 import type { Plan } from './plan.ts';
-import { endOf, killedByKubelet, type PodEnd, ranOutOfHeap, removalOf } from './pod-state.ts';
+import { endOf, killedByKubelet, type PodEnd, ranOutOfHeap, removalOf, wasDisrupted } from './pod-state.ts';
 import { recordProgress } from './progress.ts';
 import { endRun, failRun, startAgain } from './transitions.ts';
 
@@ -20,12 +20,15 @@ export function concludeIfDriverEnded(plan: Plan, driver: Pod | undefined): bool
     return true;
   }
   const end = endOf(driver);
-  if (!end) return concludeIfAbandoned(plan, driver);
-  if (end.isNodesDoing && plan.state === 'SUBMITTED') {
+  // An evicted pod that has no container yet goes without ever showing an end.
+  const isEvicted = driver.metadata.deletionTimestamp !== undefined && wasDisrupted(driver);
+  if (plan.state === 'SUBMITTED' && (isEvicted || end?.isNodesDoing)) {
+    const cause = end?.outsideCause ?? removalOf(driver);
     startAgain(plan);
-    plan.warn('SparkApplicationRequeued', `The driver was stopped before its program started. ${end.outsideCause}`);
+    plan.warn('SparkApplicationRequeued', `The driver was stopped before its program started. ${cause}`);
     return true;
   }
+  if (!end) return concludeIfUnconfirmed(plan, driver);
 
   const { error, totals } = decodeLastWords(end.message);
   if (end.exitCode === 0) {
@@ -46,7 +49,7 @@ export function concludeIfDriverEnded(plan: Plan, driver: Pod | undefined): bool
   return true;
 }
 
-function concludeIfAbandoned(plan: Plan, driver: Pod): boolean {
+function concludeIfUnconfirmed(plan: Plan, driver: Pod): boolean {
   const { deletionTimestamp } = driver.metadata;
   if (!deletionTimestamp || !plan.hasReached(secondsAfter(deletionTimestamp, PATIENCE_WITH_NODE_SECONDS))) return false;
   giveUpDriver(plan, driver, `The node has not confirmed the pod's deletion. ${removalOf(driver)}`);

@@ -1,6 +1,6 @@
 // A driver that the operator cannot reach, and the point at which it is given up.
 import { conditionOf, type Pod } from '../../kube/pods.ts';
-import { isLoneLoss, nodeLostAt, noteSilentNode } from './lost-nodes.ts';
+import { isInOutage, isLoneLoss, nodeLostAt, noteSilentNode } from './lost-nodes.ts';
 import type { Plan } from './plan.ts';
 import { isRunning, type Trouble } from './pod-state.ts';
 import { failRun, startAgain } from './transitions.ts';
@@ -21,13 +21,25 @@ export function whyUnreachable(plan: Plan): Trouble | undefined {
   if (report) return undefined;
   const trouble = (cause: string): Trouble => ({
     reason: DRIVER_UNREACHABLE,
-    message: `The operator cannot reach the driver (${cause}). The run goes on while its pod stays ready.`,
+    message: `The operator cannot reach the driver (${cause}). ${outlook(plan)}`,
   });
   if (silence && plan.hasReached(silence.since + PATIENCE_WITH_SILENCE_MS)) return trouble(silence.cause);
   if (error && downSince !== undefined && plan.hasReached(downSince + PATIENCE_WITH_ERRORS_MS)) return trouble(error);
   // A new leader has yet to find out for itself.
   const { reason, message = '' } = plan.condition('Running') ?? {};
   return reason === DRIVER_UNREACHABLE ? { reason, message } : undefined;
+}
+
+function outlook(plan: Plan): string {
+  if (!isInOutage(plan)) return 'The run goes on unless Kubernetes finds that its node is lost.';
+  return "More than half of the nodes look lost, so the run is kept until enough are back or the driver's pod is evicted.";
+}
+
+/** Says so if the driver's node has been marked as lost. */
+export function whyStranded(plan: Plan, driver: Pod): Trouble | undefined {
+  if (nodeLostAt(plan, driver) === undefined) return undefined;
+  const message = `Kubernetes has lost touch with the driver's node ${driver.spec.nodeName}.`;
+  return { reason: DRIVER_UNREACHABLE, message: isInOutage(plan) ? `${message} ${outlook(plan)}` : message };
 }
 
 /** Gives true if the run is over, because both the operator and Kubernetes have lost the driver. */

@@ -29,13 +29,14 @@ export function follow(plan: Plan, run: Run): void {
     const message = `${failures.count} executors failed, the most that spark.executor.maxNumFailures allows.`;
     return failRun(plan, 'ExecutorsFailed', `${message} The last: ${failures.lastMessage}`);
   }
-  if (driver.spec.nodeName) protectDriver(plan, run, driver);
   const pool = resizePool(plan, run, driver, live);
   if (pool.fatal) return failRun(plan, 'FailedCreate', pool.fatal);
 
   if (driver.spec.nodeName) exposeWebUi(plan, run);
-  if (plan.state === 'SUBMITTED') followStart(plan, driver, pool);
+  if (plan.state === 'SUBMITTED') followStart(plan, run, driver, pool);
   else followProgram(plan, pool);
+  // A driver that still waits for an executor has nothing to lose, and must not hold up a drain.
+  if (plan.state === 'RUNNING') protectDriver(plan, run, driver);
   if (plan.status.submissionID === run.id) recordProgress(plan, plan.observed.link.report?.totals);
 }
 
@@ -43,7 +44,8 @@ function followProgram(plan: Plan, { live, target, trouble }: Pool): void {
   const unreachable = showReach(plan);
   const running = live.filter(isRunning).length;
   const isAvailable = running > 0 || target === 0;
-  const reason = trouble?.reason ?? (running >= target ? 'Ready' : 'Starting');
+  // No executor is made for a driver that is out of reach.
+  const reason = trouble?.reason ?? (running >= target ? 'Ready' : (unreachable?.reason ?? 'Starting'));
   plan.enter('RUNNING', (unreachable ?? trouble)?.message);
   const isNews = plan.setCondition('ExecutorsAvailable', isAvailable, reason, trouble?.message);
   if (isNews && trouble) plan.warn(trouble.reason, trouble.message);

@@ -90,7 +90,7 @@ export function endOf(pod: Pod): PodEnd | undefined {
  * Whether the pod ended through no fault of its own, as when its node shut down. An eviction by the kubelet does not
  * count, since the pod's own use of memory or disk may have caused it.
  */
-function wasDisrupted(pod: Pod): boolean {
+export function wasDisrupted(pod: Pod): boolean {
   const { reason = '' } = pod.status;
   return (
     NODE_REASONS.includes(reason) || (reason !== 'Evicted' && conditionOf(pod, 'DisruptionTarget')?.status === 'True')

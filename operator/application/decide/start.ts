@@ -1,8 +1,11 @@
 // While SUBMITTED: the pods are on their way, and the driver holds its program back.
+import type { Role } from '../../../crds/names.ts';
 import { secondsAfter } from '../../kube/objects.ts';
 import type { Pod } from '../../kube/pods.ts';
+import type { Run } from '../run/run.ts';
+import { templateOf } from '../run/template.ts';
 import { isLateToStart, START_DEADLINE_EXCEEDED, startDeadlineSeconds } from './deadlines.ts';
-import { DRIVER_UNREACHABLE } from './driver-loss.ts';
+import { DRIVER_UNREACHABLE, whyStranded } from './driver-loss.ts';
 import type { Pool } from './executor-pool.ts';
 import type { Plan } from './plan.ts';
 import { isBeingSetUp, isRunning, runningSince, type Trouble, troubleOf } from './pod-state.ts';
@@ -21,11 +24,17 @@ const WAIT_FOR_OTHER_EXECUTORS_MS = 3000;
 /** A container runs a moment before its program listens. */
 const PATIENCE_WITH_DIALLING_MS = 15_000;
 
-export function followStart(plan: Plan, driver: Pod, pool: Pool): void {
+export function followStart(plan: Plan, run: Run, driver: Pod, pool: Pool): void {
   const driverTrouble = troubleOf(driver, plan.observed.warnings);
   const isPlaced = Boolean(driver.spec.nodeName && (pool.target === 0 || pool.live.some((pod) => pod.spec.nodeName)));
   if (isPlaced) plan.setCondition('Scheduled', true, 'Scheduled');
-  else plan.setCondition('Scheduled', false, whyUnplaced(driver, driverTrouble, pool.trouble));
+  else
+    showUnplaced(
+      plan,
+      run,
+      driver.spec.nodeName ? 'executor' : 'driver',
+      whyUnplaced(driver, driverTrouble, pool.trouble),
+    );
 
   if (plan.observed.link.report && hasEnoughExecutors(plan, pool)) {
     plan.enter('RUNNING');
@@ -33,21 +42,34 @@ export function followStart(plan: Plan, driver: Pod, pool: Pool): void {
     plan.notify('SparkDriverRunning', `The program is starting in ${driver.metadata.name}.`);
     return;
   }
-  const trouble = driverTrouble ?? pool.trouble ?? diallingTrouble(plan, driver);
+  const trouble = whyStranded(plan, driver) ?? driverTrouble ?? pool.trouble ?? diallingTrouble(plan, driver);
   plan.enter('SUBMITTED', trouble?.message);
   const isNews = plan.setCondition('Running', false, trouble?.reason ?? 'Starting', trouble?.message);
   if (isNews && trouble) plan.warn(trouble.reason, trouble.message);
 
   if (isLateToStart(plan, driver, pool.live)) {
-    const message = `The program did not start within ${startDeadlineSeconds(plan)} s. ${trouble?.message ?? ''}`;
+    const cause = trouble?.message ?? plan.condition('Scheduled')?.message ?? '';
+    const message = `The program did not start within ${startDeadlineSeconds(plan)} s. ${cause}`;
     return failRun(plan, START_DEADLINE_EXCEEDED, message.trim());
   }
   if (!isPlaced && trouble?.lacks) makeWay(plan, driver, trouble.lacks, trouble.message);
 }
 
-function whyUnplaced(driver: Pod, driverTrouble?: Trouble, executorTrouble?: Trouble): string {
-  if (!driver.spec.nodeName) return driverTrouble?.lacks ? SHORTAGES.driver : (driverTrouble?.reason ?? 'Pending');
-  return executorTrouble?.lacks ? SHORTAGES[executorTrouble.lacks] : (executorTrouble?.reason ?? 'Pending');
+/**
+ * Shows that the role's pod has no node yet. While no scheduler has said why, it names the scheduler that the spec asks
+ * for, because Kubernetes reports nothing when that one is not installed.
+ */
+export function showUnplaced(plan: Plan, run: Run, role: Role, reason = 'Pending'): void {
+  const fields = run.application.spec[role] ?? {};
+  const scheduler = fields.schedulerName ?? templateOf(role, fields).spec.schedulerName;
+  const isAwaited = reason === 'Pending' && scheduler !== undefined;
+  const message = isAwaited ? `The scheduler ${scheduler} has not taken up the ${role}'s pod.` : undefined;
+  plan.setCondition('Scheduled', false, reason, message);
+}
+
+function whyUnplaced(driver: Pod, driverTrouble?: Trouble, executorTrouble?: Trouble): string | undefined {
+  if (!driver.spec.nodeName) return driverTrouble?.lacks ? SHORTAGES.driver : driverTrouble?.reason;
+  return executorTrouble?.lacks ? SHORTAGES[executorTrouble.lacks] : executorTrouble?.reason;
 }
 
 function hasEnoughExecutors(plan: Plan, { live, target, trouble }: Pool): boolean {

@@ -9,6 +9,7 @@ import { nodesToAvoid } from './lost-nodes.ts';
 import { type ApiRefusal, retryTime } from './observation.ts';
 import type { Plan } from './plan.ts';
 import { driverOf } from './pod-state.ts';
+import { showUnplaced } from './start.ts';
 import { CROWDED_OUT, endRun, showQueued } from './transitions.ts';
 
 export function submit(plan: Plan, run: Run): void {
@@ -76,7 +77,7 @@ function markSubmitted(plan: Plan, run: Run): void {
   status.executorSelector = `${LABELS.submission}=${run.id},${LABELS.role}=executor`;
   plan.enter('SUBMITTED');
   plan.setCondition('Queued', false, 'Admitted');
-  plan.setCondition('Scheduled', false, 'Pending');
+  showUnplaced(plan, run, 'driver');
   plan.setCondition('Running', false, 'Starting');
   plan.notify('SparkApplicationSubmitted', `Created the driver pod ${podName}.`);
 }

@@ -1,5 +1,6 @@
 import type { Role } from '../../../crds/names.ts';
 import type { RoleSpec } from '../../../crds/role.ts';
+import { EXECUTOR_VARIABLES } from '../../../crds/pod-settings.ts';
 import { withoutPodSettings } from '../../../crds/spec-settings.ts';
 import { DEFAULT_GRACE_SECONDS, POD_VARIABLES } from '../../../runtime/pod/environment.ts';
 import type { Conf } from '../../../runtime/settings/setting.ts';
@@ -89,6 +90,12 @@ function pointersToFiles({ run, fields }: PodOfRun): Values {
   return values;
 }
 
+/** Leaves out the settings that the operator has turned into parts of the pods. The program would call them unknown. */
+function settingsForProgram({ settings }: Run): Conf {
+  const entries = Object.entries(withoutPodSettings(settings.conf));
+  return Object.fromEntries(entries.filter(([name]) => !name.startsWith(EXECUTOR_VARIABLES)));
+}
+
 function ownValues(pod: PodOfRun): Values {
   const { run, role, executorId } = pod;
   const { metadata, spec } = run.application;
@@ -96,7 +103,7 @@ function ownValues(pod: PodOfRun): Values {
   const conf = {
     'spark.app.name': metadata.name,
     'spark.ui.proxyBase': ingressAddress(run)?.path || undefined,
-    ...withoutPodSettings(run.settings.conf),
+    ...settingsForProgram(run),
     'spark.master': 'k8s',
     'spark.app.id': applicationId(run.id),
     'spark.local.dir': scratchFolders.join(','),

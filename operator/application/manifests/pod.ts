@@ -97,11 +97,14 @@ function podSpec(pod: PodOfRun): PodSpec {
     ...sidecar,
     restartPolicy: 'Always',
   }));
-  const companions: Container[] = [
-    ...(template.spec.initContainers ?? []),
-    ...(fields.initContainers ?? []),
-    ...sidecars,
-  ];
+  // With this policy the status can quote the log of a failed init container, whose pod may be deleted.
+  const initContainers = [...(template.spec.initContainers ?? []), ...(fields.initContainers ?? [])].map(
+    (container) => ({
+      terminationMessagePolicy: 'FallbackToLogsOnError',
+      ...container,
+    }),
+  );
+  const companions: Container[] = [...initContainers, ...sidecars];
   return {
     automountServiceAccountToken: false,
     // Each Service would add variables, until a namespace has too many for a process to start.

@@ -32,11 +32,16 @@ export function uiService(run: Run): Manifest {
  * slash.
  */
 export function ingressAddress(run: Run): { url: string; host: string; path: string } | undefined {
-  const address = withNames(run.defaults.ingressUrlFormat, run)?.replace(/\/$/, '');
-  if (!address) return undefined;
-  const [, scheme, host, path] = /^(https?:\/\/)?([^/]*)(.*)$/.exec(address)!;
+  const address = withNames(run.defaults.ingressUrlFormat, run.application.metadata);
+  if (!address || address === '/') return undefined;
+  const { scheme, host, path } = splitAddress(address);
   const usualScheme = ingressTls(run) ? 'https://' : 'http://';
   return { url: `${scheme ?? usualScheme}${host}${path}`, host, path };
+}
+
+export function splitAddress(address: string): { scheme?: string; host: string; path: string } {
+  const [, scheme, host, path] = /^(https?:\/\/)?([^/]*)(.*?)\/?$/s.exec(address)!;
+  return { scheme, host, path };
 }
 
 /** The web UI's Ingress. The Service owns it, so it is deleted with the Service. */
@@ -49,7 +54,10 @@ export function uiIngress(run: Run, service: Service, { host, path }: { host: st
     kind: 'Ingress',
     metadata: {
       ...metadata,
-      annotations: { ...withNames(run.defaults.ingressAnnotations, run), ...options?.ingressAnnotations },
+      annotations: {
+        ...withNames(run.defaults.ingressAnnotations, run.application.metadata),
+        ...options?.ingressAnnotations,
+      },
       ownerReferences: ownedBy('v1', 'Service', service).map((owner) => ({ ...owner, blockOwnerDeletion: false })),
     },
     spec: {
@@ -61,11 +69,13 @@ export function uiIngress(run: Run, service: Service, { host, path }: { host: st
 }
 
 function ingressTls(run: Run): object[] | undefined {
-  return run.application.spec.sparkUIOptions?.ingressTLS ?? withNames(run.defaults.ingressTls, run);
+  return (
+    run.application.spec.sparkUIOptions?.ingressTLS ?? withNames(run.defaults.ingressTls, run.application.metadata)
+  );
 }
 
 /** Fills in `{{$appName}}` and `{{$appNamespace}}` in all the text of a default. Neither name needs escaping in JSON. */
-function withNames<T>(value: T, { application: { metadata } }: Run): T {
+export function withNames<T>(value: T, metadata: { name: string; namespace: string }): T {
   if (value === undefined) return value;
   const json = JSON.stringify(value)
     .replace(/\{\{\s*\$appName\s*\}\}/g, metadata.name)

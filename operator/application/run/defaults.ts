@@ -12,8 +12,14 @@ export const RUN_SETTINGS = { applicationUid: 'hibana.run.applicationUid', numbe
 const SETTINGS_OF_THE_POD = ['spark.master', 'spark.app.id', 'spark.local.dir', ...Object.values(RUN_SETTINGS)];
 
 const LABEL_VALUE = '[A-Za-z0-9]([-_.A-Za-z0-9]{0,61}[A-Za-z0-9])?';
-const key = z.string().regex(new RegExp(`^([a-z0-9]([-.a-z0-9]*[a-z0-9])?/)?${LABEL_VALUE}$`));
+const DOMAIN = '[a-z0-9]([-a-z0-9]*[a-z0-9])?(\\.[a-z0-9]([-a-z0-9]*[a-z0-9])?)*';
+const key = z.string().regex(new RegExp(`^(${DOMAIN}/)?${LABEL_VALUE}$`), 'expected a key such as example.com/team');
 const labels = z.record(key, z.string().regex(new RegExp(`^(${LABEL_VALUE})?$`), 'expected the value of a label'));
+
+/** The name of a Kubernetes object or of a host. An empty one means none. */
+export const nameSchema = z
+  .string()
+  .regex(new RegExp(`^(${DOMAIN})?$`), 'expected lower-case letters, digits, dashes and dots');
 
 export const annotationsSchema = z.record(key, z.string());
 
@@ -38,7 +44,7 @@ export const podDefaultsSchema = z.strictObject({
   annotations: annotationsSchema.optional(),
   nodeSelector: labels.optional(),
   tolerations: z.array(toleration).optional(),
-  priorityClassName: z.string().optional(),
+  priorityClassName: nameSchema.optional(),
 });
 
 /** The defaults that shape a run's pods. */

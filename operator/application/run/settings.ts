@@ -9,6 +9,7 @@ import { type Conf, setting } from '../../../runtime/settings/setting.ts';
 import { UsageError } from '../../../runtime/common/errors.ts';
 import { statusSettings } from '../../../runtime/status/model/settings.ts';
 import type { RunDefaults } from './defaults.ts';
+import { readQuantity } from './quantity.ts';
 import { type Storage, storageOf } from './storage.ts';
 import { type Container, templateOf } from './template.ts';
 
@@ -114,10 +115,13 @@ function cpuOf(
 ): Pick<RoleSettings, 'cpuRequest' | 'cpuLimit'> {
   const cores = SIZING[role].cores.read(conf);
   const usualRequest = String(resources?.requests?.cpu ?? defaults.defaultCoreRequest ?? cores);
-  const cpuLimit = conf[`spark.kubernetes.${role}.limit.cores`] ?? resources?.limits?.cpu?.toString();
+  const cpuLimit =
+    readQuantity(conf, `spark.kubernetes.${role}.limit.cores`, '500m or 2') ?? resources?.limits?.cpu?.toString();
   const isOverLimit = cpuLimit !== undefined && cpus(usualRequest) > cpus(cpuLimit);
   return {
-    cpuRequest: conf[`spark.kubernetes.${role}.request.cores`] ?? (isOverLimit ? cpuLimit : usualRequest),
+    cpuRequest:
+      readQuantity(conf, `spark.kubernetes.${role}.request.cores`, '500m or 2') ??
+      (isOverLimit ? cpuLimit : usualRequest),
     cpuLimit,
   };
 }

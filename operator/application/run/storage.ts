@@ -3,6 +3,7 @@ import type { ApplicationSpec } from '../../../crds/application.ts';
 import type { Role } from '../../../crds/names.ts';
 import type { Conf } from '../../../runtime/settings/setting.ts';
 import { UsageError } from '../../../runtime/common/errors.ts';
+import { readQuantity } from './quantity.ts';
 import { joinBy } from './template.ts';
 
 export interface Volume {
@@ -64,7 +65,7 @@ export function storageOf(
   for (const [name, { type, options }] of configured) {
     if (!declared.has(name)) declared.set(name, { name, [type]: SOURCES[type](options) });
     const { 'mount.path': mountPath, 'mount.subPath': subPath, 'mount.readOnly': readOnly } = options;
-    if (mountPath) mounts.push({ name, mountPath, subPath, readOnly: readOnly === 'true' });
+    if (mountPath) mounts.push({ name, mountPath, subPath, readOnly: readOnly?.trim().toLowerCase() === 'true' });
   }
 
   const allMounts = joinBy('mountPath', templateMounts, mounts);
@@ -84,6 +85,10 @@ export function storageOf(
   // Only those that the pod mounts: a claim that one node at a time may use would otherwise tie all pods to that node.
   const mounted = new Set([...mounts.map(({ name }) => name), ...namesMountedIn(spec[role])]);
   const volumes = [...declared.values()].filter(({ name }) => mounted.has(name));
+  for (const { name } of volumes) {
+    const type = configured.get(name)?.type;
+    if (type) readQuantity(conf, `spark.kubernetes.${role}.volumes.${type}.${name}.options.sizeLimit`, '100Gi');
+  }
   const onDemand = volumes
     .filter(isOnDemand)
     .map(({ name }) => onDemandVolume(role, name, configured.get(name)?.options));

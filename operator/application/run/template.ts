@@ -34,6 +34,7 @@ export interface PodSpec {
   tolerations?: object[];
   nodeSelector?: object;
   affinity?: object;
+  schedulerName?: string;
   securityContext?: Record<string, unknown>;
   terminationGracePeriodSeconds?: number;
   [member: string]: unknown;
