@@ -17,7 +17,7 @@ import {
 import { API_VERSION, MAX_EXECUTORS, MAX_SOURCE_BYTES } from './names.ts';
 import { driverSchema, executorSchema } from './role.ts';
 
-const JVM_ONLY = 'It belongs to the JVM.';
+const JVM_ONLY = 'It applies only to the JVM.';
 const OTHER_LANGUAGE = '(?i)[.](jar|py|r)([?#].*)?$';
 const LOCATION = '^(/|(local|file|hdfs|webhdfs|swebhdfs|https|s3|s3a)://)|^[^:]*$';
 
@@ -44,19 +44,32 @@ const programSource = withRules(text.min(1).max(MAX_SOURCE_BYTES), {
 const program = {
   mainApplicationFile: optional(
     programFile,
-    'The program: `local:///path` in the image or on a volume, or an `hdfs://`, `s3://` or `https://` address.',
+    'Where the program is: `local:///path` in the image or on a volume, or an `hdfs://`, `s3://` or `https://` ' +
+      'address. Give either this or `mainApplicationSource`.',
   ),
-  mainApplicationSource: optional(programSource, 'The program itself, in TypeScript or JavaScript, up to 1 MiB.'),
-  arguments: optional(z.array(text), "The program's `process.argv.slice(2)`, exactly as written."),
-  sparkConf: optional(textMap, 'Settings. A field of this resource wins over the setting that says the same.'),
+  mainApplicationSource: optional(
+    programSource,
+    "The program's text, in TypeScript or JavaScript. It may be up to 1 MiB long.",
+  ),
+  arguments: optional(
+    z.array(text),
+    "The program's arguments. It finds them in `process.argv.slice(2)`, exactly as they are written here.",
+  ),
+  sparkConf: optional(
+    textMap,
+    "The program's `spark.*` and `hibana.*` settings. Where a field of this resource means the same as a setting, " +
+      'the field wins.',
+  ),
   sparkConfigMap: optional(
     name,
-    'A ConfigMap to mount at `/etc/spark/conf`. Its `spark-defaults.conf` gives the program default settings, but does not size pods.',
+    'The name of a ConfigMap to mount at `/etc/spark/conf`. Its `spark-defaults.conf` gives the program default ' +
+      'settings, which do not change the size of the pods.',
   ),
   hadoopConf: optional(textMap, 'Hadoop settings, such as `fs.defaultFS`.'),
   hadoopConfigMap: optional(
     name,
-    'A ConfigMap with `core-site.xml` and `hdfs-site.xml`, mounted as `HADOOP_CONF_DIR`.',
+    'The name of a ConfigMap that holds `core-site.xml` and `hdfs-site.xml`. It is mounted in the pods, and ' +
+      '`HADOOP_CONF_DIR` points at it.',
   ),
   proxyUser: optional(name, 'The user on whose behalf the program uses HDFS.'),
 };
@@ -65,41 +78,51 @@ const pods = {
   image: optional(text.min(1), "The image of the driver and the executors. Default: the chart's runtime image."),
   imagePullPolicy: optional(
     z.enum(['Always', 'IfNotPresent', 'Never']),
-    "When to pull the image. Default: the chart's.",
+    "When the kubelet pulls the image. Default: the chart's `image.pullPolicy`.",
   ),
-  imagePullSecrets: optional(z.array(name), "Names of the Secrets to pull images with. Default: the chart's."),
-  labels: optional(textMap, "Labels for every pod, on top of this resource's own."),
-  nodeSelector: optional(textMap, 'Labels that the node of every pod must have.'),
+  imagePullSecrets: optional(
+    z.array(name),
+    "The names of the Secrets that hold the registry's credentials. Default: the chart's `image.pullSecrets`.",
+  ),
+  labels: optional(textMap, "Labels for the driver and the executors. They also get this resource's own labels."),
+  nodeSelector: optional(textMap, 'Labels that a node must have for the driver or an executor to run on it.'),
   volumes: optional(
     z.array(namedObject('volume')),
-    'Volumes, as in a pod. A pod gets those that it mounts. Those named `spark-local-dir-*` hold shuffle and spill files.',
+    "Volumes, written as in a pod's spec. Each pod gets only the volumes that it mounts. Volumes named " +
+      '`spark-local-dir-*` hold shuffle and spill files.',
   ),
   memoryOverheadFactor: optional(
     text.max(16).regex(/^[0-9]*\.?[0-9]+$/, 'expected a number in quotes, such as "0.1"'),
-    'The share of `memory` that a pod gets on top of it. Default: `"0.1"`.',
+    'The extra memory that each pod gets, as a fraction of its `memory`. Default: `"0.1"`.',
   ),
-  driver: optional(driverSchema, 'The pod that runs the program.'),
-  executor: optional(executorSchema, 'The pods that run its tasks.'),
+  driver: optional(driverSchema, 'The driver, which is the pod that runs the program.'),
+  executor: optional(executorSchema, "The executors, which are the pods that run the program's tasks."),
 };
 
 const executorCount = wholeNumber(0, MAX_EXECUTORS);
 
 const dynamicAllocation = withRules(
   z.strictObject({
-    enabled: optional(flag, 'Turns it on. Default: false.'),
+    enabled: optional(flag, 'Whether the number of executors follows the amount of work. Default: false.'),
     initialExecutors: optional(
       executorCount,
-      'It starts with the largest of this, `minExecutors` and `executor.instances`.',
+      'The number of executors to start with. The run takes the largest of this, `minExecutors` and ' +
+        '`executor.instances`.',
     ),
-    minExecutors: optional(executorCount, 'The fewest executors. Default: 0.'),
-    maxExecutors: optional(wholeNumber(1, MAX_EXECUTORS), `The most executors. Default: ${MAX_EXECUTORS}.`),
+    minExecutors: optional(executorCount, 'The smallest number of executors. Default: 0.'),
+    maxExecutors: optional(
+      wholeNumber(1, MAX_EXECUTORS),
+      `The largest number of executors. Default: ${MAX_EXECUTORS}.`,
+    ),
     shuffleTrackingEnabled: optional(
       flag,
-      'Keeps the last executor for `shuffleTrackingTimeout` while it holds shuffle or cached data. Default: true.',
+      'Whether the last executor stays for `shuffleTrackingTimeout` when it is idle but holds shuffle or cached ' +
+        'data. Default: true.',
     ),
     shuffleTrackingTimeout: optional(
       z.int().min(0),
-      'Milliseconds for which that executor may be idle. Default: as long as any other.',
+      'How many milliseconds the last executor may be idle while it holds data. Default: the same as any other ' +
+        'executor.',
     ),
   }),
   {
@@ -113,60 +136,73 @@ const dynamicAllocation = withRules(
 const restartPolicy = z.strictObject({
   type: optional(
     z.enum(['Never', 'OnFailure', 'Always']),
-    'When to run again. `Always` also reruns a success. Default: `Never`.',
+    'When the program runs again: never, after a failure, or always, which includes after a success. Default: ' +
+      '`Never`.',
   ),
   onFailureRetries: optional(
     wholeNumber(0),
-    'Under `OnFailure`, how many more runs may follow a failed one. Default: 0.',
+    'How many times a failed program runs again, when `type` is `OnFailure`. Default: 0.',
   ),
   onFailureRetryInterval: optional(
     wholeNumber(1),
-    'Seconds from a failure to the next run, doubled for each failure in a row, up to five minutes. Default: 5.',
+    'How many seconds pass between a failure and the next run. The wait doubles with each failure in a row, up to ' +
+      'five minutes. Default: 5.',
   ),
   onSubmissionFailureRetries: optional(
     wholeNumber(0),
-    'Under `OnFailure`, how many more times to try when the driver pod cannot be made. Default: 0.',
+    'How many times the operator tries again after it fails to create the driver pod, when `type` is `OnFailure`. ' +
+      'Default: 0.',
   ),
   onSubmissionFailureRetryInterval: optional(
     wholeNumber(1),
-    'Seconds between those tries, doubled likewise. Default: 5.',
+    'How many seconds pass before the operator tries again to create the driver pod. The wait doubles each time, ' +
+      'up to five minutes. Default: 5.',
   ),
 });
 
 const lifecycle = {
-  dynamicAllocation: optional(dynamicAllocation, 'Adds executors while tasks wait, and releases idle ones.'),
+  dynamicAllocation: optional(
+    dynamicAllocation,
+    'Dynamic allocation, which adds executors while tasks wait and releases those that are idle.',
+  ),
   restartPolicy: optional(restartPolicy, 'Whether the program runs again after it ends.'),
-  suspend: optional(flag, 'True stops the run and removes its pods. Clearing it starts a new run.'),
+  suspend: optional(flag, 'Setting this to true stops the run and removes its pods. Clearing it starts a new run.'),
   timeToLiveSeconds: optional(
     z.int(),
-    'Deletes this resource so long after it is COMPLETED or FAILED. Default: never.',
+    'The operator deletes this resource so many seconds after it becomes COMPLETED or FAILED. Default: never.',
   ),
   startDeadlineSeconds: optional(
     wholeNumber(1),
-    'Fails a run whose program has not started after this long, queueing included, or that has had no executor ' +
-      'for this long. Default: 600, not counting any wait for a node, a quota, a scheduling gate or its turn.',
+    'A run fails if its program has not started after so many seconds, or if it later has no executor for that ' +
+      'long. A value given here counts all waiting. Default: 600, not counting any wait for a node, a quota, a ' +
+      'scheduling gate or a turn in the queue.',
   ),
   executorDeadlineSeconds: optional(
     wholeNumber(1),
-    'A driver that finds no room for its first executor in this time gives up its pod and queues again. ' +
-      'Default: 120, or never if the chart turns stepping aside off.',
+    'If there is no room for the first executor within so many seconds, the operator deletes the driver pod and ' +
+      "queues the application again. Default: 120, or never if the chart's `jobs.stepAside` is false.",
   ),
   activeDeadlineSeconds: optional(
     wholeNumber(1),
-    'Fails the application this long after `status.startTime`, queueing and retries included. Default: no limit.',
+    'The application fails so many seconds after `status.startTime`. Time spent queueing and retrying counts. ' +
+      'Default: no limit.',
   ),
 };
 
 const monitoring = z.strictObject({
   exposeDriverMetrics: optional(
     flag,
-    'Marks the driver for Prometheus to scrape, on the port of its web UI. Default: true.',
+    'Whether the driver gets the annotations that make Prometheus scrape it, on the port of its web UI. Default: ' +
+      'true.',
   ),
-  exposeExecutorMetrics: optional(flag, 'Marks the executors for Prometheus to scrape. Default: true.'),
+  exposeExecutorMetrics: optional(
+    flag,
+    'Whether the executors get the annotations that make Prometheus scrape them. Default: true.',
+  ),
   prometheus: optional(
     z.strictObject({
-      port: optional(port, 'The port. Default: 8090.'),
-      portName: optional(text.min(1).max(15), 'Its name. Default: `metrics`.'),
+      port: optional(port, 'The port on which executors serve their metrics. Default: 8090.'),
+      portName: optional(text.min(1).max(15), "The name of the executors' metrics port. Default: `metrics`."),
       jmxExporterJar: ignored(text, JVM_ONLY),
       configFile: ignored(text, JVM_ONLY),
       configuration: ignored(text, JVM_ONLY),
@@ -178,8 +214,8 @@ const monitoring = z.strictObject({
 });
 
 const sparkUIOptions = z.strictObject({
-  servicePort: optional(port, "The Service's port. Default: that of the web UI, 4040."),
-  servicePortName: optional(name, 'Its name. Default: `spark-driver-ui-port`.'),
+  servicePort: optional(port, "The port of the web UI's Service. Default: the web UI's own port, 4040."),
+  servicePortName: optional(name, "The name of the Service's port. Default: `spark-driver-ui-port`."),
   serviceType: optional(z.enum(['ClusterIP', 'NodePort', 'LoadBalancer']), "The Service's type. Default: `ClusterIP`."),
   serviceLabels: optional(textMap, 'Labels for the Service.'),
   serviceAnnotations: optional(textMap, 'Annotations for the Service.'),
@@ -188,19 +224,26 @@ const sparkUIOptions = z.strictObject({
 });
 
 const observability = {
-  monitoring: optional(monitoring, 'Metrics for Prometheus.'),
-  sparkUIOptions: optional(sparkUIOptions, "The web UI's Service, and its Ingress if the chart turns those on."),
+  monitoring: optional(monitoring, 'How the pods offer their metrics to Prometheus.'),
+  sparkUIOptions: optional(
+    sparkUIOptions,
+    "Options for the web UI's Service, and for its Ingress if the chart's `jobs.ingress.urlFormat` is set.",
+  ),
 };
 
 const fromKubeflow = {
   type: optional(
     z.enum(['TypeScript', 'JavaScript', 'Java', 'Scala', 'Python', 'R']),
-    "The program's language. It changes nothing; one that Hibana does not run gets a Warning event.",
+    "The program's language. The field has no effect, but a language that Hibana does not run gets a Warning " +
+      'event.',
   ),
-  mode: optional(z.enum(['cluster']), 'The driver always runs in a pod.'),
-  sparkVersion: optional(text, 'It changes nothing: the image decides the version.'),
+  mode: optional(
+    z.enum(['cluster']),
+    'Where the driver runs. Only `cluster` is allowed, because the driver always runs in a pod.',
+  ),
+  sparkVersion: optional(text, 'This field has no effect, because the image decides the version.'),
   mainClass: ignored(text, JVM_ONLY),
-  pythonVersion: ignored(text, 'It belongs to Python.'),
+  pythonVersion: ignored(text, 'It applies only to Python.'),
   deps: ignored(kubernetesObject, 'Put files and packages in the image or on a volume, or use `hibana submit`.'),
   batchScheduler: ignored(text, 'Use `schedulerName` in `driver` and `executor`.'),
   batchSchedulerOptions: ignored(kubernetesObject, 'Use `priorityClassName` in `driver` and `executor`.'),

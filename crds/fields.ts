@@ -1,4 +1,4 @@
-// The building blocks of the schema. Each serves two validators alike: the API server's, and zod in this process.
+// The building blocks of the schema. The API server and zod must both be able to check each of them.
 import { z } from 'zod';
 
 /** A check that a schema cannot express, written once for each validator. */
@@ -6,7 +6,7 @@ export interface Rule<T> {
   cel: string;
   holds: (value: T) => boolean;
   message: string;
-  /** The member to blame. */
+  /** The field that the error message names. */
   field?: string;
 }
 
@@ -29,7 +29,9 @@ export function optional<S extends z.ZodType>(schema: S, description: string): z
 
 /** A field of kubeflow's that is accepted, so that its manifests apply, and that does nothing here. */
 export function ignored<S extends z.ZodType>(schema: S, reason: string): z.ZodOptional<S> {
-  return schema.optional().meta({ description: `Ignored, with a Warning event. ${reason}`, ignored: true });
+  return schema
+    .optional()
+    .meta({ description: `Hibana ignores this field, and says so in a Warning event. ${reason}`, ignored: true });
 }
 
 export const text = z.string();
@@ -43,7 +45,7 @@ export function wholeNumber(least: number, most = 2 ** 31 - 1): z.ZodInt {
   return z.int().min(least).max(most);
 }
 
-/** Part of a pod. Kubernetes checks it when the pod is made: spelling its schema out would cost 800 kB. */
+/** Any part of a pod. Kubernetes checks it when the pod is made, because its full schema would add 800 kB to the CRD. */
 export const kubernetesObject = z.looseObject({});
 
 export function namedObject(what: string): z.ZodObject<{ name: z.ZodString }, z.core.$loose> {
@@ -55,7 +57,7 @@ export const memorySize = z
   .max(32)
   .regex(/^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$/, 'expected a size such as 512m or 2g');
 
-/** YAML reads `1` as a number and `500m` as text. */
+/** A number of CPUs. It may have either type, because YAML reads `1` as a number and `500m` as text. */
 export const cpuQuantity = z
   .union([z.int().min(0), z.string().regex(/^([0-9]+m|[0-9]*\.?[0-9]+)$/)], 'expected CPUs, such as 500m, "0.5" or 2')
   .meta({ 'x-kubernetes-int-or-string': true, pattern: '^([0-9]+m|[0-9]*\\.?[0-9]+)$' });
@@ -76,7 +78,7 @@ export function metadata(longestName: number): z.ZodType<Metadata> {
     });
 }
 
-/** Names become labels and the names of Services. */
+/** The form of a resource's name, which must also be valid as a label and in the name of a Service. */
 export const NAME_PATTERN = /^[a-z]([-a-z0-9]*[a-z0-9])?$/;
 
 export interface Metadata {

@@ -24,7 +24,7 @@ export const LABELS = {
 /** The value of the `managedBy` label on everything that the operator makes. */
 export const MANAGER = 'hibana-operator';
 
-/** What a ConfigMap holds. */
+/** The size limit of an inline program, which is the most that a ConfigMap holds. */
 export const MAX_SOURCE_BYTES = 2 ** 20;
 
 /** Keeps the status, which names every live executor, far below the size of object that Kubernetes stores. */

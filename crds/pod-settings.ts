@@ -1,4 +1,4 @@
-// Spark's `spark.kubernetes.*` settings. Those that Hibana reads say the same as a field of the spec, and become that field.
+// Spark's `spark.kubernetes.*` settings. Each one that Hibana reads is turned into the matching field of the spec.
 import type { Conf } from '../runtime/settings/setting.ts';
 import { UsageError } from '../runtime/common/errors.ts';
 import type { ApplicationSpec } from './application.ts';

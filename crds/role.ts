@@ -16,37 +16,53 @@ import {
 import { MAX_EXECUTORS } from './names.ts';
 
 const sizing = {
-  cores: optional(wholeNumber(1, 1024), 'Cores. An executor runs one task on each. Default: 1.'),
+  cores: optional(
+    wholeNumber(1, 1024),
+    'The number of cores. An executor runs one task at a time on each. Default: 1.',
+  ),
   coreRequest: optional(
     cpuQuantity,
-    "The pod's CPU request. Default: the operator's default if it has one, else `cores`.",
+    "The pod's CPU request. Default: the chart's `jobs.defaultCoreRequest` if it is set, or else `cores`.",
   ),
   coreLimit: optional(cpuQuantity, "The pod's CPU limit. Default: none."),
-  memory: optional(memorySize, "Memory for the program, in Spark's units: `512m` is 512 MiB. Default: `1g`."),
+  memory: optional(
+    memorySize,
+    "The memory that the program may use in this pod, in Spark's units: `512m` is 512 MiB. Default: `1g`.",
+  ),
   memoryOverhead: optional(
     memorySize,
-    'Memory that the pod gets on top of `memory`. Default: `memoryOverheadFactor` of it, and at least `384m`.',
+    'The memory that the pod gets on top of `memory`. Default: `memory` times `memoryOverheadFactor`, and at ' +
+      'least `384m`.',
   ),
-  memoryLimit: optional(memorySize, "The pod's memory limit, where it should exceed `memory` plus the overhead."),
+  memoryLimit: optional(
+    memorySize,
+    'A higher memory limit for the pod. Default: `memory` plus the overhead, which is also the lowest limit.',
+  ),
   gpu: optional(
     z.strictObject({
-      name: name.describe('The resource, such as `nvidia.com/gpu`.'),
-      quantity: wholeNumber(0).describe('How many.'),
+      name: name.describe('The name of the GPU resource, such as `nvidia.com/gpu`.'),
+      quantity: wholeNumber(0).describe('The number of GPUs.'),
     }),
     'GPUs for the pod.',
   ),
 };
 
-const mountPath = text.min(1).describe('Where it appears in the container.');
+const mountPath = text.min(1).describe('The path at which it is mounted in the container.');
 
 const container = {
-  image: optional(text.min(1), 'The image for this role. Default: `spec.image`.'),
+  image: optional(text.min(1), 'The image of this pod. Default: `spec.image`.'),
   nodeOptions: optional(text, 'Options for Node, as in `NODE_OPTIONS`.'),
   env: optional(z.array(namedObject('variable')), 'Environment variables, as in a container.'),
   envFrom: optional(z.array(kubernetesObject), 'Sources of environment variables, as in a container.'),
   envVars: optional(textMap, 'Environment variables by name. Prefer `env`.'),
   envSecretKeyRefs: optional(
-    z.record(text, z.strictObject({ name: name.describe('The Secret.'), key: name.describe('The key in it.') })),
+    z.record(
+      text,
+      z.strictObject({
+        name: name.describe('The name of the Secret.'),
+        key: name.describe('The key in the Secret whose value the variable gets.'),
+      }),
+    ),
     'Environment variables from Secrets, by name. Prefer `env`.',
   ),
   volumeMounts: optional(
@@ -54,19 +70,20 @@ const container = {
     'Mounts of `spec.volumes`, as in a container.',
   ),
   configMaps: optional(
-    z.array(z.strictObject({ name: name.describe('The ConfigMap.'), path: mountPath })),
+    z.array(z.strictObject({ name: name.describe('The name of the ConfigMap.'), path: mountPath })),
     'ConfigMaps to mount.',
   ),
   secrets: optional(
     z.array(
       z.strictObject({
-        name: name.describe('The Secret.'),
+        name: name.describe('The name of the Secret.'),
         path: mountPath,
         secretType: optional(
           z.enum(['Generic', 'GCPServiceAccount', 'HadoopDelegationToken', 'KerberosKeytab']),
-          '`GCPServiceAccount` points `GOOGLE_APPLICATION_CREDENTIALS` at its `key.json`; ' +
-            '`HadoopDelegationToken` points `HADOOP_TOKEN_FILE_LOCATION` at its `hadoop.token`; ' +
-            '`KerberosKeytab` points `KRB5_CLIENT_KTNAME` at its `krb5.keytab`.',
+          'What the Secret holds, which decides the variable that points at it. `GCPServiceAccount` points ' +
+            '`GOOGLE_APPLICATION_CREDENTIALS` at its `key.json`, `HadoopDelegationToken` points ' +
+            '`HADOOP_TOKEN_FILE_LOCATION` at its `hadoop.token`, and `KerberosKeytab` points `KRB5_CLIENT_KTNAME` at its ' +
+            '`krb5.keytab`.',
         ),
       }),
     ),
@@ -74,7 +91,8 @@ const container = {
   ),
   securityContext: optional(
     kubernetesObject,
-    "The container's security context, laid over defaults that meet the `restricted` Pod Security level.",
+    "The container's security context. Fields that it leaves out get defaults that meet the `restricted` Pod " +
+      'Security level.',
   ),
   lifecycle: optional(kubernetesObject, "The container's lifecycle hooks."),
   ports: optional(z.array(kubernetesObject), 'More ports for the container to declare.'),
@@ -83,8 +101,9 @@ const container = {
 const pod = {
   template: optional(
     kubernetesObject,
-    'A pod template to start from; the other fields win over it, and always set the memory. The main container is the one named ' +
-      '`spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.',
+    'A pod template to start from. The other fields win over it, and its memory request and limit are always ' +
+      'replaced. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or ' +
+      'else the first.',
   ),
   labels: optional(textMap, 'Labels for the pod.'),
   annotations: optional(textMap, 'Annotations for the pod.'),
@@ -98,8 +117,8 @@ const pod = {
   priorityClassName: optional(name, "The pod's priority class."),
   schedulerName: optional(
     name,
-    'The scheduler that places the pod. A driver steps aside only for one that reports a lack of room as ' +
-      'Kubernetes does, with `Insufficient` or `Too many pods`.',
+    'The scheduler that places the pod. A driver gives up its pod to make room for others only if this scheduler ' +
+      "reports a lack of room in Kubernetes' words, `Insufficient` or `Too many pods`.",
   ),
   podSecurityContext: optional(kubernetesObject, "The pod's security context."),
   initContainers: optional(z.array(namedObject('container')), 'Containers that run to their end before the main one.'),
@@ -109,15 +128,17 @@ const pod = {
   ),
   terminationGracePeriodSeconds: optional(
     wholeNumber(0),
-    'Time between SIGTERM and SIGKILL, in which an executor hands its data to its peers. Default: 30.',
+    'The seconds between SIGTERM and SIGKILL. An executor uses them to hand its data to other executors. Default: ' +
+      '30.',
   ),
   hostNetwork: optional(
     flag,
-    "Uses the node's network, and the cluster's DNS. The ports are fixed, so a node holds one such driver and one such executor.",
+    "Whether the pod uses its node's network. It still uses the cluster's DNS. The ports are fixed, so a node can " +
+      'hold only one such driver and one such executor.',
   ),
   dnsConfig: optional(kubernetesObject, "The pod's DNS settings."),
   hostAliases: optional(z.array(kubernetesObject), "Entries for the pod's hosts file."),
-  shareProcessNamespace: optional(flag, "Lets the pod's containers see each other's processes."),
+  shareProcessNamespace: optional(flag, "Whether the pod's containers see each other's processes."),
   javaOptions: ignored(text, 'Use `nodeOptions`.'),
 };
 
@@ -134,14 +155,15 @@ export const driverSchema = z.strictObject({
 export const executorSchema = z.strictObject({
   instances: optional(
     wholeNumber(1, MAX_EXECUTORS),
-    'How many executors. A change resizes the running job, as does `kubectl scale`. Default: 1.',
+    'The number of executors. Changing it, or running `kubectl scale`, resizes the running job. Default: 1.',
   ),
   ...sizing,
   ...container,
   ...pod,
   deleteOnTermination: optional(
     flag,
-    'False keeps the pod of every executor that has ended, for its log. Default: true.',
+    "Whether an executor's pod is deleted when it ends. Set it to false to keep the pods for their logs. Default: " +
+      'true.',
   ),
 });
 

@@ -3,7 +3,7 @@ import { applicationSpecSchema } from './application.ts';
 import { flag, type Metadata, optional, text, time, wholeNumber } from './fields.ts';
 import type { API_VERSION } from './names.ts';
 
-/** Only the shape: the operator reports a value out of range in the status. */
+/** This checks only a schedule's shape. The operator reports a value that is out of range in the status. */
 const SCHEDULE_PATTERN =
   /^\s*((CRON_)?TZ=\S+\s+)?(@(yearly|annually|monthly|weekly|daily|midnight|hourly)|@every\s+([0-9]+[hms])+|(\S+\s+){4,5}\S+)\s*$/;
 
@@ -14,30 +14,33 @@ export const scheduleSpecSchema = z.strictObject({
     .describe('When to run: five cron fields (six with seconds first), a name such as `@daily`, or `@every 1h30m`.'),
   timeZone: optional(
     text.min(1).max(64),
-    'The zone of the schedule, such as `Europe/Paris`. A time that a clock change skips or repeats runs once. Default: UTC.',
+    'The time zone of the schedule, such as `Europe/Paris`. If a change of the clocks skips or repeats a due ' +
+      'time, it still runs once. Default: UTC.',
   ),
-  template: applicationSpecSchema.describe('The spec of each SparkApplication.'),
-  suspend: optional(flag, 'True starts no more runs. Times that pass meanwhile are not made up for.'),
+  template: applicationSpecSchema.describe('The spec of each SparkApplication that the schedule creates.'),
+  suspend: optional(flag, 'While this is true, no new runs start. Runs that fall due meanwhile are skipped.'),
   concurrencyPolicy: optional(
     z.enum(['Allow', 'Forbid', 'Replace']),
-    'What to do when an earlier run has not ended: start anyway, skip this time, or delete that run. Default: `Allow`.',
+    'What happens when a run is due and an earlier one has not ended. `Allow` starts it anyway, `Forbid` skips ' +
+      'it, and `Replace` deletes the earlier run. Default: `Allow`.',
   ),
   startingDeadlineSeconds: optional(
     wholeNumber(1),
-    'Skips a run that is later than this. Default: the latest missed time runs, however late.',
+    'A run is skipped if it cannot start within so many seconds of its due time. Default: the most recent missed ' +
+      'run starts, however late it is.',
   ),
   successfulRunHistoryLimit: optional(wholeNumber(0), 'How many COMPLETED runs to keep. Default: 1.'),
   failedRunHistoryLimit: optional(wholeNumber(0), 'How many FAILED runs to keep. Default: 1.'),
 });
 
 export const scheduleStatusSchema = z.object({
-  scheduleState: optional(z.enum(['Scheduled', 'FailedValidation']), 'Whether the spec can be used.'),
-  reason: optional(text, 'What is wrong with it.'),
+  scheduleState: optional(z.enum(['Scheduled', 'FailedValidation']), 'Whether the operator can use the spec.'),
+  reason: optional(text, 'What is wrong with the spec, when `scheduleState` is `FailedValidation`.'),
   observedGeneration: optional(z.int(), 'The generation of the spec that this status describes.'),
   observedSchedule: optional(text, 'The schedule and zone from which `nextRun` was worked out.'),
   nextRun: optional(time, 'When the next run is due.'),
   lastRun: optional(time, 'When the last run was due.'),
-  lastRunName: optional(text, 'The SparkApplication of the last run.'),
+  lastRunName: optional(text, "The name of the last run's SparkApplication."),
   pastSuccessfulRunNames: optional(z.array(text), 'The COMPLETED runs that are kept, newest first.'),
   pastFailedRunNames: optional(z.array(text), 'The FAILED runs that are kept, newest first.'),
 });

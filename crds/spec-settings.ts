@@ -1,12 +1,12 @@
 import type { Conf } from '../runtime/settings/setting.ts';
 import type { ApplicationSpec } from './application.ts';
 
-/** The settings that the program sees, here and in a pod. */
+/** The settings that the program gets when its manifest is run on this machine. */
 export function settingsOf(spec: ApplicationSpec): Conf {
   return withoutPodSettings(allSettingsOf(spec));
 }
 
-/** `sparkConf`, and over it each field that has a setting of the same meaning. */
+/** Gives `sparkConf` together with the settings that the spec's fields stand for. A field wins. */
 export function allSettingsOf(spec: ApplicationSpec): Conf {
   const { driver = {}, executor = {}, dynamicAllocation = {} } = spec;
   const fields = {
@@ -41,7 +41,7 @@ export function allSettingsOf(spec: ApplicationSpec): Conf {
   return settings;
 }
 
-/** Leaves out what only the operator reads. */
+/** Leaves out the `spark.kubernetes.*` settings, which only the operator reads. */
 export function withoutPodSettings(settings: Conf): Conf {
   return Object.fromEntries(Object.entries(settings).filter(([name]) => !name.startsWith('spark.kubernetes.')));
 }

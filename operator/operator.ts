@@ -8,7 +8,7 @@ import { ApplicationController } from './controllers/application-controller.ts';
 import type { Defaults } from './application/run/defaults.ts';
 import { awaitAuthority } from './cluster/authority.ts';
 import { checkDefaults } from './check-defaults.ts';
-import { Cluster } from './cluster/cluster.ts';
+import { ClusterView } from './cluster/cluster.ts';
 import { KubeClient } from './kube/client.ts';
 import { connect } from './kube/connection.ts';
 import { LeaderElection } from './kube/leader-election.ts';
@@ -17,9 +17,9 @@ import { serveProbes } from './probe-server.ts';
 import { ScheduleController } from './controllers/schedule-controller.ts';
 
 export interface OperatorOptions extends Defaults {
-  /** Empty for all. */
+  /** The namespaces to watch. An empty list means all of them. */
   namespaces: string[];
-  /** 0 for no cap. */
+  /** How many applications may run at once in a namespace. 0 means no limit. */
   maxRunningPerNamespace: number;
   port: number;
 }
@@ -29,10 +29,12 @@ export interface Replica {
   name: string;
   /** The node that it runs on, if it runs in a pod. */
   node?: string;
-  /** Holds the lease and the authority. */
+  /** The operator's own namespace, which holds the lease and the certificate authority. */
   namespace: string;
   stop: AbortSignal;
-  /** Must end the process at once: another replica may be about to take over. */
+  /**
+   * Called when the lease is lost. It must end the process at once, because another replica may be about to take over.
+   */
   onLeaseLost: () => void;
 }
 
@@ -47,7 +49,7 @@ export async function runOperator(options: OperatorOptions, replica: Replica): P
   const client = new KubeClient(connect(kubeConfig), {
     onRequest: (method, outcome) => metrics.countRequest(method, outcome),
   });
-  const cluster = new Cluster(client, options.namespaces);
+  const cluster = new ClusterView(client, options.namespaces);
   let isReady = false;
   const server = await serveProbes(options.port, metrics.registry, () => isReady);
   const authority = await awaitAuthority(client, namespace, stop);
@@ -67,7 +69,7 @@ export async function runOperator(options: OperatorOptions, replica: Replica): P
     const holding = election.hold(workEnded.signal, onLeaseLost);
     const stopped = stop.aborted ? Promise.resolve() : once(stop, 'abort');
 
-    // Listed only now, so that everything the last leader wrote is in the lists.
+    // The caches are filled only now, so that they hold everything that the last leader wrote.
     isReady = false;
     await Promise.race([Promise.all(cluster.caches.map((cache) => cache.start(workEnded.signal))), stopped]);
     isReady = true;
@@ -83,7 +85,7 @@ export async function runOperator(options: OperatorOptions, replica: Replica): P
 
 async function lead(
   options: OperatorOptions,
-  means: { cluster: Cluster; metrics: OperatorMetrics; authority: Authority; node?: string },
+  means: { cluster: ClusterView; metrics: OperatorMetrics; authority: Authority; node?: string },
   stopped: Promise<unknown>,
 ): Promise<void> {
   const { cluster, metrics, authority } = means;

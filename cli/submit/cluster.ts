@@ -7,7 +7,7 @@ import type { KubeObject, Manifest } from '../../operator/kube/objects.ts';
 import type { ContainerStatus, Pod } from '../../operator/kube/pods.ts';
 import { pathOf } from '../../operator/kube/resources.ts';
 import { UsageError } from '../../runtime/common/errors.ts';
-import { USE_AN_IMAGE } from '../bundle/advice.ts';
+import { USE_AN_IMAGE } from '../bundle/format.ts';
 import { loadKubeconfig } from './kubeconfig.ts';
 
 /** An application as the API server has it. */

@@ -10,7 +10,10 @@ export interface LogOutput {
 /** Prints one run's log exactly once, over any number of connections. */
 export class DriverLog {
   readonly #output: LogOutput;
-  /** Kubernetes resumes only at a whole second, so the lines printed within the last one are counted off. */
+  /**
+   * How many lines of the last second were printed. They are skipped, because Kubernetes resumes a log only at a whole
+   * second.
+   */
   #second: string | undefined;
   #linesInSecond = 0;
 
@@ -58,7 +61,7 @@ export class DriverLog {
   }
 }
 
-/** In a pod Hibana logs JSON, for collectors. */
+/** Turns one of Hibana's own log lines, which are JSON in a pod, into plain text. */
 function readableEntry(text: string): string | undefined {
   if (!LOG_LEVELS.some((level) => text.startsWith(`{"level":"${level}","time":"`))) return undefined;
   try {

@@ -18,7 +18,8 @@ export async function follow(cluster: Cluster, created: StoredApplication): Prom
     const application = await refreshPatiently(cluster, created);
     const { name } = created.metadata;
     if (!application) {
-      // With a short timeToLiveSeconds it may go between two looks, after its driver was seen to end.
+      // With a short timeToLiveSeconds, the application may be deleted between two polls, after its driver was seen to
+      // end.
       const code = await driver.finish();
       if (code === undefined) throw new UsageError(`${name} was deleted before its result was known.`);
       return code;
@@ -39,7 +40,7 @@ export async function follow(cluster: Cluster, created: StoredApplication): Prom
       shown = description;
       changedAt = Date.now();
     }
-    // Each look fetches the whole program again, so a quiet job is looked at seldom.
+    // Each poll fetches the whole program again, so a quiet job is polled less often.
     const wasWoken = await driver.pause(Math.min((Date.now() - changedAt) / 5, LONGEST_PAUSE_MS));
     if (wasWoken) changedAt = Date.now();
   }

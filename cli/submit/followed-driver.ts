@@ -45,7 +45,7 @@ export class FollowedDriver {
   async pause(milliseconds: number): Promise<boolean> {
     this.#wakeUp = new AbortController();
     const { signal } = this.#wakeUp;
-    // Until the kubelet reports the end, each new stream ends at once: do not spin on that.
+    // The pause avoids a busy loop, because each new stream ends at once until the kubelet reports the driver's end.
     await Promise.all([sleep(SHORTEST_PAUSE_MS), sleep(milliseconds, undefined, { signal }).catch(() => {})]);
     return signal.aborted;
   }

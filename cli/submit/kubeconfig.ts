@@ -14,7 +14,7 @@ export function loadKubeconfig(context?: string): KubeConfig {
 
   const config = new KubeConfig();
   if (files.length > 0) {
-    // Where two files have the same name, the first one's holds.
+    // Where two files define the same name, the first file wins.
     const parts = files.map(loadFile);
     config.loadFromOptions({
       clusters: parts.flatMap((part) => part.clusters),

@@ -83,7 +83,7 @@ function withFlags({ mainApplicationSource, ...spec }: ApplicationSpec, submissi
     arguments: args.length > 0 ? args : spec.arguments,
     sparkConf: conf ? { ...spec.sparkConf, ...conf } : spec.sparkConf,
     executor: Object.keys(sizing).length > 0 ? { ...spec.executor, ...sizing } : spec.executor,
-    // Last, so that a reader of the manifest sees the short fields first.
+    // The program comes last, so that a reader of the manifest sees the short fields first.
     mainApplicationSource,
   };
 }

@@ -13,7 +13,7 @@ export interface ResourceDefinition {
   longestName: number;
   spec: z.ZodType;
   status: z.ZodType;
-  /** Those with a priority show only under `-o wide`. */
+  /** The columns of `kubectl get`. Those with a priority show only under `-o wide`. */
   columns: { name: string; type: string; jsonPath: string; priority?: number }[];
   scale?: object;
 }
@@ -25,8 +25,10 @@ export const APPLICATION: ResourceDefinition = {
   shortName: 'sparkapp',
   description: 'Runs a Hibana program in a driver pod, with executor pods for its tasks.',
   longestName: LONGEST_APPLICATION_NAME,
-  spec: applicationSpecSchema.describe('What to run, and how. Only the program is required.'),
-  status: applicationStatusSchema.describe('What the operator has seen.'),
+  spec: applicationSpecSchema.describe('The program to run, and the pods to run it in. Only the program is required.'),
+  status: applicationStatusSchema.describe(
+    'The state of the application and of its latest run. The operator writes it.',
+  ),
   columns: [
     { name: 'Status', type: 'string', jsonPath: '.status.applicationState.state' },
     { name: 'Reason', type: 'string', jsonPath: '.status.conditions[?(@.type=="Running")].reason' },
@@ -51,8 +53,8 @@ export const SCHEDULE: ResourceDefinition = {
   shortName: 'scheduledsparkapp',
   description: 'Creates a SparkApplication at each time of a schedule.',
   longestName: LONGEST_SCHEDULE_NAME,
-  spec: scheduleSpecSchema.describe('When to run, and what.'),
-  status: scheduleStatusSchema.describe('What the operator has seen.'),
+  spec: scheduleSpecSchema.describe('The schedule, and the application that it runs.'),
+  status: scheduleStatusSchema.describe('The state of the schedule and its recent runs. The operator writes it.'),
   columns: [
     { name: 'Schedule', type: 'string', jsonPath: '.spec.schedule' },
     { name: 'TimeZone', type: 'string', jsonPath: '.spec.timeZone' },

@@ -36,7 +36,7 @@ export async function awaitAuthority(
 async function loadAuthority(client: KubeClient, namespace: string): Promise<Authority> {
   const secret =
     (await client.get<Secret>('secrets', namespace, SECRET_NAME)) ?? (await createSecret(client, namespace));
-  // The other replica was quicker.
+  // Another replica created the Secret first.
   if (!secret) return loadAuthority(client, namespace);
   const read = (key: string): string => {
     const encoded = secret.data?.[key];

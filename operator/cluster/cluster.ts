@@ -14,7 +14,7 @@ import type { Schedule } from '../schedule/reconcile.ts';
 export const SKIPPED_INTERVAL_MS = 5000;
 
 /** The controllers' view of the cluster, and their means of changing it. */
-export class Cluster {
+export class ClusterView {
   readonly client: KubeClient;
   readonly events: EventRecorder;
   readonly applications: Cache<Application>;
@@ -23,7 +23,7 @@ export class Cluster {
   readonly services: Cache<Service>;
   readonly nodes: Cache<Node>;
 
-  /** With no namespaces, it watches all. */
+  /** An empty list of namespaces means all of them. */
   constructor(client: KubeClient, namespaces: string[]) {
     const labelSelector = `${LABELS.managedBy}=${MANAGER}`;
     this.client = client;
@@ -45,7 +45,7 @@ export class Cluster {
     return [this.applications, this.schedules, this.pods, this.services, this.nodes];
   }
 
-  /** Writes nothing if nothing has changed. */
+  /** Stores an object's status, unless it is unchanged. */
   async writeStatus<T extends KubeObject & { status?: object }>(
     cache: Cache<T>,
     object: T,

@@ -2,7 +2,7 @@
 import { driverPodName } from '../../crds/names.ts';
 import type { Authority } from '../../runtime/rpc/certificates.ts';
 import type { Identity } from '../../runtime/rpc/identity.ts';
-import { type Cluster, SKIPPED_INTERVAL_MS } from '../cluster/cluster.ts';
+import { type ClusterView, SKIPPED_INTERVAL_MS } from '../cluster/cluster.ts';
 import { controllerOf, keyOf } from '../kube/objects.ts';
 import { type Pod, trimPod } from '../kube/pods.ts';
 import { WorkQueue } from '../kube/work-queue.ts';
@@ -20,7 +20,7 @@ import { RunMemory } from './run-memory.ts';
 import { type Application, isUnderWay } from '../application/run/run.ts';
 
 export interface ApplicationControllerOptions {
-  cluster: Cluster;
+  cluster: ClusterView;
   metrics: OperatorMetrics;
   defaults: Defaults;
   maxRunningPerNamespace: number;
@@ -36,7 +36,7 @@ const UNWATCHED_POD_INTERVAL_MS = 5000;
 
 export class ApplicationController {
   readonly #options: ApplicationControllerOptions;
-  readonly #cluster: Cluster;
+  readonly #cluster: ClusterView;
   readonly #queue: WorkQueue;
   readonly #admission: Admission;
   readonly #effects: Effects;
@@ -58,7 +58,7 @@ export class ApplicationController {
     cluster.applications.onChange((application) => this.#queue.add(keyOf(application)));
     cluster.pods.onChange((pod) => this.#queue.addOwnerOf(pod));
     cluster.services.onChange((service) => this.#queue.addOwnerOf(service));
-    // The whole line is known before anyone's turn is decided.
+    // Every application joins the queue before the first turn is decided.
     for (const application of cluster.applications.all()) {
       this.#admission.update(application, application.status, Date.now());
       this.#queue.add(keyOf(application));
@@ -112,7 +112,9 @@ export class ApplicationController {
     return Math.min(plan.wakeAt ?? Infinity, warningsDueAt ?? Infinity, pollAt ?? Infinity);
   }
 
-  /** Reads what no cache holds about a run that is under way. Gives the time at which to do so again. */
+  /**
+   * Reads the events and settings of a run that is under way, which no cache holds. Gives the time to read them again.
+   */
   async #investigate(application: Application, memory: RunMemory): Promise<number | undefined> {
     if (!isUnderWay(application.status)) return undefined;
     const { client, pods } = this.#cluster;
@@ -139,7 +141,7 @@ export class ApplicationController {
         link: memory.connection?.state ?? {},
         turn: this.#admission.turn(key, now),
       });
-      // Before anything is awaited, so that no other worker takes the same turn.
+      // The queue is updated before anything is awaited, so that no other worker takes the same turn.
       this.#wake(this.#admission.update(application, plan.status, now));
       this.#holdLink(key, memory, plan);
 
@@ -166,7 +168,9 @@ export class ApplicationController {
     return undefined;
   }
 
-  /** A cache is no proof of absence: the pod may have lost the label by which it is watched. */
+  /**
+   * Asks the API server for a driver that the cache lacks. The pod may only have lost the label by which it is watched.
+   */
   async #confirmMissingDriver(application: Application): Promise<Pod | undefined> {
     const { namespace, name, uid } = application.metadata;
     const { client, pods } = this.#cluster;

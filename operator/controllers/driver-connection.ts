@@ -65,7 +65,7 @@ export class DriverConnection {
     this.#call = call;
     this.#timer = setTimeout(() => broken('no answer'), ANSWER_DEADLINE_MS);
     call.stream.on('data', (report: Report) => this.#call === call && this.#hear(report));
-    // grpc-js ends its messages with the time, which would make each one news.
+    // grpc-js ends its messages with the time. That is cut off, or each retry would change the status.
     call.stream.on('error', ({ message }) => broken(message.replace(/\s*(Resolution note:|\(\d{4}-).*/s, '')));
     call.stream.on('end', () => setImmediate(broken, 'the driver hung up'));
     call.stream.write(this.#link.briefing);

@@ -2,7 +2,7 @@
 import { LABELS } from '../../crds/names.ts';
 import { type Authority, issueIdentity } from '../../runtime/rpc/certificates.ts';
 import { runName } from '../../runtime/rpc/identity.ts';
-import type { Cluster } from '../cluster/cluster.ts';
+import type { ClusterView } from '../cluster/cluster.ts';
 import { ApiError } from '../kube/client.ts';
 import { controllerOf, type Manifest } from '../kube/objects.ts';
 import type { Pod } from '../kube/pods.ts';
@@ -13,17 +13,21 @@ import { identitySecret, secretName } from '../application/manifests/run-objects
 import type { Service } from '../application/manifests/web-ui.ts';
 import { belongsToRun } from '../application/run/run.ts';
 
-/** A refusal is an observation to decide on. Any other failure is thrown, and the plan is made again later. */
+/**
+ * The API server's refusal to create an object, which the next plan takes into account. Any other failure is thrown.
+ */
 export type Refused = Pick<ApiRefusal, 'kind' | 'message'>;
 
-/** These may have been deleted since they were made: an Ingress with its Service, and a claim by hand. */
+/**
+ * These are created again each time, because they may have been deleted: an Ingress with its Service, a claim by hand.
+ */
 const MADE_AGAIN: Resource[] = ['ingresses', 'persistentvolumeclaims'];
 
 export class Effects {
-  readonly #cluster: Cluster;
+  readonly #cluster: ClusterView;
   readonly #authority: Authority;
 
-  constructor(cluster: Cluster, authority: Authority) {
+  constructor(cluster: ClusterView, authority: Authority) {
     this.#cluster = cluster;
     this.#authority = authority;
   }

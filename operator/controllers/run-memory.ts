@@ -18,10 +18,10 @@ interface PodEvent {
 }
 
 const SLOW_START_MS = 4000;
-/** Warnings that hold no pod up. */
+/** The reasons of warnings that do not keep a pod from starting. */
 const HARMLESS = ['FailedScheduling', 'MissingClusterDNS', 'DNSConfigForming'];
 
-/** What the operator has learned about a run beyond its objects. Losing it costs a repeated request, and no more. */
+/** What the operator remembers about a run that is not stored in its objects. A new leader finds it out again. */
 export class RunMemory {
   readonly made = new Set<string>();
   readonly refusals: Observation['refusals'] = {};

@@ -1,5 +1,5 @@
 import type { Application } from '../application/run/run.ts';
-import { type Cluster, SKIPPED_INTERVAL_MS } from '../cluster/cluster.ts';
+import { type ClusterView, SKIPPED_INTERVAL_MS } from '../cluster/cluster.ts';
 import { hasCode } from '../kube/client.ts';
 import { keyOf, type Manifest } from '../kube/objects.ts';
 import { WorkQueue } from '../kube/work-queue.ts';
@@ -10,11 +10,11 @@ const WORKERS = 4;
 const KIND = 'ScheduledSparkApplication';
 
 export class ScheduleController {
-  readonly #cluster: Cluster;
+  readonly #cluster: ClusterView;
   readonly #queue: WorkQueue;
 
   /** The cluster's caches must be filled. */
-  constructor(cluster: Cluster, metrics: OperatorMetrics) {
+  constructor(cluster: ClusterView, metrics: OperatorMetrics) {
     this.#cluster = cluster;
     this.#queue = new WorkQueue((key) => this.#reconcile(key), metrics.queueObserver('schedule'));
     cluster.schedules.onChange((schedule) => this.#queue.add(keyOf(schedule)));

@@ -6,12 +6,12 @@ import type { Resource } from './resources.ts';
 
 export interface CacheOptions<T> {
   resource: Resource;
-  /** Empty for the whole cluster. */
+  /** The namespaces to watch. An empty list means the whole cluster. */
   namespaces: string[];
   labelSelector?: string;
   /** Cuts an object down to what is read of it. */
   trim?: (object: T) => T;
-  /** What the operator does without them, if it can do without the whole cluster's. It can always skip a namespace. */
+  /** What to log if the operator may not list the resource across the cluster. Without it, that is an error. */
   ifForbidden?: string;
 }
 
@@ -103,7 +103,7 @@ export class Cache<T extends KubeObject> {
     return Math.min(Date.now(), ...watches.map(([, watch]) => watch.lastContact));
   }
 
-  /** Takes in the server's answer to a write, so that no decision is made on a view older than the last one's effects. */
+  /** Stores the server's answer to a write at once, so that the next decision sees the effects of the last. */
   written(object: T): void {
     const { namespace, resourceVersion } = object.metadata;
     const watch = this.#watches.get(namespace) ?? this.#watches.get(undefined);
@@ -150,7 +150,7 @@ export class Cache<T extends KubeObject> {
     } else {
       this.#objects.delete(key);
     }
-    // The previous one too, since its owner may be another.
+    // Listeners hear of the previous version too, because it may have had another owner.
     for (const listener of this.#listeners) {
       if (previous) listener(previous);
       if (object) listener(object);
@@ -170,12 +170,14 @@ export class Cache<T extends KubeObject> {
   }
 }
 
-/** The versions of one resource are whole numbers that rise. */
+/** Compares two resource versions, which are whole numbers that rise. */
 function isNewer(version: string, than: string): boolean {
   return version.length === than.length ? version > than : version.length > than.length;
 }
 
-/** Field managers and kubectl's copy of the manifest are most of an object's size. */
+/**
+ * Drops the field managers and the annotations, with kubectl's copy of the manifest. They are most of an object's size.
+ */
 function withoutBookkeeping<T extends KubeObject>(object: T): T {
   return { ...object, metadata: { ...object.metadata, managedFields: undefined, annotations: undefined } };
 }

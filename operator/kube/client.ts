@@ -5,7 +5,7 @@ import type { Connection, Request } from './connection.ts';
 import type { KubeObject, Manifest, ObjectMeta } from './objects.ts';
 import { pathOf, type Resource } from './resources.ts';
 
-/** The API server's answer, in its own words. */
+/** An error that the API server gave, with its own message. */
 export class ApiError extends Error {
   override readonly name = 'ApiError';
   readonly code: number;
@@ -39,7 +39,9 @@ const THROTTLED = 429;
 const TRIES_WHEN_THROTTLED = 5;
 const LONGEST_RETRY_AFTER_SECONDS = 10;
 
-/** Calls on plain JSON, each with a deadline. Their number in flight is bounded by the callers' queues. */
+/**
+ * Calls the API server with plain JSON, and a deadline on each call. The callers' queues limit how many run at once.
+ */
 export class KubeClient {
   readonly #connection: Connection;
   readonly #options: ClientOptions;
@@ -66,7 +68,7 @@ export class KubeClient {
     try {
       return await this.#call({ method: 'POST', path, query: { fieldValidation: 'Strict' }, body: manifest });
     } catch (error) {
-      // A race to update a quota has the same code.
+      // A conflict over a quota's usage is also a 409, and does not mean that the name is taken.
       if (hasCode(error, 409) && error.message.includes('already exists')) return undefined;
       throw error;
     }

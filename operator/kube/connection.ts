@@ -15,7 +15,7 @@ export interface Request {
 
 export type Connection = (request: Request) => Promise<IncomingMessage>;
 
-/** Under the idle limit of common load balancers, so that a kept connection is not found dead. */
+/** An idle connection is closed after this, before a common load balancer would drop it. */
 const IDLE_CONNECTION_MS = 30_000;
 
 export function connect(config: KubeConfig): Connection {
@@ -38,7 +38,7 @@ export function connect(config: KubeConfig): Connection {
       'Content-Length': Buffer.byteLength(payload),
     };
     const options: RequestOptions = { method, headers, signal };
-    // For every request, because tokens rotate.
+    // The credentials are read for every request, because tokens rotate.
     await config.applyToHTTPSOptions(options);
     if (!cluster.proxyUrl) options.agent = sharedAgent;
     return new Promise((resolve, reject) => transport.request(url, options, resolve).on('error', reject).end(payload));

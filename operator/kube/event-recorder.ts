@@ -9,7 +9,7 @@ const SENDERS = 4;
 const LONGEST_BACKLOG = 2000;
 const LONGEST_MESSAGE = 1024;
 
-/** Sends events in the background. They are a courtesy: one that cannot be sent holds nothing up, and is still logged. */
+/** Logs events and sends them in the background. An event that cannot be sent delays nothing. */
 export class EventRecorder {
   readonly #client: KubeClient;
   readonly #backlog: Manifest[] = [];
@@ -27,7 +27,7 @@ export class EventRecorder {
     this.#backlog.push({
       apiVersion: 'v1',
       kind: 'Event',
-      // Events of one second are listed by name.
+      // The name keeps events in order, because those of the same second are listed by name.
       metadata: { namespace, name: `${name}.${process.hrtime.bigint().toString(16)}${randomUUID().slice(0, 4)}` },
       involvedObject: { apiVersion: API_VERSION, kind, name, namespace, uid },
       type,

@@ -21,7 +21,10 @@ export interface Candidate {
   leaseSeconds: number;
 }
 
-/** Expiry is measured on each candidate's own clock, from when it saw the lease change, so clocks need not agree. */
+/**
+ * Elects one leader through a Lease. Each candidate measures expiry on its own clock, from when it saw the lease
+ * change, so clocks need not agree.
+ */
 export class LeaderElection {
   readonly #client: KubeClient;
   readonly #candidate: Candidate;
@@ -47,7 +50,7 @@ export class LeaderElection {
   /** Renews the lease until `stop`. `onLost` must end all work at once. */
   async hold(stop: AbortSignal, onLost: () => void): Promise<void> {
     const untilLost = (): number => this.#renewedAt + (this.#leaseMs * 2) / 3 - performance.now();
-    // A timer, so that a call that hangs cannot keep a deposed leader working.
+    // A timer reports the loss, so that a call that hangs cannot keep a deposed leader working.
     let lost = setTimeout(onLost, untilLost());
     await pause(this.#leaseMs / 7, stop);
     while (!stop.aborted) {

@@ -9,7 +9,7 @@ import type { Resource } from './resources.ts';
 
 export interface WatchTarget {
   resource: Resource;
-  /** Absent for the whole cluster. */
+  /** The namespace to watch. It is absent for the whole cluster. */
   namespace?: string;
   labelSelector?: string;
 }
@@ -20,7 +20,7 @@ export interface WatchListener<T> {
   listed(objects: T[], resourceVersion: string): void;
   changed(object: T): void;
   deleted(object: T): void;
-  /** The server forbids the list. Gives true if the listener expects that and has reported it. */
+  /** Called when the server forbids the list. Gives true if the listener expects that and has reported it. */
   forbidden?(error: ApiError): boolean;
 }
 
@@ -62,7 +62,7 @@ export class ListWatch<T extends KubeObject> {
         failures = 0;
       } catch (error) {
         if (stop.aborted) return;
-        // A version can also be too new, after etcd is restored: any refusal is a reason to start afresh.
+        // Any refusal leads to a new list, because a version can also be too new after etcd is restored.
         mustList ||= error instanceof ApiError;
         const isExpected = hasCode(error, GONE) || (hasCode(error, FORBIDDEN) && this.#listener.forbidden?.(error));
         if (!isExpected) log.warn(`Cannot watch: ${(error as Error).message}`, { ...this.#target });

@@ -26,8 +26,8 @@ export function trimNode({ metadata: { name, uid, resourceVersion }, status }: N
   return { metadata: { name, uid, resourceVersion } as Node['metadata'], status: { conditions } };
 }
 
-/** A node that reports a fault of its own is still in touch, and Kubernetes marks only a silent one `Unknown`. */
-export function lostSince(node: Node): number | undefined {
+/** When Kubernetes marked the node as silent, if it has. A node that reports a fault of its own is not lost. */
+function lostSince(node: Node): number | undefined {
   const ready = conditionOf(node, 'Ready');
   return ready?.status === 'Unknown' ? Date.parse(ready.lastTransitionTime ?? '') || 0 : undefined;
 }

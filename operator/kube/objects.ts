@@ -7,7 +7,7 @@ export interface ObjectMeta {
   resourceVersion: string;
   generation?: number;
   creationTimestamp: string;
-  /** When the grace period ends, not when it began. */
+  /** When the grace period of the object's deletion ends, not when it began. */
   deletionTimestamp?: string;
   /** 0 once the object has been deleted by force, and only a finalizer keeps it. */
   deletionGracePeriodSeconds?: number;
@@ -62,7 +62,7 @@ export function ownedBy(apiVersion: string, kind: string, { metadata }: KubeObje
   return [{ apiVersion, kind, name: metadata.name, uid: metadata.uid, controller: true, blockOwnerDeletion: true }];
 }
 
-/** In whole seconds, as Kubernetes writes its own times. */
+/** Formats a time in whole seconds, as Kubernetes writes its own. */
 export function timestamp(time: number): string {
   return new Date(time).toISOString().replace(/\.\d+Z$/, 'Z');
 }

@@ -22,7 +22,7 @@ export interface Condition {
   lastTransitionTime?: string;
 }
 
-/** What the kubelet kills a container for failing. */
+/** A container's hooks and probes. The kubelet kills the container if one of them fails. */
 interface Checks {
   lifecycle?: { postStart?: object };
   livenessProbe?: object;

@@ -15,10 +15,10 @@ const API_VERSIONS = {
   scheduledsparkapplications: API_VERSION,
 };
 
-/** Everything that the operator touches. */
+/** The kinds of object that the operator reads or writes. */
 export type Resource = keyof typeof API_VERSIONS;
 
-/** With no namespace, the collection of the whole cluster. */
+/** Gives the API path of an object or a collection. With no namespace, the collection is the whole cluster's. */
 export function pathOf(resource: Resource, namespace?: string, name?: string): string {
   const apiVersion = API_VERSIONS[resource];
   const root = apiVersion === 'v1' ? '/api/v1' : `/apis/${apiVersion}`;

@@ -16,11 +16,11 @@ const RETRIES: BackOff = { firstMs: 20, longestMs: 15_000 };
 /** A longer wait is taken in steps, because `setTimeout` cannot count past 24 days and ignores changes of the clock. */
 const LONGEST_SLEEP_MS = 600_000;
 
-/** Keys wait once however often they are added, and no key is worked on twice at a time. */
+/** A queue of keys to reconcile. A key waits once however often it is added, and only one worker has it at a time. */
 export class WorkQueue {
   readonly #reconcile: Reconciler;
   readonly #observer?: QueueObserver;
-  /** Each with the time at which it was added, oldest first. */
+  /** The waiting keys, oldest first, each with the time at which it was added. */
   readonly #waiting = new Map<string, number>();
   readonly #active = new Map<string, Promise<void>>();
   readonly #timers = new Map<string, NodeJS.Timeout>();

@@ -1,8 +1,9 @@
 // Gauges that are worked out from the caches at each scrape, so that none can drift from the truth.
 import { Gauge, type Registry } from 'prom-client';
 import { APPLICATION_STATES, type ApplicationStatus } from '../../crds/application-status.ts';
+import { RecentMap } from '../../runtime/common/recent-map.ts';
 import type { Application } from '../application/run/run.ts';
-import type { Cluster } from '../cluster/cluster.ts';
+import type { ClusterView } from '../cluster/cluster.ts';
 
 /** Long enough for any scrape interval to catch a job that was shorter than it. */
 const FINISHED_SHOWN_MS = 15 * 60_000;
@@ -22,7 +23,7 @@ const FINISHED_FIGURES: Record<string, [help: string, read: (status: Application
   recomputed_partitions: ['Partitions computed again.', ({ progress }) => progress?.recomputedPartitions],
 };
 
-export function registerClusterGauges(registry: Registry, cluster: Cluster): void {
+export function registerClusterGauges(registry: Registry, cluster: ClusterView): void {
   const gauge = (name: string, help: string, labelNames: string[], fill: (gauge: Gauge) => void): void => {
     const collect = (): void => {
       created.reset();
@@ -82,20 +83,17 @@ interface Finished {
  * Remembers the applications that ended lately. The cache will not do, since a short time to live or a history limit
  * may delete one before any scrape.
  */
-function trackFinished({ applications }: Cluster): () => Finished[] {
-  const finished = new Map<string, Finished>();
+function trackFinished({ applications }: ClusterView): () => Finished[] {
+  const finished = new RecentMap<string, Finished>(MOST_FINISHED_SHOWN);
   const isRecent = ({ terminationTime }: ApplicationStatus): boolean =>
     Date.now() - Date.parse(terminationTime ?? '') < FINISHED_SHOWN_MS;
   const note = ({ metadata: { namespace, name }, status }: Application): void => {
     if (!status || !['COMPLETED', 'FAILED'].includes(stateOf(status)) || !isRecent(status)) return;
-    const key = `${namespace}/${name}`;
-    finished.delete(key);
-    finished.set(key, { namespace, application: name, status });
-    if (finished.size > MOST_FINISHED_SHOWN) finished.delete(finished.keys().next().value!);
+    finished.set(`${namespace}/${name}`, { namespace, application: name, status });
   };
   for (const application of applications.all()) note(application);
   applications.onChange(note);
-  return () => [...finished.values()].filter(({ status }) => isRecent(status));
+  return () => finished.values().filter(({ status }) => isRecent(status));
 }
 
 function stateOf({ applicationState, conditions }: ApplicationStatus = {}): string {

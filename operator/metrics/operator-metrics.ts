@@ -1,6 +1,6 @@
 import { collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client';
 import type { ApplicationStatus } from '../../crds/application-status.ts';
-import type { Cluster } from '../cluster/cluster.ts';
+import type { ClusterView } from '../cluster/cluster.ts';
 import type { RequestOutcome } from '../kube/client.ts';
 import type { QueueObserver } from '../kube/work-queue.ts';
 import { registerClusterGauges } from './cluster-gauges.ts';
@@ -61,7 +61,7 @@ export class OperatorMetrics {
     }
   }
 
-  lead(cluster: Cluster): void {
+  lead(cluster: ClusterView): void {
     this.#leader.set(1);
     registerClusterGauges(this.registry, cluster);
   }

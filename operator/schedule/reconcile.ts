@@ -8,13 +8,13 @@ import { lastDueTime, type Timetable, timetableOf } from './timetable.ts';
 
 export type Schedule = Omit<ScheduledSparkApplication, 'metadata'> & KubeObject;
 
-/** In the order in which it is carried out. */
+/** What to do about a schedule. The members are in the order in which they are carried out. */
 export interface SchedulePlan {
   replace: Application[];
   create?: Manifest;
   status: ScheduleStatus;
   notices: Notice[];
-  /** After the status, so that no run goes before it is on record as started. */
+  /** The old runs to delete. They go after the status is stored, so that none is deleted before it is on record. */
   prune: Application[];
   wakeAt?: number;
 }
@@ -53,7 +53,7 @@ function followTimetable(plan: SchedulePlan, schedule: Schedule, runs: Applicati
   if (spec.suspend) return;
   plan.wakeAt = upcoming;
 
-  // After an edit or a suspension the schedule starts from now, and owes nothing for the past.
+  // After an edit or a suspension the schedule starts from now, and missed times are not run.
   const isUnchanged = recorded?.observedSchedule === plan.status.observedSchedule;
   const owed = recorded ? (isUnchanged ? Date.parse(recorded.nextRun ?? '') : NaN) : (next(createdAt) ?? NaN);
   if (owed <= now) startDueRun(plan, schedule, runs, { next, owed, now });
@@ -69,7 +69,7 @@ function startDueRun(plan: SchedulePlan, schedule: Schedule, runs: Application[]
   const { concurrencyPolicy = 'Allow', startingDeadlineSeconds = Infinity } = schedule.spec;
   const due = lastDueTime(next, owed, now);
   const dueAt = timestamp(due);
-  // Named for its time, so that it cannot be made twice.
+  // A run is named for its due time, so that it cannot be created twice.
   const name = `${schedule.metadata.name}-${Math.floor(due / 1000)}`;
   const skip = (message: string): void => void plan.notices.push({ type: 'Warning', reason: 'RunSkipped', message });
   if (due <= Date.parse(schedule.status?.lastRun ?? '')) return;

@@ -7,7 +7,7 @@ export type Timetable = (time: number) => number | undefined;
 
 const UNIT_MS: Record<string, number> = { h: 3_600_000, m: 60_000, s: 1000 };
 
-/** `@every` counts from `origin`. Throws a UsageError for a schedule or a zone that cannot be used. */
+/** Parses a schedule, in which `@every` counts from `origin`. Throws a UsageError for a bad schedule or zone. */
 export function timetableOf(
   { schedule, timeZone }: Pick<ScheduleSpec, 'schedule' | 'timeZone'>,
   origin: number,
@@ -45,7 +45,10 @@ function checkedZone(timeZone = 'UTC'): string {
   }
 }
 
-/** The last due time up to `now`, given one that is. It bisects, as a long outage may have missed millions. */
+/**
+ * Finds the last due time up to `now`, starting from one that has passed. It bisects, because a long outage may have
+ * missed millions.
+ */
 export function lastDueTime(next: Timetable, due: number, now: number): number {
   let latest = due;
   let noneAfter = now;

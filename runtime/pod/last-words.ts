@@ -19,7 +19,10 @@ export function encodeLastWords({ error, totals }: LastWords): string {
   return encodeLastWords({ error: clip(error, Math.min(MOST_BYTES, Math.floor(error.length * 0.9))), totals });
 }
 
-/** Any other text is the end of the log, which the kubelet puts there when a process fails without a word. */
+/**
+ * Reads a termination message. Text that is not the driver's JSON is the end of its log, which the kubelet puts there
+ * instead.
+ */
 export function decodeLastWords(message: string | undefined): LastWords {
   try {
     const { version, error, totals } = JSON.parse(message ?? '') as LastWords & { version?: number };

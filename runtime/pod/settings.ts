@@ -19,13 +19,12 @@ export const controlSettings = {
   }),
   driverMemoryOverhead: setting({
     name: 'spark.driver.memoryOverhead',
-    description: 'On Kubernetes, what the driver pod gets on top of that. The default is a tenth, and at least 384m.',
+    description: "On Kubernetes, the driver pod's extra memory. See `memoryOverhead` in [resources.md](resources.md).",
     parse: bytes('m'),
   }),
   executorMemoryOverhead: setting({
     name: 'spark.executor.memoryOverhead',
-    description:
-      'On Kubernetes, what an executor pod gets on top of its memory. The default is a tenth, and at least 384m.',
+    description: "On Kubernetes, an executor pod's extra memory. See `memoryOverhead` in [resources.md](resources.md).",
     parse: bytes('m'),
   }),
   maxExecutorFailures: setting({
@@ -54,13 +53,13 @@ export const controlSettings = {
   }),
   minExecutors: setting({
     name: 'spark.dynamicAllocation.minExecutors',
-    description: 'The fewest executors.',
+    description: 'The smallest number of executors.',
     default: '0',
     parse: wholeNumber(0),
   }),
   maxExecutors: setting({
     name: 'spark.dynamicAllocation.maxExecutors',
-    description: 'The most executors. The default is the most that the operator allows.',
+    description: 'The largest number of executors. The default is the most that the operator allows.',
     parse: wholeNumber(1),
   }),
   backlogTimeout: setting({

@@ -211,7 +211,7 @@ describe("a replacement's claim", () => {
   };
   const claimOf = (world: World) => world.executors.at(-1).spec.volumes[0].persistentVolumeClaim.claimName;
 
-  it('is a fresh one when its forerunner is on a dead node', () => {
+  it('is a fresh one when the executor before it is on a dead node', () => {
     const world = spread(claimed);
     const old = claimOf(world);
     loseExecutor(world);

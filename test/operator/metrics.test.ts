@@ -1,5 +1,5 @@
 import { describe, expect, it } from 'vitest';
-import type { Cluster } from '../../operator/cluster/cluster.ts';
+import type { ClusterView } from '../../operator/cluster/cluster.ts';
 import { OperatorMetrics } from '../../operator/metrics/operator-metrics.ts';
 import { World } from './world.ts';
 
@@ -14,7 +14,7 @@ function watched(spec: object) {
     all: () => [...cached].map(({ application }) => application),
     onChange: (listener: (application: object) => void) => listeners.push(listener),
   };
-  metrics.lead({ applications, caches: [] } as unknown as Cluster);
+  metrics.lead({ applications, caches: [] } as unknown as ClusterView);
   const carryOut = world.carryOut.bind(world);
   world.carryOut = (plan) => {
     const changed = carryOut(plan);

@@ -69,7 +69,7 @@ spec:
               required:
                 - schedule
                 - template
-              description: When to run, and what.
+              description: The schedule, and the application that it runs.
               properties:
                 schedule:
                   type: string
@@ -77,7 +77,7 @@ spec:
                   pattern: ^\s*((CRON_)?TZ=\S+\s+)?(@(yearly|annually|monthly|weekly|daily|midnight|hourly)|@every\s+([0-9]+[hms])+|(\S+\s+){4,5}\S+)\s*$
                   description: "When to run: five cron fields (six with seconds first), a name such as `@daily`, or `@every 1h30m`."
                 timeZone:
-                  description: "The zone of the schedule, such as `Europe/Paris`. A time that a clock change skips or repeats runs once. Default: UTC."
+                  description: "The time zone of the schedule, such as `Europe/Paris`. If a change of the clocks skips or repeats a due time, it still runs once. Default: UTC."
                   type: string
                   minLength: 1
                   maxLength: 64
@@ -89,10 +89,10 @@ spec:
                     - rule: "!has(self.nodeSelector) || !((has(self.driver) && has(self.driver.nodeSelector)) || (has(self.executor) && has(self.executor.nodeSelector)))"
                       message: cannot be used together with driver.nodeSelector or executor.nodeSelector
                       fieldPath: .nodeSelector
-                  description: The spec of each SparkApplication.
+                  description: The spec of each SparkApplication that the schedule creates.
                   properties:
                     mainApplicationFile:
-                      description: "The program: `local:///path` in the image or on a volume, or an `hdfs://`, `s3://` or `https://` address."
+                      description: "Where the program is: `local:///path` in the image or on a volume, or an `hdfs://`, `s3://` or `https://` address. Give either this or `mainApplicationSource`."
                       type: string
                       minLength: 1
                       maxLength: 4096
@@ -102,7 +102,7 @@ spec:
                         - rule: self.matches('^(/|(local|file|hdfs|webhdfs|swebhdfs|https|s3|s3a)://)|^[^:]*$')
                           message: expected a path, or a local://, hdfs://, webhdfs://, swebhdfs://, s3://, s3a:// or https:// address
                     mainApplicationSource:
-                      description: The program itself, in TypeScript or JavaScript, up to 1 MiB.
+                      description: The program's text, in TypeScript or JavaScript. It may be up to 1 MiB long.
                       type: string
                       minLength: 1
                       maxLength: 1048576
@@ -110,17 +110,17 @@ spec:
                         - rule: size(bytes(self)) <= 1048576
                           message: "an inline program may hold 1 MiB: put a larger one in the image or on a volume"
                     arguments:
-                      description: The program's `process.argv.slice(2)`, exactly as written.
+                      description: The program's arguments. It finds them in `process.argv.slice(2)`, exactly as they are written here.
                       type: array
                       items:
                         type: string
                     sparkConf:
-                      description: Settings. A field of this resource wins over the setting that says the same.
+                      description: The program's `spark.*` and `hibana.*` settings. Where a field of this resource means the same as a setting, the field wins.
                       type: object
                       additionalProperties:
                         type: string
                     sparkConfigMap:
-                      description: A ConfigMap to mount at `/etc/spark/conf`. Its `spark-defaults.conf` gives the program default settings, but does not size pods.
+                      description: The name of a ConfigMap to mount at `/etc/spark/conf`. Its `spark-defaults.conf` gives the program default settings, which do not change the size of the pods.
                       type: string
                       minLength: 1
                       maxLength: 253
@@ -130,7 +130,7 @@ spec:
                       additionalProperties:
                         type: string
                     hadoopConfigMap:
-                      description: A ConfigMap with `core-site.xml` and `hdfs-site.xml`, mounted as `HADOOP_CONF_DIR`.
+                      description: The name of a ConfigMap that holds `core-site.xml` and `hdfs-site.xml`. It is mounted in the pods, and `HADOOP_CONF_DIR` points at it.
                       type: string
                       minLength: 1
                       maxLength: 253
@@ -144,31 +144,31 @@ spec:
                       type: string
                       minLength: 1
                     imagePullPolicy:
-                      description: "When to pull the image. Default: the chart's."
+                      description: "When the kubelet pulls the image. Default: the chart's `image.pullPolicy`."
                       type: string
                       enum:
                         - Always
                         - IfNotPresent
                         - Never
                     imagePullSecrets:
-                      description: "Names of the Secrets to pull images with. Default: the chart's."
+                      description: "The names of the Secrets that hold the registry's credentials. Default: the chart's `image.pullSecrets`."
                       type: array
                       items:
                         type: string
                         minLength: 1
                         maxLength: 253
                     labels:
-                      description: Labels for every pod, on top of this resource's own.
+                      description: Labels for the driver and the executors. They also get this resource's own labels.
                       type: object
                       additionalProperties:
                         type: string
                     nodeSelector:
-                      description: Labels that the node of every pod must have.
+                      description: Labels that a node must have for the driver or an executor to run on it.
                       type: object
                       additionalProperties:
                         type: string
                     volumes:
-                      description: Volumes, as in a pod. A pod gets those that it mounts. Those named `spark-local-dir-*` hold shuffle and spill files.
+                      description: Volumes, written as in a pod's spec. Each pod gets only the volumes that it mounts. Volumes named `spark-local-dir-*` hold shuffle and spill files.
                       type: array
                       items:
                         type: object
@@ -182,21 +182,21 @@ spec:
                             description: The volume's name.
                         x-kubernetes-preserve-unknown-fields: true
                     memoryOverheadFactor:
-                      description: 'The share of `memory` that a pod gets on top of it. Default: `"0.1"`.'
+                      description: 'The extra memory that each pod gets, as a fraction of its `memory`. Default: `"0.1"`.'
                       type: string
                       maxLength: 16
                       pattern: ^[0-9]*\.?[0-9]+$
                     driver:
-                      description: The pod that runs the program.
+                      description: The driver, which is the pod that runs the program.
                       type: object
                       properties:
                         cores:
-                          description: "Cores. An executor runs one task on each. Default: 1."
+                          description: "The number of cores. An executor runs one task at a time on each. Default: 1."
                           type: integer
                           minimum: 1
                           maximum: 1024
                         coreRequest:
-                          description: "The pod's CPU request. Default: the operator's default if it has one, else `cores`."
+                          description: "The pod's CPU request. Default: the chart's `jobs.defaultCoreRequest` if it is set, or else `cores`."
                           x-kubernetes-int-or-string: true
                           pattern: ^([0-9]+m|[0-9]*\.?[0-9]+)$
                         coreLimit:
@@ -204,17 +204,17 @@ spec:
                           x-kubernetes-int-or-string: true
                           pattern: ^([0-9]+m|[0-9]*\.?[0-9]+)$
                         memory:
-                          description: "Memory for the program, in Spark's units: `512m` is 512 MiB. Default: `1g`."
+                          description: "The memory that the program may use in this pod, in Spark's units: `512m` is 512 MiB. Default: `1g`."
                           type: string
                           maxLength: 32
                           pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
                         memoryOverhead:
-                          description: "Memory that the pod gets on top of `memory`. Default: `memoryOverheadFactor` of it, and at least `384m`."
+                          description: "The memory that the pod gets on top of `memory`. Default: `memory` times `memoryOverheadFactor`, and at least `384m`."
                           type: string
                           maxLength: 32
                           pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
                         memoryLimit:
-                          description: The pod's memory limit, where it should exceed `memory` plus the overhead.
+                          description: "A higher memory limit for the pod. Default: `memory` plus the overhead, which is also the lowest limit."
                           type: string
                           maxLength: 32
                           pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
@@ -229,14 +229,14 @@ spec:
                               type: string
                               minLength: 1
                               maxLength: 253
-                              description: The resource, such as `nvidia.com/gpu`.
+                              description: The name of the GPU resource, such as `nvidia.com/gpu`.
                             quantity:
                               type: integer
                               minimum: 0
                               maximum: 2147483647
-                              description: How many.
+                              description: The number of GPUs.
                         image:
-                          description: "The image for this role. Default: `spec.image`."
+                          description: "The image of this pod. Default: `spec.image`."
                           type: string
                           minLength: 1
                         nodeOptions:
@@ -280,12 +280,12 @@ spec:
                                 type: string
                                 minLength: 1
                                 maxLength: 253
-                                description: The Secret.
+                                description: The name of the Secret.
                               key:
                                 type: string
                                 minLength: 1
                                 maxLength: 253
-                                description: The key in it.
+                                description: The key in the Secret whose value the variable gets.
                         volumeMounts:
                           description: Mounts of `spec.volumes`, as in a container.
                           type: array
@@ -303,7 +303,7 @@ spec:
                               mountPath:
                                 type: string
                                 minLength: 1
-                                description: Where it appears in the container.
+                                description: The path at which it is mounted in the container.
                             x-kubernetes-preserve-unknown-fields: true
                         configMaps:
                           description: ConfigMaps to mount.
@@ -318,11 +318,11 @@ spec:
                                 type: string
                                 minLength: 1
                                 maxLength: 253
-                                description: The ConfigMap.
+                                description: The name of the ConfigMap.
                               path:
                                 type: string
                                 minLength: 1
-                                description: Where it appears in the container.
+                                description: The path at which it is mounted in the container.
                         secrets:
                           description: Secrets to mount.
                           type: array
@@ -336,13 +336,13 @@ spec:
                                 type: string
                                 minLength: 1
                                 maxLength: 253
-                                description: The Secret.
+                                description: The name of the Secret.
                               path:
                                 type: string
                                 minLength: 1
-                                description: Where it appears in the container.
+                                description: The path at which it is mounted in the container.
                               secretType:
-                                description: "`GCPServiceAccount` points `GOOGLE_APPLICATION_CREDENTIALS` at its `key.json`; `HadoopDelegationToken` points `HADOOP_TOKEN_FILE_LOCATION` at its `hadoop.token`; `KerberosKeytab` points `KRB5_CLIENT_KTNAME` at its `krb5.keytab`."
+                                description: What the Secret holds, which decides the variable that points at it. `GCPServiceAccount` points `GOOGLE_APPLICATION_CREDENTIALS` at its `key.json`, `HadoopDelegationToken` points `HADOOP_TOKEN_FILE_LOCATION` at its `hadoop.token`, and `KerberosKeytab` points `KRB5_CLIENT_KTNAME` at its `krb5.keytab`.
                                 type: string
                                 enum:
                                   - Generic
@@ -350,7 +350,7 @@ spec:
                                   - HadoopDelegationToken
                                   - KerberosKeytab
                         securityContext:
-                          description: The container's security context, laid over defaults that meet the `restricted` Pod Security level.
+                          description: The container's security context. Fields that it leaves out get defaults that meet the `restricted` Pod Security level.
                           type: object
                           x-kubernetes-preserve-unknown-fields: true
                         lifecycle:
@@ -364,7 +364,7 @@ spec:
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
                         template:
-                          description: A pod template to start from; the other fields win over it, and always set the memory. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
+                          description: A pod template to start from. The other fields win over it, and its memory request and limit are always replaced. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
                           type: object
                           x-kubernetes-preserve-unknown-fields: true
                         labels:
@@ -403,7 +403,7 @@ spec:
                           minLength: 1
                           maxLength: 253
                         schedulerName:
-                          description: The scheduler that places the pod. A driver steps aside only for one that reports a lack of room as Kubernetes does, with `Insufficient` or `Too many pods`.
+                          description: The scheduler that places the pod. A driver gives up its pod to make room for others only if this scheduler reports a lack of room in Kubernetes' words, `Insufficient` or `Too many pods`.
                           type: string
                           minLength: 1
                           maxLength: 253
@@ -440,12 +440,12 @@ spec:
                                 description: The container's name.
                             x-kubernetes-preserve-unknown-fields: true
                         terminationGracePeriodSeconds:
-                          description: "Time between SIGTERM and SIGKILL, in which an executor hands its data to its peers. Default: 30."
+                          description: "The seconds between SIGTERM and SIGKILL. An executor uses them to hand its data to other executors. Default: 30."
                           type: integer
                           minimum: 0
                           maximum: 2147483647
                         hostNetwork:
-                          description: Uses the node's network, and the cluster's DNS. The ports are fixed, so a node holds one such driver and one such executor.
+                          description: Whether the pod uses its node's network. It still uses the cluster's DNS. The ports are fixed, so a node can hold only one such driver and one such executor.
                           type: boolean
                         dnsConfig:
                           description: The pod's DNS settings.
@@ -458,10 +458,10 @@ spec:
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
                         shareProcessNamespace:
-                          description: Lets the pod's containers see each other's processes.
+                          description: Whether the pod's containers see each other's processes.
                           type: boolean
                         javaOptions:
-                          description: Ignored, with a Warning event. Use `nodeOptions`.
+                          description: Hibana ignores this field, and says so in a Warning event. Use `nodeOptions`.
                           type: string
                         serviceLabels:
                           description: Labels for the driver's Service.
@@ -474,27 +474,27 @@ spec:
                           additionalProperties:
                             type: string
                         podName:
-                          description: Ignored, with a Warning event. The pod is always `<name>-driver`.
+                          description: Hibana ignores this field, and says so in a Warning event. The pod is always `<name>-driver`.
                           type: string
                         kubernetesMaster:
-                          description: Ignored, with a Warning event. The driver does not talk to Kubernetes.
+                          description: Hibana ignores this field, and says so in a Warning event. The driver does not talk to Kubernetes.
                           type: string
                     executor:
-                      description: The pods that run its tasks.
+                      description: The executors, which are the pods that run the program's tasks.
                       type: object
                       properties:
                         instances:
-                          description: "How many executors. A change resizes the running job, as does `kubectl scale`. Default: 1."
+                          description: "The number of executors. Changing it, or running `kubectl scale`, resizes the running job. Default: 1."
                           type: integer
                           minimum: 1
                           maximum: 5000
                         cores:
-                          description: "Cores. An executor runs one task on each. Default: 1."
+                          description: "The number of cores. An executor runs one task at a time on each. Default: 1."
                           type: integer
                           minimum: 1
                           maximum: 1024
                         coreRequest:
-                          description: "The pod's CPU request. Default: the operator's default if it has one, else `cores`."
+                          description: "The pod's CPU request. Default: the chart's `jobs.defaultCoreRequest` if it is set, or else `cores`."
                           x-kubernetes-int-or-string: true
                           pattern: ^([0-9]+m|[0-9]*\.?[0-9]+)$
                         coreLimit:
@@ -502,17 +502,17 @@ spec:
                           x-kubernetes-int-or-string: true
                           pattern: ^([0-9]+m|[0-9]*\.?[0-9]+)$
                         memory:
-                          description: "Memory for the program, in Spark's units: `512m` is 512 MiB. Default: `1g`."
+                          description: "The memory that the program may use in this pod, in Spark's units: `512m` is 512 MiB. Default: `1g`."
                           type: string
                           maxLength: 32
                           pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
                         memoryOverhead:
-                          description: "Memory that the pod gets on top of `memory`. Default: `memoryOverheadFactor` of it, and at least `384m`."
+                          description: "The memory that the pod gets on top of `memory`. Default: `memory` times `memoryOverheadFactor`, and at least `384m`."
                           type: string
                           maxLength: 32
                           pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
                         memoryLimit:
-                          description: The pod's memory limit, where it should exceed `memory` plus the overhead.
+                          description: "A higher memory limit for the pod. Default: `memory` plus the overhead, which is also the lowest limit."
                           type: string
                           maxLength: 32
                           pattern: ^[0-9]+(\.[0-9]+)?([kKmMgGtT]i?[bB]?)?$
@@ -527,14 +527,14 @@ spec:
                               type: string
                               minLength: 1
                               maxLength: 253
-                              description: The resource, such as `nvidia.com/gpu`.
+                              description: The name of the GPU resource, such as `nvidia.com/gpu`.
                             quantity:
                               type: integer
                               minimum: 0
                               maximum: 2147483647
-                              description: How many.
+                              description: The number of GPUs.
                         image:
-                          description: "The image for this role. Default: `spec.image`."
+                          description: "The image of this pod. Default: `spec.image`."
                           type: string
                           minLength: 1
                         nodeOptions:
@@ -578,12 +578,12 @@ spec:
                                 type: string
                                 minLength: 1
                                 maxLength: 253
-                                description: The Secret.
+                                description: The name of the Secret.
                               key:
                                 type: string
                                 minLength: 1
                                 maxLength: 253
-                                description: The key in it.
+                                description: The key in the Secret whose value the variable gets.
                         volumeMounts:
                           description: Mounts of `spec.volumes`, as in a container.
                           type: array
@@ -601,7 +601,7 @@ spec:
                               mountPath:
                                 type: string
                                 minLength: 1
-                                description: Where it appears in the container.
+                                description: The path at which it is mounted in the container.
                             x-kubernetes-preserve-unknown-fields: true
                         configMaps:
                           description: ConfigMaps to mount.
@@ -616,11 +616,11 @@ spec:
                                 type: string
                                 minLength: 1
                                 maxLength: 253
-                                description: The ConfigMap.
+                                description: The name of the ConfigMap.
                               path:
                                 type: string
                                 minLength: 1
-                                description: Where it appears in the container.
+                                description: The path at which it is mounted in the container.
                         secrets:
                           description: Secrets to mount.
                           type: array
@@ -634,13 +634,13 @@ spec:
                                 type: string
                                 minLength: 1
                                 maxLength: 253
-                                description: The Secret.
+                                description: The name of the Secret.
                               path:
                                 type: string
                                 minLength: 1
-                                description: Where it appears in the container.
+                                description: The path at which it is mounted in the container.
                               secretType:
-                                description: "`GCPServiceAccount` points `GOOGLE_APPLICATION_CREDENTIALS` at its `key.json`; `HadoopDelegationToken` points `HADOOP_TOKEN_FILE_LOCATION` at its `hadoop.token`; `KerberosKeytab` points `KRB5_CLIENT_KTNAME` at its `krb5.keytab`."
+                                description: What the Secret holds, which decides the variable that points at it. `GCPServiceAccount` points `GOOGLE_APPLICATION_CREDENTIALS` at its `key.json`, `HadoopDelegationToken` points `HADOOP_TOKEN_FILE_LOCATION` at its `hadoop.token`, and `KerberosKeytab` points `KRB5_CLIENT_KTNAME` at its `krb5.keytab`.
                                 type: string
                                 enum:
                                   - Generic
@@ -648,7 +648,7 @@ spec:
                                   - HadoopDelegationToken
                                   - KerberosKeytab
                         securityContext:
-                          description: The container's security context, laid over defaults that meet the `restricted` Pod Security level.
+                          description: The container's security context. Fields that it leaves out get defaults that meet the `restricted` Pod Security level.
                           type: object
                           x-kubernetes-preserve-unknown-fields: true
                         lifecycle:
@@ -662,7 +662,7 @@ spec:
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
                         template:
-                          description: A pod template to start from; the other fields win over it, and always set the memory. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
+                          description: A pod template to start from. The other fields win over it, and its memory request and limit are always replaced. The main container is the one named `spark-kubernetes-driver` or `spark-kubernetes-executor`, or else the first.
                           type: object
                           x-kubernetes-preserve-unknown-fields: true
                         labels:
@@ -701,7 +701,7 @@ spec:
                           minLength: 1
                           maxLength: 253
                         schedulerName:
-                          description: The scheduler that places the pod. A driver steps aside only for one that reports a lack of room as Kubernetes does, with `Insufficient` or `Too many pods`.
+                          description: The scheduler that places the pod. A driver gives up its pod to make room for others only if this scheduler reports a lack of room in Kubernetes' words, `Insufficient` or `Too many pods`.
                           type: string
                           minLength: 1
                           maxLength: 253
@@ -738,12 +738,12 @@ spec:
                                 description: The container's name.
                             x-kubernetes-preserve-unknown-fields: true
                         terminationGracePeriodSeconds:
-                          description: "Time between SIGTERM and SIGKILL, in which an executor hands its data to its peers. Default: 30."
+                          description: "The seconds between SIGTERM and SIGKILL. An executor uses them to hand its data to other executors. Default: 30."
                           type: integer
                           minimum: 0
                           maximum: 2147483647
                         hostNetwork:
-                          description: Uses the node's network, and the cluster's DNS. The ports are fixed, so a node holds one such driver and one such executor.
+                          description: Whether the pod uses its node's network. It still uses the cluster's DNS. The ports are fixed, so a node can hold only one such driver and one such executor.
                           type: boolean
                         dnsConfig:
                           description: The pod's DNS settings.
@@ -756,16 +756,16 @@ spec:
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
                         shareProcessNamespace:
-                          description: Lets the pod's containers see each other's processes.
+                          description: Whether the pod's containers see each other's processes.
                           type: boolean
                         javaOptions:
-                          description: Ignored, with a Warning event. Use `nodeOptions`.
+                          description: Hibana ignores this field, and says so in a Warning event. Use `nodeOptions`.
                           type: string
                         deleteOnTermination:
-                          description: "False keeps the pod of every executor that has ended, for its log. Default: true."
+                          description: "Whether an executor's pod is deleted when it ends. Set it to false to keep the pods for their logs. Default: true."
                           type: boolean
                     dynamicAllocation:
-                      description: Adds executors while tasks wait, and releases idle ones.
+                      description: Dynamic allocation, which adds executors while tasks wait and releases those that are idle.
                       type: object
                       x-kubernetes-validations:
                         - rule: "!has(self.minExecutors) || !has(self.maxExecutors) || self.minExecutors <= self.maxExecutors"
@@ -773,28 +773,28 @@ spec:
                           fieldPath: .minExecutors
                       properties:
                         enabled:
-                          description: "Turns it on. Default: false."
+                          description: "Whether the number of executors follows the amount of work. Default: false."
                           type: boolean
                         initialExecutors:
-                          description: It starts with the largest of this, `minExecutors` and `executor.instances`.
+                          description: The number of executors to start with. The run takes the largest of this, `minExecutors` and `executor.instances`.
                           type: integer
                           minimum: 0
                           maximum: 5000
                         minExecutors:
-                          description: "The fewest executors. Default: 0."
+                          description: "The smallest number of executors. Default: 0."
                           type: integer
                           minimum: 0
                           maximum: 5000
                         maxExecutors:
-                          description: "The most executors. Default: 5000."
+                          description: "The largest number of executors. Default: 5000."
                           type: integer
                           minimum: 1
                           maximum: 5000
                         shuffleTrackingEnabled:
-                          description: "Keeps the last executor for `shuffleTrackingTimeout` while it holds shuffle or cached data. Default: true."
+                          description: "Whether the last executor stays for `shuffleTrackingTimeout` when it is idle but holds shuffle or cached data. Default: true."
                           type: boolean
                         shuffleTrackingTimeout:
-                          description: "Milliseconds for which that executor may be idle. Default: as long as any other."
+                          description: "How many milliseconds the last executor may be idle while it holds data. Default: the same as any other executor."
                           type: integer
                           minimum: 0
                     restartPolicy:
@@ -802,103 +802,103 @@ spec:
                       type: object
                       properties:
                         type:
-                          description: "When to run again. `Always` also reruns a success. Default: `Never`."
+                          description: "When the program runs again: never, after a failure, or always, which includes after a success. Default: `Never`."
                           type: string
                           enum:
                             - Never
                             - OnFailure
                             - Always
                         onFailureRetries:
-                          description: "Under `OnFailure`, how many more runs may follow a failed one. Default: 0."
+                          description: "How many times a failed program runs again, when `type` is `OnFailure`. Default: 0."
                           type: integer
                           minimum: 0
                           maximum: 2147483647
                         onFailureRetryInterval:
-                          description: "Seconds from a failure to the next run, doubled for each failure in a row, up to five minutes. Default: 5."
+                          description: "How many seconds pass between a failure and the next run. The wait doubles with each failure in a row, up to five minutes. Default: 5."
                           type: integer
                           minimum: 1
                           maximum: 2147483647
                         onSubmissionFailureRetries:
-                          description: "Under `OnFailure`, how many more times to try when the driver pod cannot be made. Default: 0."
+                          description: "How many times the operator tries again after it fails to create the driver pod, when `type` is `OnFailure`. Default: 0."
                           type: integer
                           minimum: 0
                           maximum: 2147483647
                         onSubmissionFailureRetryInterval:
-                          description: "Seconds between those tries, doubled likewise. Default: 5."
+                          description: "How many seconds pass before the operator tries again to create the driver pod. The wait doubles each time, up to five minutes. Default: 5."
                           type: integer
                           minimum: 1
                           maximum: 2147483647
                     suspend:
-                      description: True stops the run and removes its pods. Clearing it starts a new run.
+                      description: Setting this to true stops the run and removes its pods. Clearing it starts a new run.
                       type: boolean
                     timeToLiveSeconds:
-                      description: "Deletes this resource so long after it is COMPLETED or FAILED. Default: never."
+                      description: "The operator deletes this resource so many seconds after it becomes COMPLETED or FAILED. Default: never."
                       type: integer
                     startDeadlineSeconds:
-                      description: "Fails a run whose program has not started after this long, queueing included, or that has had no executor for this long. Default: 600, not counting any wait for a node, a quota, a scheduling gate or its turn."
+                      description: "A run fails if its program has not started after so many seconds, or if it later has no executor for that long. A value given here counts all waiting. Default: 600, not counting any wait for a node, a quota, a scheduling gate or a turn in the queue."
                       type: integer
                       minimum: 1
                       maximum: 2147483647
                     executorDeadlineSeconds:
-                      description: "A driver that finds no room for its first executor in this time gives up its pod and queues again. Default: 120, or never if the chart turns stepping aside off."
+                      description: "If there is no room for the first executor within so many seconds, the operator deletes the driver pod and queues the application again. Default: 120, or never if the chart's `jobs.stepAside` is false."
                       type: integer
                       minimum: 1
                       maximum: 2147483647
                     activeDeadlineSeconds:
-                      description: "Fails the application this long after `status.startTime`, queueing and retries included. Default: no limit."
+                      description: "The application fails so many seconds after `status.startTime`. Time spent queueing and retrying counts. Default: no limit."
                       type: integer
                       minimum: 1
                       maximum: 2147483647
                     monitoring:
-                      description: Metrics for Prometheus.
+                      description: How the pods offer their metrics to Prometheus.
                       type: object
                       properties:
                         exposeDriverMetrics:
-                          description: "Marks the driver for Prometheus to scrape, on the port of its web UI. Default: true."
+                          description: "Whether the driver gets the annotations that make Prometheus scrape it, on the port of its web UI. Default: true."
                           type: boolean
                         exposeExecutorMetrics:
-                          description: "Marks the executors for Prometheus to scrape. Default: true."
+                          description: "Whether the executors get the annotations that make Prometheus scrape them. Default: true."
                           type: boolean
                         prometheus:
                           description: Where executors serve their metrics.
                           type: object
                           properties:
                             port:
-                              description: "The port. Default: 8090."
+                              description: "The port on which executors serve their metrics. Default: 8090."
                               type: integer
                               minimum: 1
                               maximum: 65535
                             portName:
-                              description: "Its name. Default: `metrics`."
+                              description: "The name of the executors' metrics port. Default: `metrics`."
                               type: string
                               minLength: 1
                               maxLength: 15
                             jmxExporterJar:
-                              description: Ignored, with a Warning event. It belongs to the JVM.
+                              description: Hibana ignores this field, and says so in a Warning event. It applies only to the JVM.
                               type: string
                             configFile:
-                              description: Ignored, with a Warning event. It belongs to the JVM.
+                              description: Hibana ignores this field, and says so in a Warning event. It applies only to the JVM.
                               type: string
                             configuration:
-                              description: Ignored, with a Warning event. It belongs to the JVM.
+                              description: Hibana ignores this field, and says so in a Warning event. It applies only to the JVM.
                               type: string
                         metricsProperties:
-                          description: Ignored, with a Warning event. It belongs to the JVM.
+                          description: Hibana ignores this field, and says so in a Warning event. It applies only to the JVM.
                           type: string
                         metricsPropertiesFile:
-                          description: Ignored, with a Warning event. It belongs to the JVM.
+                          description: Hibana ignores this field, and says so in a Warning event. It applies only to the JVM.
                           type: string
                     sparkUIOptions:
-                      description: The web UI's Service, and its Ingress if the chart turns those on.
+                      description: Options for the web UI's Service, and for its Ingress if the chart's `jobs.ingress.urlFormat` is set.
                       type: object
                       properties:
                         servicePort:
-                          description: "The Service's port. Default: that of the web UI, 4040."
+                          description: "The port of the web UI's Service. Default: the web UI's own port, 4040."
                           type: integer
                           minimum: 1
                           maximum: 65535
                         servicePortName:
-                          description: "Its name. Default: `spark-driver-ui-port`."
+                          description: "The name of the Service's port. Default: `spark-driver-ui-port`."
                           type: string
                           minLength: 1
                           maxLength: 253
@@ -931,7 +931,7 @@ spec:
                             type: object
                             x-kubernetes-preserve-unknown-fields: true
                     type:
-                      description: The program's language. It changes nothing; one that Hibana does not run gets a Warning event.
+                      description: The program's language. The field has no effect, but a language that Hibana does not run gets a Warning event.
                       type: string
                       enum:
                         - TypeScript
@@ -941,57 +941,57 @@ spec:
                         - Python
                         - R
                     mode:
-                      description: The driver always runs in a pod.
+                      description: Where the driver runs. Only `cluster` is allowed, because the driver always runs in a pod.
                       type: string
                       enum:
                         - cluster
                     sparkVersion:
-                      description: "It changes nothing: the image decides the version."
+                      description: This field has no effect, because the image decides the version.
                       type: string
                     mainClass:
-                      description: Ignored, with a Warning event. It belongs to the JVM.
+                      description: Hibana ignores this field, and says so in a Warning event. It applies only to the JVM.
                       type: string
                     pythonVersion:
-                      description: Ignored, with a Warning event. It belongs to Python.
+                      description: Hibana ignores this field, and says so in a Warning event. It applies only to Python.
                       type: string
                     deps:
-                      description: Ignored, with a Warning event. Put files and packages in the image or on a volume, or use `hibana submit`.
+                      description: Hibana ignores this field, and says so in a Warning event. Put files and packages in the image or on a volume, or use `hibana submit`.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     batchScheduler:
-                      description: Ignored, with a Warning event. Use `schedulerName` in `driver` and `executor`.
+                      description: Hibana ignores this field, and says so in a Warning event. Use `schedulerName` in `driver` and `executor`.
                       type: string
                     batchSchedulerOptions:
-                      description: Ignored, with a Warning event. Use `priorityClassName` in `driver` and `executor`.
+                      description: Hibana ignores this field, and says so in a Warning event. Use `priorityClassName` in `driver` and `executor`.
                       type: object
                       x-kubernetes-preserve-unknown-fields: true
                     driverIngressOptions:
-                      description: Ignored, with a Warning event. Only the web UI gets an Ingress.
+                      description: Hibana ignores this field, and says so in a Warning event. Only the web UI gets an Ingress.
                       type: array
                       items:
                         type: object
                         x-kubernetes-preserve-unknown-fields: true
                     driverPodDisruptionBudget:
-                      description: Ignored, with a Warning event. Use the chart's `jobs.driverDisruptionBudget`.
+                      description: Hibana ignores this field, and says so in a Warning event. Use the chart's `jobs.driverDisruptionBudget`.
                       x-kubernetes-preserve-unknown-fields: true
                     failureRetries:
-                      description: Ignored, with a Warning event. Use `restartPolicy`.
+                      description: Hibana ignores this field, and says so in a Warning event. Use `restartPolicy`.
                       type: integer
                     retryInterval:
-                      description: Ignored, with a Warning event. Use `restartPolicy`.
+                      description: Hibana ignores this field, and says so in a Warning event. Use `restartPolicy`.
                       type: integer
                 suspend:
-                  description: True starts no more runs. Times that pass meanwhile are not made up for.
+                  description: While this is true, no new runs start. Runs that fall due meanwhile are skipped.
                   type: boolean
                 concurrencyPolicy:
-                  description: "What to do when an earlier run has not ended: start anyway, skip this time, or delete that run. Default: `Allow`."
+                  description: "What happens when a run is due and an earlier one has not ended. `Allow` starts it anyway, `Forbid` skips it, and `Replace` deletes the earlier run. Default: `Allow`."
                   type: string
                   enum:
                     - Allow
                     - Forbid
                     - Replace
                 startingDeadlineSeconds:
-                  description: "Skips a run that is later than this. Default: the latest missed time runs, however late."
+                  description: "A run is skipped if it cannot start within so many seconds of its due time. Default: the most recent missed run starts, however late it is."
                   type: integer
                   minimum: 1
                   maximum: 2147483647
@@ -1007,16 +1007,16 @@ spec:
                   maximum: 2147483647
             status:
               type: object
-              description: What the operator has seen.
+              description: The state of the schedule and its recent runs. The operator writes it.
               properties:
                 scheduleState:
-                  description: Whether the spec can be used.
+                  description: Whether the operator can use the spec.
                   type: string
                   enum:
                     - Scheduled
                     - FailedValidation
                 reason:
-                  description: What is wrong with it.
+                  description: What is wrong with the spec, when `scheduleState` is `FailedValidation`.
                   type: string
                 observedGeneration:
                   description: The generation of the spec that this status describes.
@@ -1033,7 +1033,7 @@ spec:
                   type: string
                   format: date-time
                 lastRunName:
-                  description: The SparkApplication of the last run.
+                  description: The name of the last run's SparkApplication.
                   type: string
                 pastSuccessfulRunNames:
                   description: The COMPLETED runs that are kept, newest first.

@@ -13,7 +13,7 @@ interface Entry {
   key: string;
   namespace: string;
   standing: Standing;
-  /** When it came to that standing. */
+  /** When the application got that standing. */
   since: number;
   queueTime: number;
   /** A serial number, which orders the applications that were queued in the same second. */

@@ -5,18 +5,18 @@ import { CROWDED_OUT } from '../decide/transitions.ts';
 import type { Application } from '../run/run.ts';
 
 export type Standing =
-  /** In line, and has not yet found the cluster full. */
+  /** The application waits in line, and has not yet found the cluster full. */
   | 'new'
-  /** In line, after a refusal or after stepping aside. */
+  /** The application waits in line, after a refusal or after stepping aside. */
   | 'crowdedOutOfQuota'
   | 'crowdedOffNodes'
-  /** Has a driver pod, and no word yet on whether there is room for it and an executor. */
+  /** The application has a driver pod, and the scheduler has not yet said whether it and an executor fit. */
   | 'starting'
   | 'driverLacksRoom'
   | 'executorLacksRoom'
   | 'executorLacksQuota'
   | 'admitted'
-  /** Holds nobody up: ended, suspended, or stuck for a reason of its own. */
+  /** The application delays no other, because it has ended, is suspended, or is stuck for a reason of its own. */
   | 'aside';
 
 const STANDING_WITH_DRIVER: Record<string, Standing> = {
@@ -31,7 +31,7 @@ const STANDING_IN_LINE: Record<string, Standing> = {
   [CROWDED_OUT.nodes]: 'crowdedOffNodes',
 };
 
-/** Reads only the resource, so that a new leader rebuilds the same line. */
+/** Works out the standing from the resource alone, so that a new leader rebuilds the same line. */
 export function standingOf({ metadata, spec }: Application, status: ApplicationStatus = {}): Standing {
   const reasonOf = (type: string): string => status.conditions?.find((found) => found.type === type)?.reason ?? '';
   const state = status.applicationState?.state;
@@ -44,7 +44,7 @@ export function standingOf({ metadata, spec }: Application, status: ApplicationS
   return STANDING_IN_LINE[reasonOf('Queued')] ?? 'new';
 }
 
-/** Has a driver, and no room for an executor. */
+/** Whether the application has a driver, but no room for an executor. */
 export function isStarved(standing: Standing): boolean {
   return standing === 'executorLacksRoom' || standing === 'executorLacksQuota';
 }

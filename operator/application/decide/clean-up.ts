@@ -11,9 +11,11 @@ import { nodeLostAt } from './lost-nodes.ts';
 import type { Plan } from './plan.ts';
 import { driverOf, endOf, executorsOf, hasInjectedContainerRunning, isRunning, runningSince } from './pod-state.ts';
 
-/** Time for an executor to notice that its driver has gone, or for a sidecar to finish its work, and to exit by itself. */
+/** How long an executor or a sidecar gets to exit by itself after the run has ended. */
 const EXIT_SECONDS = 10;
-/** Until Node has started, process 1 ignores SIGTERM, and would hold its room for the whole grace period. */
+/**
+ * A container younger than this gets a short grace period, because process 1 ignores SIGTERM until Node has started.
+ */
 const BOOT_MS = 5000;
 /** A pod that is still there this long after its grace period is on a node that will not confirm its end. */
 export const OVERDUE_SECONDS = 20;
@@ -22,18 +24,18 @@ export const OVERDUE_SECONDS = 20;
 export function removePod(plan: Plan, pod: Pod, graceSeconds?: number): void {
   const { now } = plan.observed;
   const { deletionTimestamp } = pod.metadata;
-  const isOverdue = deletionTimestamp && plan.hasReached(secondsAfter(deletionTimestamp, OVERDUE_SECONDS));
+  const isOverdue = deletionTimestamp && plan.waitUntil(secondsAfter(deletionTimestamp, OVERDUE_SECONDS));
   if (isOverdue || nodeLostAt(plan, pod) !== undefined) return plan.delete('pods', pod, 0);
   const mayMissSignal = !endOf(pod) && now - (runningSince(pod) ?? now) < BOOT_MS;
   plan.delete('pods', pod, graceSeconds ?? (mayMissSignal ? 2 : undefined));
 }
 
-/** Deletes an executor's pod. If its log is to be kept, it ends the pod instead, unless that happens by `exitsBy`. */
+/** Deletes an executor's pod. If the pod is kept for its log, it has until `exitsBy` to exit, and is then stopped. */
 export function removeExecutor(plan: Plan, pod: Pod, how: { exitsBy: number; graceSeconds?: number }): void {
   const { application, defaults } = plan.observed;
   const isKept = keepsEndedExecutors(application.spec, defaultsOfRun(plan.status, defaults)) && canBeKept(plan, pod);
   if (!isKept) removePod(plan, pod, how.graceSeconds);
-  else if (isAlive(pod) && plan.hasReached(how.exitsBy)) stop(plan, pod);
+  else if (isAlive(pod) && plan.waitUntil(how.exitsBy)) stop(plan, pod);
 }
 
 export function removeEarlierRuns(plan: Plan): void {
@@ -83,7 +85,7 @@ export function windDown(plan: Plan): void {
 function windDownDriver(plan: Plan, driver: Pod, exitsBy: number): void {
   if (plan.condition('Running')?.reason === DRIVER_LOST) plan.delete('pods', driver, 0);
   else if (!canBeKept(plan, driver) || !(endOf(driver) ?? isRunning(driver))) removePod(plan, driver);
-  else if (isRunning(driver) || (isAlive(driver) && plan.hasReached(exitsBy))) stop(plan, driver);
+  else if (isRunning(driver) || (isAlive(driver) && plan.waitUntil(exitsBy))) stop(plan, driver);
 }
 
 /** A pod can stay for its log if it has ended, or is on a node that can end it. */

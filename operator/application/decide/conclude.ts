@@ -1,4 +1,4 @@
-// After a run: another one, or the final state and its time to live.
+// Decides what follows a run: another run, or the final state and then deletion at the end of the time to live.
 import { backOffMs } from '../../../runtime/common/back-off.ts';
 import { secondsAfter } from '../../kube/objects.ts';
 import { removeRunObjects, windDown } from './clean-up.ts';
@@ -17,7 +17,7 @@ export function conclude(plan: Plan): void {
   }
   if (failIfOverdue(plan)) return;
   const isSuspended = plan.observed.application.spec.suspend;
-  if (!isSuspended && !plan.hasReached(secondsAfter(plan.status.terminationTime!, delaySeconds))) return;
+  if (!isSuspended && !plan.waitUntil(secondsAfter(plan.status.terminationTime!, delaySeconds))) return;
 
   removeRunObjects(plan);
   if (plan.state !== 'SUBMISSION_FAILED') plan.status.submissionAttempts = 0;
@@ -65,7 +65,7 @@ export function expire(plan: Plan): void {
   const { application } = plan.observed;
   const seconds = application.spec.timeToLiveSeconds;
   if (seconds === undefined) return;
-  if (seconds <= 0 || plan.hasReached(secondsAfter(plan.status.terminationTime!, seconds))) {
+  if (seconds <= 0 || plan.waitUntil(secondsAfter(plan.status.terminationTime!, seconds))) {
     plan.delete('sparkapplications', application);
   }
 }

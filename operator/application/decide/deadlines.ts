@@ -20,7 +20,7 @@ export function startDeadlineSeconds({ observed }: Plan): number {
 export function isLateToSubmit(plan: Plan): boolean {
   if (isStated(plan)) return hasPassed(plan, plan.condition('Running')?.lastTransitionTime ?? plan.timestamp);
   const refusal = plan.observed.refusals.driver;
-  return refusal?.kind === 'other' && plan.hasReached(refusal.since + DEFAULT_SECONDS * 1000);
+  return refusal?.kind === 'other' && plan.waitUntil(refusal.since + DEFAULT_SECONDS * 1000);
 }
 
 /** Whether a run that is SUBMITTED has passed its start deadline. */
@@ -50,7 +50,7 @@ function isStated({ observed }: Plan): boolean {
 function hasPassed(plan: Plan, since: string, ...restarts: number[]): boolean {
   const seconds = startDeadlineSeconds(plan);
   const deadline = Math.max(secondsAfter(since, seconds), Math.max(0, ...restarts) + seconds * 1000);
-  return deadline !== Infinity && plan.hasReached(deadline);
+  return deadline !== Infinity && plan.waitUntil(deadline);
 }
 
 /** When the run's wait for room ended, or `Infinity` while its first executor is still waiting. */

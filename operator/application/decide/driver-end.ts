@@ -11,7 +11,7 @@ const MEMORY_REMEDY = 'Raise spec.driver.memory, or bring less data to the drive
 /** How long to wait for a deleted driver pod to end. A node that has died never reports that it has. */
 const PATIENCE_WITH_NODE_SECONDS = 10;
 
-/** Gives true if the run is over. The driver's exit code is its result. */
+/** Ends the run if its driver has ended or gone, and gives true if so. The driver's exit code is the run's result. */
 export function concludeIfDriverEnded(plan: Plan, driver: Pod | undefined): boolean {
   if (!driver) {
     const message = `The driver pod ${plan.status.driverInfo?.podName} was deleted before its end was seen.`;
@@ -40,7 +40,7 @@ export function concludeIfDriverEnded(plan: Plan, driver: Pod | undefined): bool
     failRun(plan, reason, message);
     plan.warn('SparkDriverFailed', message);
   }
-  // The operator may have been down since. A container that never started claims to have ended in 1970.
+  // The container's own time is used, because the operator may have been down. One that never started says 1970.
   const finishedAt = Date.parse(end.finishedAt ?? '');
   if (finishedAt >= Date.parse(driver.metadata.creationTimestamp)) {
     plan.status.terminationTime = timestamp(Math.min(finishedAt, plan.observed.now));
@@ -51,7 +51,7 @@ export function concludeIfDriverEnded(plan: Plan, driver: Pod | undefined): bool
 
 function concludeIfUnconfirmed(plan: Plan, driver: Pod): boolean {
   const { deletionTimestamp } = driver.metadata;
-  if (!deletionTimestamp || !plan.hasReached(secondsAfter(deletionTimestamp, PATIENCE_WITH_NODE_SECONDS))) return false;
+  if (!deletionTimestamp || !plan.waitUntil(secondsAfter(deletionTimestamp, PATIENCE_WITH_NODE_SECONDS))) return false;
   giveUpDriver(plan, driver, `The node has not confirmed the pod's deletion. ${removalOf(driver)}`);
   return true;
 }

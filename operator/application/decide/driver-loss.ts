@@ -23,9 +23,9 @@ export function whyUnreachable(plan: Plan): Trouble | undefined {
     reason: DRIVER_UNREACHABLE,
     message: `The operator cannot reach the driver (${cause}). ${outlook(plan)}`,
   });
-  if (silence && plan.hasReached(silence.since + PATIENCE_WITH_SILENCE_MS)) return trouble(silence.cause);
-  if (error && downSince !== undefined && plan.hasReached(downSince + PATIENCE_WITH_ERRORS_MS)) return trouble(error);
-  // A new leader has yet to find out for itself.
+  if (silence && plan.waitUntil(silence.since + PATIENCE_WITH_SILENCE_MS)) return trouble(silence.cause);
+  if (error && downSince !== undefined && plan.waitUntil(downSince + PATIENCE_WITH_ERRORS_MS)) return trouble(error);
+  // A new leader keeps the last one's report until its own connection has succeeded or failed.
   const { reason, message = '' } = plan.condition('Running') ?? {};
   return reason === DRIVER_UNREACHABLE ? { reason, message } : undefined;
 }

@@ -36,12 +36,15 @@ export function awaitVerdict(plan: Plan, { metadata, spec }: Pod, cause: string)
   noteSilentNode(plan, spec.nodeName);
 }
 
-/** Ending a silent executor's pod tests its node. If the kubelet does it, the node is well and the executor was at fault. */
+/**
+ * Decides whether each silent executor counts as a failure. If the kubelet ends its pod when told to, the node is
+ * healthy and the executor was at fault.
+ */
 export function reachVerdicts(plan: Plan, run: Run): void {
   for (const [name, { node, time, message }] of Object.entries(plan.recorded.silentExecutors ?? {})) {
     const pod = executorsOf(plan).find(({ metadata }) => metadata.name === name);
     const end = pod && endOf(pod);
-    if (plan.observed.nodes.lost.has(node) || plan.hasReached(secondsAfter(time, WAIT_FOR_KUBELET_SECONDS))) {
+    if (plan.observed.nodes.lost.has(node) || plan.waitUntil(secondsAfter(time, WAIT_FOR_KUBELET_SECONDS))) {
       if (pod && !end) retireSlot(plan, run, pod);
     } else if (!pod || end) {
       if (!end?.isNodesDoing) spendBudget(plan, run, message);

@@ -14,9 +14,9 @@ import { freeSlots, slotHolders } from './scratch-slots.ts';
 export interface Pool {
   live: Pod[];
   target: number;
-  /** Why it is short of its target. */
+  /** Why the pool has fewer executors than its target. */
   trouble?: Trouble;
-  /** Why it can never have an executor. */
+  /** Why the run can never have an executor. */
   fatal?: string;
 }
 
@@ -44,10 +44,11 @@ export function resizePool(plan: Plan, run: Run, driver: Pod, candidates: Pod[])
   const isUntried = plan.state === 'SUBMITTED' && !plan.status.lastExecutorId;
   if (refusal?.kind === 'final' && isUntried) return { live, target, fatal: refusal.message };
 
-  // Executors wait until the driver has a node, or they could take its room. A driver that has hung up may be ending.
+  // Executors wait until the driver has a node, or they could take its room. None is made for a driver that has closed
+  // its connection, since it may be ending.
   const isWanted =
     driver.spec.nodeName && !driver.metadata.deletionTimestamp && (plan.state === 'SUBMITTED' || link.report);
-  if (isWanted && live.length < target && hasBackedOff(plan) && (!refusal || plan.hasReached(retryTime(refusal)))) {
+  if (isWanted && live.length < target && hasBackedOff(plan) && (!refusal || plan.waitUntil(retryTime(refusal)))) {
     grow(plan, run, live, target);
   }
   const trouble = live.map((pod) => troubleOf(pod, warnings)).find(Boolean) ?? (refusal && troubleOfRefusal(refusal));
@@ -62,7 +63,10 @@ function targetOf({ observed }: Plan, { settings }: Run): number {
   return isDynamic && wanted !== undefined ? Math.max(min, Math.min(max, wanted)) : initial;
 }
 
-/** Removes the surplus: first those that have not started, then the newest. A driver that sets the number picks the running ones itself. */
+/**
+ * Ends the surplus executors: first those that have not started, then the newest. Under dynamic allocation the driver
+ * chooses among the running ones itself.
+ */
 function shrink(plan: Plan, { settings }: Run, live: Pod[], target: number): Pod[] {
   const { isDynamic, initial } = settings.executors;
   if (isDynamic && !plan.observed.link.report) return live;
@@ -77,7 +81,7 @@ function hasBackedOff(plan: Plan): boolean {
   const failures = plan.status.executorFailures;
   if (!failures || failures.count <= FAILURES_REPLACED_AT_ONCE) return true;
   const waitMs = backOffMs(REPLACEMENTS, failures.count - FAILURES_REPLACED_AT_ONCE - 1);
-  return plan.hasReached(Date.parse(failures.lastTime) + waitMs);
+  return plan.waitUntil(Date.parse(failures.lastTime) + waitMs);
 }
 
 function grow(plan: Plan, run: Run, live: Pod[], target: number): void {

@@ -1,4 +1,4 @@
-// Keeps `status.executorState` in step with the pods. An executor's end is judged once, and then stands.
+// Keeps `status.executorState` in step with the pods. Once an executor's end is recorded, it is never judged again.
 import type { ExecutorPodState } from '../../../crds/application-status.ts';
 import type { Pod } from '../../kube/pods.ts';
 import type { Run } from '../run/run.ts';
@@ -19,7 +19,7 @@ const WAIT_FOR_KUBELET_MS = 20_000;
 /** A released executor exits by itself within this, once it has handed over its data. */
 const WAIT_FOR_EXIT_MS = 10_000;
 
-export function hasEnded(state: ExecutorPodState | undefined): boolean {
+function hasEnded(state: ExecutorPodState | undefined): boolean {
   return state === 'COMPLETED' || state === 'FAILED';
 }
 
@@ -62,7 +62,7 @@ function judge(plan: Plan, run: Run, pod: Pod): boolean {
     recordEnd(plan, name, 'COMPLETED', removalOf(pod)!);
   } else if (end) {
     return !judgeEnd(plan, run, pod, { ...end, driversWords });
-  } else if (driversWords !== undefined && plan.hasReached((goneAt?.[id] ?? 0) + WAIT_FOR_CAUSE_MS)) {
+  } else if (driversWords !== undefined && plan.waitUntil((goneAt?.[id] ?? 0) + WAIT_FOR_CAUSE_MS)) {
     recordEnd(plan, name, 'FAILED', driversWords);
     awaitVerdict(plan, pod, driversWords);
     if (nodeLostAt(plan, pod) !== undefined) retireSlot(plan, run, pod);
@@ -85,7 +85,7 @@ function judgeEnd(plan: Plan, run: Run, pod: Pod, end: PodEnd & { driversWords?:
       return true;
     }
     const finishedAt = Date.parse(end.finishedAt ?? '') || 0;
-    if (end.driversWords === undefined && !plan.hasReached(finishedAt + WAIT_FOR_DRIVER_MS)) {
+    if (end.driversWords === undefined && !plan.waitUntil(finishedAt + WAIT_FOR_DRIVER_MS)) {
       setState(plan, name, plan.recorded.executorState?.[name] ?? 'PENDING');
       return false;
     }
@@ -103,8 +103,13 @@ function giveUpIfStuck(plan: Plan, run: Run, pod: Pod): boolean {
   const isUnattended = nodeLostAt(plan, pod) !== undefined || !pod.status.containerStatuses;
   const since = placedAt(pod);
   if (claimTrouble) {
-    recordEnd(plan, pod.metadata.name, 'COMPLETED', `It cannot use its forerunner's claim. ${claimTrouble}`);
-  } else if (isUnattended && since !== undefined && plan.hasReached(since + WAIT_FOR_KUBELET_MS)) {
+    recordEnd(
+      plan,
+      pod.metadata.name,
+      'COMPLETED',
+      `It cannot use the claim of the executor that it replaces. ${claimTrouble}`,
+    );
+  } else if (isUnattended && since !== undefined && plan.waitUntil(since + WAIT_FOR_KUBELET_MS)) {
     recordEnd(plan, pod.metadata.name, 'FAILED', `Its node ${pod.spec.nodeName} is silent, and has not started it.`);
     noteSilentNode(plan, pod.spec.nodeName);
   } else {
@@ -135,7 +140,7 @@ function removeEnded(plan: Plan, pod: Pod, state: ExecutorPodState | undefined):
   if (state === 'FAILED' && end?.message && !report) return;
   removeExecutor(plan, pod, {
     exitsBy: report?.released.includes(id) ? (goneAt?.[id] ?? 0) + WAIT_FOR_EXIT_MS : 0,
-    // One that has failed and still runs is frozen, and would sit out its whole grace period.
+    // An executor that has failed and still runs is frozen, and would use up its whole grace period.
     graceSeconds: state === 'FAILED' ? 1 : undefined,
   });
 }

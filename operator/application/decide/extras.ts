@@ -1,4 +1,4 @@
-// The objects that a job runs as well without, so that a refusal of one is only a warning.
+// Creates the objects that a job can run without. If one is refused, the job only gets a warning.
 import { joinAddress } from '../../../runtime/pod/environment.ts';
 import type { Pod } from '../../kube/pods.ts';
 import { driverBudget } from '../manifests/run-objects.ts';
@@ -43,9 +43,9 @@ export function exposeWebUi(plan: Plan, run: Run): void {
   }
 }
 
-/** False for a while after a refusal. It warns of the first one. */
+/** Gives false for a minute after a refusal, and warns of the first refusal. */
 function mayTry(plan: Plan, purpose: Purpose, warning: string): boolean {
   const refusal = plan.observed.refusals[purpose];
   if (refusal?.since === plan.observed.now) plan.warn(warning, refusal.message);
-  return !refusal || plan.hasReached(refusal.at + RETRY_MS);
+  return !refusal || plan.waitUntil(refusal.at + RETRY_MS);
 }

@@ -1,4 +1,4 @@
-// From SUBMITTED to the end of the driver.
+// Follows a run from the state SUBMITTED until its driver ends.
 import type { Briefing } from '../../../runtime/pod/messages.ts';
 import { DRIVER_PORT, EXECUTOR_PORT, joinAddress } from '../../../runtime/pod/environment.ts';
 import type { Pod } from '../../kube/pods.ts';

@@ -20,9 +20,7 @@ export function nodeLostAt({ observed }: Plan, { spec }: Pod): number | undefine
  * fault is more likely the control plane's, and the jobs on them are well.
  */
 export function isLoneLoss(plan: Plan, markedAt: number): boolean {
-  return (
-    !isInOutage(plan) && plan.hasReached(Math.max(markedAt, plan.observed.nodes.outageEndedAt) + MARKING_SPREAD_MS)
-  );
+  return !isInOutage(plan) && plan.waitUntil(Math.max(markedAt, plan.observed.nodes.outageEndedAt) + MARKING_SPREAD_MS);
 }
 
 /**

@@ -35,7 +35,7 @@ export interface ApiRefusal {
   kind: 'quota' | 'final' | 'other';
   message: string;
   at: number;
-  /** The first of the refusals in a row. */
+  /** The time of the first refusal in this series. */
   since: number;
 }
 
@@ -45,17 +45,17 @@ export interface LinkState {
   connectedAt?: number;
   /** When the operator first heard of each executor that the report calls lost or released. */
   goneAt?: Record<string, number>;
-  /** Why it is not connected. */
+  /** Why the driver is not connected. */
   error?: string;
   downSince?: number;
-  /** Present while not even the driver's machine answers. That of a busy or frozen driver still does. */
+  /** Present while the driver's machine does not answer. The machine of a busy or frozen driver still answers. */
   silence?: { since: number; cause: string };
 }
 
-/** What the other applications leave this one free to do. */
+/** What the queue lets this application do, given the others. */
 export type Turn =
   | { kind: 'go' }
-  /** `reason` is absent where the one that the application already shows still holds. */
+  /** With no `reason`, the application keeps the one that its status already shows. */
   | { kind: 'wait'; reason?: string; message?: string; until?: number }
   | { kind: 'stepAside'; at: number };
 

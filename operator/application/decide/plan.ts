@@ -39,7 +39,7 @@ export class Plan {
   readonly actions: Action[] = [];
   readonly notices: Notice[] = [];
   status: ApplicationStatus;
-  /** The connection to hold. Absent for none. */
+  /** The connection that the operator should hold to the driver, if any. */
   link: DriverLink | undefined;
   /** When to look again, if nothing changes before. */
   wakeAt: number | undefined;
@@ -58,8 +58,10 @@ export class Plan {
     return timestamp(this.observed.now);
   }
 
-  /** True once `time` has come. Until then, the plan asks to be made again at that time. */
-  hasReached(time: number): boolean {
+  /**
+   * Gives true once `time` has come. Before then it gives false, and asks for the plan to be made again at that time.
+   */
+  waitUntil(time: number): boolean {
     if (this.observed.now >= time) return true;
     this.wakeBy(time);
     return false;

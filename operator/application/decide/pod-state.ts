@@ -1,4 +1,4 @@
-// Reading a pod. Its main container is what counts: the pod's phase follows later, and waits for sidecars.
+// Reads the state of a pod from its main container, because the pod's phase lags behind and waits for sidecars.
 import { CONTAINERS, driverPodName, LABELS, type Role } from '../../../crds/names.ts';
 import { conditionOf, type ContainerStatus, type Pod } from '../../kube/pods.ts';
 import { belongsToRun } from '../run/run.ts';
@@ -14,7 +14,7 @@ export interface PodEnd {
   message?: string;
   /** What Kubernetes did to the pod, or what failed before the main container. */
   outsideCause?: string;
-  /** Its node shut down or restarted, or it was preempted or drained. */
+  /** True if the pod's node shut down or restarted, or the pod was preempted or drained. */
   isNodesDoing?: boolean;
   finishedAt?: string;
 }

@@ -18,11 +18,11 @@ export interface Slot {
   isInherited: boolean;
 }
 
-export function slotOf({ metadata }: Pod): number {
+function slotOf({ metadata }: Pod): number {
   return Number(metadata.labels?.[LABELS.scratchSlot]);
 }
 
-export function hasClaims({ settings }: Run): boolean {
+function hasClaims({ settings }: Run): boolean {
   return settings.executor.storage.onDemand.length > 0;
 }
 
@@ -34,7 +34,7 @@ export function recordSlots(plan: Plan, run: Run): void {
     plan.status.scratchSlots = { highest: Math.max(highest, slotOf(pod)), retired };
     const { deletionTimestamp } = pod.metadata;
     if (endOf(pod) || !deletionTimestamp || isRetired(plan, slotOf(pod))) continue;
-    if (plan.hasReached(secondsAfter(deletionTimestamp, PATIENCE_WITH_NODE_SECONDS))) retireSlot(plan, run, pod);
+    if (plan.waitUntil(secondsAfter(deletionTimestamp, PATIENCE_WITH_NODE_SECONDS))) retireSlot(plan, run, pod);
   }
 }
 
@@ -46,7 +46,7 @@ export function retireSlot(plan: Plan, run: Run, pod: Pod): void {
   plan.actions.push({ kind: 'deleteClaims', namespace: pod.metadata.namespace, runId: run.id, slot });
 }
 
-/** Says why, if the pod cannot start with the claims of its forerunner. A fresh claim that fails is only reported. */
+/** Says why the pod cannot start with the claims that it inherited, if that is so. A new claim is never replaced. */
 export function whyClaimIsOutOfReach(plan: Plan, pod: Pod): string | undefined {
   const { labels, creationTimestamp } = pod.metadata;
   const message = labels?.[LABELS.inheritsScratch] && troubleOf(pod, plan.observed.warnings)?.message;
@@ -54,10 +54,10 @@ export function whyClaimIsOutOfReach(plan: Plan, pod: Pod): string | undefined {
   const cause = message.slice(message.indexOf(':') + 2);
   if (!(pod.spec.nodeName ? /attach/i : /volume/i).test(cause)) return undefined;
   const seconds = pod.spec.nodeName ? PATIENCE_WITH_ATTACHING_SECONDS : PATIENCE_WITH_SCHEDULER_SECONDS;
-  return plan.hasReached(secondsAfter(creationTimestamp, seconds)) ? cause : undefined;
+  return plan.waitUntil(secondsAfter(creationTimestamp, seconds)) ? cause : undefined;
 }
 
-/** The pods that have a slot. With claims, a replacement waits until its forerunner has let go of them. */
+/** The pods that hold a slot. With claims, a pod holds its slot until it has ended, so its replacement waits. */
 export function slotHolders(plan: Plan, run: Run, live: Pod[]): Pod[] {
   return hasClaims(run) ? executorsOf(plan).filter((pod) => !endOf(pod) && !isRetired(plan, slotOf(pod))) : live;
 }

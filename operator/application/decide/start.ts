@@ -1,4 +1,4 @@
-// While SUBMITTED: the pods are on their way, and the driver holds its program back.
+// Follows a run in the state SUBMITTED, while its pods start and the driver holds its program back.
 import type { Role } from '../../../crds/names.ts';
 import { secondsAfter } from '../../kube/objects.ts';
 import type { Pod } from '../../kube/pods.ts';
@@ -21,7 +21,7 @@ export const SHORTAGES = {
 const DEFAULT_EXECUTOR_DEADLINE_SECONDS = 120;
 /** The program waits this long for its other executors, so that the first stage is not left to one of them. */
 const WAIT_FOR_OTHER_EXECUTORS_MS = 3000;
-/** A container runs a moment before its program listens. */
+/** A failure to reach a new driver is not reported for this long, because its program takes a moment to listen. */
 const PATIENCE_WITH_DIALLING_MS = 15_000;
 
 export function followStart(plan: Plan, run: Run, driver: Pod, pool: Pool): void {
@@ -76,26 +76,29 @@ function hasEnoughExecutors(plan: Plan, { live, target, trouble }: Pool): boolea
   const startTimes = live.filter(isRunning).map((pod) => runningSince(pod)!);
   if (startTimes.length === 0) return target === 0;
   if (trouble || !live.some(isBeingSetUp)) return true;
-  return plan.hasReached(Math.min(...startTimes) + WAIT_FOR_OTHER_EXECUTORS_MS);
+  return plan.waitUntil(Math.min(...startTimes) + WAIT_FOR_OTHER_EXECUTORS_MS);
 }
 
 function diallingTrouble(plan: Plan, driver: Pod): Trouble | undefined {
   const since = runningSince(driver);
   const { error } = plan.observed.link;
-  if (since === undefined || !error || !plan.hasReached(since + PATIENCE_WITH_DIALLING_MS)) return undefined;
+  if (since === undefined || !error || !plan.waitUntil(since + PATIENCE_WITH_DIALLING_MS)) return undefined;
   const advice = 'Check that the image is based on the Hibana runtime, and that network policies let the operator in';
   return { reason: DRIVER_UNREACHABLE, message: `The operator cannot reach the driver. ${advice}: ${error}` };
 }
 
-/** Gives up the driver's pod when it is told to, or has waited too long. Drivers could otherwise hold all the room. */
+/**
+ * Gives up the driver's pod when the queue says so, or when no executor has fitted in time. Drivers could otherwise
+ * take all the room.
+ */
 function makeWay(plan: Plan, driver: Pod, lacks: 'quota' | 'nodes', cause: string): void {
   const { turn, application, defaults } = plan.observed;
-  if (turn.kind === 'stepAside' && plan.hasReached(turn.at)) {
+  if (turn.kind === 'stepAside' && plan.waitUntil(turn.at)) {
     return queueAgain(plan, lacks, `Gave up its driver to make room for an earlier application. ${cause}`);
   }
   if (defaults.stepAside === false && application.spec.executorDeadlineSeconds === undefined) return;
   const seconds = application.spec.executorDeadlineSeconds ?? DEFAULT_EXECUTOR_DEADLINE_SECONDS;
-  if (driver.spec.nodeName && plan.hasReached(secondsAfter(plan.status.lastSubmissionAttemptTime!, seconds))) {
+  if (driver.spec.nodeName && plan.waitUntil(secondsAfter(plan.status.lastSubmissionAttemptTime!, seconds))) {
     queueAgain(plan, lacks, `Gave up its driver after ${seconds} s without an executor. ${cause}`);
     plan.status.queueTime = plan.timestamp;
   }

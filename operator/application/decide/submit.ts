@@ -1,4 +1,4 @@
-// From a new run to SUBMITTED.
+// Creates a new run's driver pod, which takes the run to the state SUBMITTED.
 import { driverPodName, LABELS } from '../../../crds/names.ts';
 import { recordDefaults } from '../run/defaults.ts';
 import { driverPod } from '../manifests/pod.ts';
@@ -28,7 +28,7 @@ export function submit(plan: Plan, run: Run): void {
   }
   if (refusals.driver) {
     showRefusal(plan, refusals.driver);
-    if (!plan.hasReached(retryTime(refusals.driver))) return;
+    if (!plan.waitUntil(retryTime(refusals.driver))) return;
   }
   const podName = driverPodName(run.application.metadata.name);
   if (pods.some(({ metadata }) => metadata.name === podName)) {
@@ -56,7 +56,7 @@ function showRefusal(plan: Plan, { kind, message }: ApiRefusal): void {
   if (plan.setCondition('Running', false, 'FailedCreate', message)) plan.warn('FailedCreate', message);
 }
 
-/** The pod comes last: the kubelet is slow to look again for a volume that was missing. */
+/** Creates the driver's objects. The pod comes last, because the kubelet is slow to look again for a missing volume. */
 function createDriver(plan: Plan, run: Run): void {
   const source = run.application.spec.mainApplicationSource;
   plan.actions.push({ kind: 'issueIdentity', purpose: 'driver', run });

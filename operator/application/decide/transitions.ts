@@ -10,7 +10,7 @@ export const FINAL_REASONS = { invalidSpec: 'InvalidSpec', activeDeadline: 'Dead
 /** Reasons of the Queued condition, by what is lacking. The queue reads them. */
 export const CROWDED_OUT = { quota: 'QuotaExceeded', nodes: 'NoRoom' } as const;
 
-/** Gives the application a new identity. The pods of the old one are now leftovers. */
+/** Gives the application a new run id. The pods of the old id are deleted by the next plan. */
 export function prepareNextRun(plan: Plan, state: ApplicationState | undefined): void {
   const { observedSpec, startTime, queueTime, silentNodes, runs = 0 } = plan.status;
   const { executionAttempts, submissionAttempts, consecutiveFailures, lastSubmissionAttemptTime } = plan.status;
@@ -29,7 +29,7 @@ export function prepareNextRun(plan: Plan, state: ApplicationState | undefined):
   plan.enter(state);
 }
 
-/** Marks the run as over. Its pods go once that is on record. */
+/** Marks the run as over. Its pods are deleted only after this status has been stored. */
 export function endRun(plan: Plan, state: ApplicationState, reason: string, message?: string): void {
   const { status } = plan;
   plan.enter(state, message);
@@ -39,7 +39,7 @@ export function endRun(plan: Plan, state: ApplicationState, reason: string, mess
   status.driverInfo &&= { podName: status.driverInfo.podName };
   status.executors &&= 0;
   status.silentExecutors = undefined;
-  // They are ended on purpose, which is no failure of theirs.
+  // The remaining executors are ended on purpose, so they do not count as failed.
   for (const [name, executorState] of Object.entries(status.executorState ?? {})) {
     if (executorState !== 'FAILED') status.executorState![name] = 'COMPLETED';
   }
@@ -53,12 +53,12 @@ export function failRun(plan: Plan, reason: string, message: string): void {
 /** Gives true if the deadline for the whole application has passed. */
 export function failIfOverdue(plan: Plan): boolean {
   const seconds = plan.observed.application.spec.activeDeadlineSeconds;
-  if (seconds === undefined || !plan.hasReached(secondsAfter(plan.status.startTime!, seconds))) return false;
+  if (seconds === undefined || !plan.waitUntil(secondsAfter(plan.status.startTime!, seconds))) return false;
   failRun(plan, FINAL_REASONS.activeDeadline, `The application ran past its activeDeadlineSeconds of ${seconds}.`);
   return true;
 }
 
-/** Takes away a driver whose program has not begun. That is no attempt, and the start deadline's clock runs on. */
+/** Replaces a run whose program has not started. It does not count as an attempt, nor restart the start deadline. */
 export function startAgain(plan: Plan): void {
   const { executionAttempts = 1, submissionAttempts = 1 } = plan.status;
   const waitingSince = plan.condition('Running');

@@ -31,7 +31,7 @@ export interface PodOfRun {
   avoidedNodes: string[];
 }
 
-/** Kubernetes expands `$(NAME)` in arguments and variables, and reads `$$` as `$`. */
+/** Escapes text for an argument or a variable, where Kubernetes expands `$(NAME)` and reads `$$` as `$`. */
 export function literal(text: string): string {
   return text.replaceAll('$', () => '$$');
 }
@@ -127,7 +127,10 @@ function ownValues(pod: PodOfRun): Values {
   };
 }
 
-/** An executor sizes each of its threads' heaps itself, and this option would override them all. */
+/**
+ * Gives NODE_OPTIONS. Only the driver gets a heap limit there, because it would override the limit that an executor
+ * sets for each of its threads.
+ */
 function nodeOptions({ run, role, fields }: PodOfRun, users: Variable[]): Variable[] {
   const name = 'NODE_OPTIONS';
   const usersOwn = users.find((variable) => variable.name === name);

@@ -27,7 +27,8 @@ export function volumesOf(pod: PodOfRun): { volumes: Volume[]; mounts: Mount[] }
   const { mainApplicationSource, hadoopConfigMap, sparkConfigMap } = application.spec;
   if (hadoopConfigMap) attach('hadoop-conf', { configMap: { name: hadoopConfigMap } }, FOLDERS.hadoop);
   if (sparkConfigMap) attach('spark-conf', { configMap: { name: sparkConfigMap } }, FOLDERS.spark);
-  // As one file: in a mounted folder it would be a link to a dated path, which stack traces would show.
+  // The program is mounted as one file. In a mounted folder it would be a link to a dated path, which stack traces
+  // would show.
   if (mainApplicationSource) {
     attach('program', { configMap: { name: programMapName(application, run.id) } }, INLINE_PROGRAM, PROGRAM_KEY);
   }

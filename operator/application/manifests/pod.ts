@@ -92,7 +92,7 @@ function podSpec(pod: PodOfRun): PodSpec {
   const { volumes, mounts } = volumesOf(pod);
   const { hostNetwork, dnsConfig, hostAliases, shareProcessNamespace } = fields;
   const pullSecrets = (spec.imagePullSecrets ?? run.defaults.imagePullSecrets).map((name) => ({ name }));
-  // Sidecars as restartable init containers: Kubernetes stops those when the main one ends.
+  // Sidecars become restartable init containers, which Kubernetes stops when the main container ends.
   const sidecars = [...template.others, ...(fields.sidecars ?? [])].map((sidecar) => ({
     ...sidecar,
     restartPolicy: 'Always',
@@ -125,7 +125,7 @@ function podSpec(pod: PodOfRun): PodSpec {
       ...podSecurityOf(pod),
     },
     volumes,
-    // Another image may need root, so only those of the job's own image are restricted unasked.
+    // Another image may need root, so only containers of the job's own image are restricted by default.
     initContainers: companions.map((container) =>
       (container.image ?? image) === image ? restricted({ ...container, image }, pod) : container,
     ),
@@ -195,7 +195,7 @@ function resourcesOf({ run, role, fields: { gpu }, template }: PodOfRun): Contai
   };
 }
 
-/** Meets the `restricted` Pod Security level, except where the user's own settings contradict it. */
+/** Makes the container meet the `restricted` Pod Security level, except where the user's own settings contradict it. */
 function restricted(container: Container, pod: PodOfRun): Container {
   const chosen = { ...podSecurityOf(pod), ...container.securityContext };
   const runAsNonRoot = chosen.runAsNonRoot ?? chosen.runAsUser !== 0;

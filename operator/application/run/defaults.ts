@@ -38,7 +38,7 @@ const toleration = z
     'tolerationSeconds needs the effect NoExecute',
   );
 
-/** It is as strict as the API server, which would otherwise refuse the pods of every job. */
+/** The schema of `jobs.pods`. It is as strict as the API server, which would otherwise refuse the pods of every job. */
 export const podDefaultsSchema = z.strictObject({
   labels: labels.optional(),
   annotations: annotationsSchema.optional(),
@@ -61,7 +61,7 @@ export interface RunDefaults {
   isFromFirstRelease?: boolean;
 }
 
-/** A change to the members that this adds takes effect at once, on running applications too. */
+/** All of the operator's defaults. A change to those listed here takes effect at once, on running applications too. */
 export interface Defaults extends RunDefaults {
   ingressUrlFormat?: string;
   ingressClass?: string;

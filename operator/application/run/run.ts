@@ -10,10 +10,10 @@ import type { RunSettings } from './settings.ts';
 export type Application = Omit<SparkApplication, 'metadata'> & KubeObject;
 
 export interface Run {
-  /** Its spec has the `spark.kubernetes.*` settings written into their fields. */
+  /** The application, with the `spark.kubernetes.*` settings written into the fields of its spec. */
   application: Application;
   id: string;
-  /** Higher than that of every earlier run of the application. */
+  /** The run's number, which is higher than that of every earlier run of the application. */
   number: number;
   settings: RunSettings;
   defaults: Defaults;
@@ -57,7 +57,7 @@ export function executorPodName(application: Application, id: string, executorId
   return runObjectName(application, id, `exec-${executorId}`);
 }
 
-/** Fits the 63 characters that a Service's name may have. */
+/** Gives a name that fits the 63 characters that a Service's name may have. */
 export function shortName({ metadata: { name } }: Application, suffix: string): string {
   if (name.length + 1 + suffix.length <= LONGEST_LABEL) return `${name}-${suffix}`;
   const ending = `-${digest(name, 8)}-${suffix}`;

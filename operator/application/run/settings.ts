@@ -1,4 +1,4 @@
-// What a spec and the operator's defaults add up to.
+// Works out a run's settings from its spec and the operator's defaults.
 import type { ApplicationSpec } from '../../../crds/application.ts';
 import { MAX_EXECUTORS, type Role } from '../../../crds/names.ts';
 import { allSettingsOf } from '../../../crds/spec-settings.ts';

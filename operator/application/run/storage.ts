@@ -46,7 +46,7 @@ const SOURCES: Record<string, (option: Options) => object> = {
   nfs: (option) => ({ server: option['options.server'], path: option['options.path'] }),
 };
 
-/** What else says where shuffle files go. */
+/** The other settings that decide where shuffle files go. */
 interface ScratchHints {
   /** `spark.local.dir`. */
   localFolders?: string[];
@@ -82,7 +82,8 @@ export function storageOf(
     }
   }
 
-  // Only those that the pod mounts: a claim that one node at a time may use would otherwise tie all pods to that node.
+  // A pod gets only the volumes that it mounts. A claim that one node at a time may use would otherwise tie all pods to
+  // that node.
   const mounted = new Set([...mounts.map(({ name }) => name), ...namesMountedIn(spec[role])]);
   const volumes = [...declared.values()].filter(({ name }) => mounted.has(name));
   for (const { name } of volumes) {

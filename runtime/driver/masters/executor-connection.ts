@@ -23,7 +23,7 @@ export interface ConnectionOptions {
 
 /** The driver's stream to one executor. It dials until the executor answers, and never again after that. */
 export class ExecutorConnection {
-  /** How long it has said nothing. Its watcher adds to this. */
+  /** How long the executor has been silent. `RemoteExecutors` adds to it at each check. */
   silentMs = 0;
   hasAnswered = false;
   lastDialError: Error | undefined;

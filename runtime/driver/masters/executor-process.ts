@@ -9,7 +9,7 @@ const ENTRY_POINT = new URL('../../executor/service/local-process.js', import.me
 
 /** One `local-cluster` executor's process. It never keeps this one alive, and exits when this one has. */
 export class ExecutorProcess {
-  /** Never settles if the process ends before it listens. */
+  /** Resolves once the process listens. It never settles if the process ends first. */
   readonly address: Promise<string>;
   readonly exited: Promise<ExecutorLoss>;
   readonly #child: ChildProcess;

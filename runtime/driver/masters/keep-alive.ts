@@ -1,6 +1,9 @@
 const NEVER_MS = 2 ** 31 - 1;
 
-/** The one thing that holds the process open while a job runs: threads, processes and sockets never do. */
+/**
+ * Keeps the process alive while a job runs. Nothing else does, because threads, processes and sockets are all
+ * unreferenced.
+ */
 export class KeepAlive {
   readonly #timer = setInterval(() => {}, NEVER_MS).unref();
 

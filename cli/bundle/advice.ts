@@ -1,1 +1,0 @@
-export { USE_AN_IMAGE } from './format.ts';
