@@ -1,5 +1,5 @@
 import { type Reply, RequestError } from '../server/http.ts';
-import { html, type Html } from './elements/html.ts';
+import type { Html } from './elements/html.ts';
 import { empty } from './elements/parts.ts';
 import type { Page, View } from './elements/view.ts';
 import { applicationDocument, documentOf } from './layout.ts';
