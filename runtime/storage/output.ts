@@ -99,10 +99,7 @@ function checkFormat<T>(format: OutputFormat<T>): void {
 
 /** A path built from an empty variable, such as `./${name}`, must not cost the user their project. */
 async function holdsOwnFolder(target: string, { address }: Location): Promise<boolean> {
-  const own =
-    address.kind === 'hdfs'
-      ? [await (await import('./file-systems/hdfs/address.ts')).homeFolder(address)]
-      : [process.cwd(), homedir()];
+  const own = address.kind === 'hdfs' ? [await (await connect(address)).homeFolder()] : [process.cwd(), homedir()];
   return own.some((folder) => !/^\.\.(\/|$)/.test(posix.relative(target, folder)));
 }
 
@@ -113,7 +110,14 @@ async function checkPlaceInBucket(location: Location, mode: Save['mode']): Promi
     const action = mode === 'new' ? 'save to' : 'overwrite';
     throw new UsageError(`Refusing to ${action} ${root}/: it is a whole bucket. Save to a folder in it.`);
   }
-  const other = await findWithEmptyNames(await connect(location.address), location);
+  const fileSystem = await connect(location.address);
+  if (location.path.endsWith('/') && (await fileSystem.status(target))?.kind === 'file') {
+    throw new UsageError(
+      `Cannot save to ${root}${target}/: a file called ${root}${target} is in the way. Choose another name, ` +
+        'or leave the last slash off and pass { overwrite: true } to replace both the file and the folder.',
+    );
+  }
+  const other = await findWithEmptyNames(fileSystem, location);
   if (other) {
     throw new UsageError(
       `Cannot save to ${root}${other.path}: it exists with // in its key, and a save would go to ${root}${target} ` +

@@ -9,6 +9,14 @@ import { DataError } from './model/errors.ts';
 import type { InputFormat, InputSplit } from './model/format.ts';
 import { addFields } from './tables/add-fields.ts';
 
+const MAX_HEAD_BYTES = 64 * 2 ** 10;
+
+/**
+ * The first bytes of the file that this thread last read from each server. Every split of a text file looks at them for
+ * its encoding, and would otherwise wait for one more request before it could ask for its own bytes.
+ */
+const lastHeads = new WeakMap<FileSystem, { name: string; bytes: Buffer }>();
+
 /** A split as it is sent to its task. A partition is an array of them. */
 export interface PlannedSplit {
   /** An index into the stage's addresses. */
@@ -68,8 +76,29 @@ export async function* readLines(
 }
 
 export function openSplit(fileSystem: FileSystem, planned: Omit<PlannedSplit, 'source'>): InputSplit {
-  const { path, size } = planned;
-  const metrics = runningTask()?.host.metrics;
+  const { path, size, version } = planned;
+  const { metrics, stageId } = runningTask()?.host ?? {};
+
+  async function* read(start: number, end: number): AsyncGenerator<Buffer> {
+    for await (const bytes of fileSystem.read(path, start, end, planned)) {
+      if (metrics) metrics.inputBytes += bytes.length;
+      yield bytes;
+    }
+  }
+
+  async function* readHead(end: number): AsyncGenerator<Buffer> {
+    const name = JSON.stringify([stageId, path, version, size, end]);
+    let head = lastHeads.get(fileSystem);
+    if (head?.name !== name) {
+      const pieces: Buffer[] = [];
+      for await (const bytes of read(0, end)) pieces.push(bytes);
+      head = { name, bytes: Buffer.concat(pieces) };
+      lastHeads.set(fileSystem, head);
+    }
+    // The reader may change what it is given.
+    yield Buffer.from(head.bytes);
+  }
+
   return {
     path: fileSystem.url(path),
     size,
@@ -80,10 +109,8 @@ export function openSplit(fileSystem: FileSystem, planned: Omit<PlannedSplit, 's
     async *bytes(start = planned.start, end = planned.end) {
       // A file that has grown since it was listed is read as it was then, so that every attempt sees the same rows.
       if (start >= Math.min(end, size)) return;
-      for await (const bytes of fileSystem.read(path, start, Math.min(end, size), planned)) {
-        if (metrics) metrics.inputBytes += bytes.length;
-        yield bytes;
-      }
+      const isHeadForLaterSplit = start === 0 && end <= Math.min(planned.start, MAX_HEAD_BYTES);
+      yield* isHeadForLaterSplit && version ? readHead(end) : read(start, Math.min(end, size));
     },
   };
 }

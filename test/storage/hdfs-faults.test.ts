@@ -5,6 +5,7 @@ import type { AddressInfo } from 'node:net';
 import { inspect } from 'node:util';
 import { expect, onTestFinished, test } from 'vitest';
 import { openFileSystem } from '../../runtime/storage/file-systems.ts';
+import { checkOutput } from '../../runtime/storage/output.ts';
 import { gather } from './in-memory.ts';
 
 type Handler = (query: URLSearchParams, response: ServerResponse, request: IncomingMessage) => unknown;
@@ -42,6 +43,20 @@ const redirectTo =
     response.writeHead(307, { location: `http://${dataNode.address}/?${query}` }).end();
 const FILE = { pathSuffix: 'a', type: 'FILE', length: 10, blockSize: 10 };
 const textOf = async (source: AsyncIterable<Buffer>) => String(Buffer.concat(await gather(source)));
+
+test('the home folder is the one that the NameNode names, and is never overwritten', async () => {
+  const nameNode = await serve((_, response) => answer(response, { Path: '/home/ada' }));
+  const conf = { 'spark.hadoop.fs.defaultFS': `webhdfs://${nameNode.address}` };
+  expect((await openFileSystem('data/../trips', conf)).path).toBe('/home/ada/trips');
+  await expect(checkOutput('/home/ada/', { conf, overwrite: true })).rejects.toThrow('working or home folder');
+  expect(nameNode.queries).toMatchObject([{ op: 'GETHOMEDIRECTORY' }]);
+  const moved = { ...conf, 'spark.hadoop.dfs.user.home.dir.prefix': '/people/' };
+  expect((await openFileSystem('trips', moved)).path).toBe('/people/ada/trips');
+
+  const gateway = await serve((_, response) => refuse(response, 'UnsupportedOperationException'));
+  const throughGateway = { 'spark.hadoop.fs.defaultFS': `webhdfs://${gateway.address}`, 'hibana.hdfs.user': 'grace' };
+  expect((await openFileSystem('trips', throughGateway)).path).toBe('/user/grace/trips');
+});
 
 test.each([
   ['breaks off', (response: ServerResponse, text: string) => response.write(text, () => response.socket!.end())],

@@ -1,9 +1,7 @@
 import { homedir } from 'node:os';
-import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { afterEach, describe, expect, test, vi } from 'vitest';
 import { readHadoopConf } from '../../runtime/storage/file-systems/hadoop/conf.ts';
-import { HdfsFileSystem } from '../../runtime/storage/file-systems/hdfs/hdfs.ts';
 import { literalPath, locate } from '../../runtime/storage/file-systems/locate.ts';
-import { prepareOutput } from '../../runtime/storage/output.ts';
 import { siteXml } from '../testbed/hdfs.ts';
 import { scratch } from './scratch.ts';
 
@@ -39,19 +37,9 @@ test.each([
   expect((await locate(url, hadoop(settings))).address).toMatchObject({ nameNodes });
 });
 
-test('with HDFS as the default, a relative path is in the home folder and file: is still local', async () => {
-  vi.stubEnv('HADOOP_USER_NAME', 'ada');
-  expect(literalPath(await locate('data/../trips', hadoop(plain)))).toBe('/user/ada/trips');
-  expect(literalPath(await locate('/trips', hadoop(plain)))).toBe('/trips');
+test('with HDFS as the default, an absolute path is on it and file: is still local', async () => {
+  expect(literalPath(await locate('/data/../trips', hadoop(plain)))).toBe('/trips');
   expect((await locate('file:///trips', hadoop(plain))).address).toEqual({ kind: 'local', root: 'file://' });
-});
-
-test("with Kerberos, the home folder that is never overwritten is the principal's", async () => {
-  const user = vi.spyOn(HdfsFileSystem.prototype, 'user').mockResolvedValue('ada');
-  onTestFinished(() => user.mockRestore());
-  const options = { conf: { 'spark.kerberos.principal': 'ada@TEST' }, overwrite: true };
-  const saving = prepareOutput({ async *write() {} }, 'webhdfs://127.0.0.1:1/user/ada/', options);
-  await expect(saving).rejects.toThrow('it holds the working or home folder');
 });
 
 describe('HADOOP_CONF_DIR', () => {

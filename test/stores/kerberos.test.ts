@@ -72,12 +72,18 @@ test("a job outlasts its first token's whole life, in one write and in later tas
   expect(withKerberos.filter(({ line }) => !line.includes('DELEGATIONTOKEN'))).toEqual([]);
 });
 
-test('the ticket cache that kinit left is enough, with no setting at all', async () => {
+test("the ticket cache that kinit left is enough, and the home folder is then the principal's", async () => {
   const cached = { ...env, KRB5CCNAME: `${scratch()}/cache` };
   await runStep({ command: ['kinit', '-k', '-t', hdfs.keytab, hdfs.principal], env: cached });
-  const home = `webhdfs://${new URL(hdfs.activeOrigin).host}/user/ada`;
-  const run = await runProgram(roundTrip(`${home}/cache`), { env: cached, packages });
-  expect(run).toEqual({ printed: [`${home}/cache-${unique}`, 4950], stderr: '' });
+  const root = `webhdfs://${new URL(hdfs.activeOrigin).host}`;
+  const run = await runProgram(
+    `const refusal = await sc.range(0, 1).saveAsTextFile('/user/ada', { overwrite: true }).catch((error) => error.message);
+     const { path } = await sc.range(0, 100, 1, 2).saveAsTextFile('cache-${unique}');
+     print([path, await sc.jsonLines(path).sum(), refusal]);`,
+    { conf: { 'spark.hadoop.fs.defaultFS': root }, env: cached, packages },
+  );
+  const refusal = expect.stringContaining('it holds the working or home folder');
+  expect(run).toEqual({ printed: [`${root}/user/ada/cache-${unique}`, 4950, refusal], stderr: '' });
 });
 
 test('a token that cannot be renewed is used for as long as it lasts', async () => {

@@ -2,13 +2,13 @@
 import { createHash, randomBytes } from 'node:crypto';
 import { EventEmitter, once } from 'node:events';
 import { readFileSync } from 'node:fs';
-import { createServer } from 'node:http';
 import { connect, type AddressInfo } from 'node:net';
 import { pipeline } from 'node:stream';
 import { createServer as createTlsServer } from 'node:tls';
 import { inspect } from 'node:util';
 import { InputChangedError, SparkContext, TaskContext } from 'hibana';
-import { afterAll, afterEach, beforeAll, describe, expect, onTestFinished, test, vi } from 'vitest';
+import { afterAll, afterEach, beforeAll, describe, expect, inject, onTestFinished, test, vi } from 'vitest';
+import { openProgram } from '../../cli/launch/open-program.ts';
 import { mapConcurrently } from '../../runtime/common/concurrently.ts';
 import { startHistoryServer } from '../../runtime/status/history/history-server.ts';
 import { Fence } from '../../runtime/storage/commit/fence.ts';
@@ -21,19 +21,12 @@ import { fileSystemContract } from '../storage/file-system-contract.ts';
 import { gather, upTo } from '../storage/in-memory.ts';
 import { scratch } from '../storage/scratch.ts';
 import { runStep } from '../testbed/processes.ts';
-import {
-  curlAsOwner,
-  incompleteUploads,
-  makeBucket,
-  S3_USERS,
-  s3Environment,
-  startS3,
-  type S3Server,
-} from '../testbed/s3.ts';
+import { curlAsOwner, incompleteUploads, makeBucket, S3_USERS, s3Environment } from '../testbed/s3.ts';
 import { startFaultProxy, type Fault } from './fault-proxy.ts';
 import { runProgram } from './program.ts';
+import { keysOf, s3a } from './s3-settings.ts';
 
-let server: S3Server;
+const endpoint = inject('s3Endpoint');
 let proxy: Awaited<ReturnType<typeof startFaultProxy>>;
 let bucket: string;
 let root: string;
@@ -41,28 +34,35 @@ let conf: Record<string, string>;
 let files: S3FileSystem;
 let sc: SparkContext;
 
-const s3a = (settings: Record<string, string>) =>
-  Object.fromEntries(Object.entries(settings).map(([name, value]) => [`spark.hadoop.fs.s3a.${name}`, value]));
-const keysOf = ({ accessKeyId, secretAccessKey }) => s3a({ 'access.key': accessKeyId, 'secret.key': secretAccessKey });
 const open = async (more = {}) => (await openFileSystem(root, { ...conf, ...more })).fileSystem as S3FileSystem;
 const put = (key: string, contents: string | Buffer = '') => files.bucket.put(key, Buffer.from(contents));
 const bytesAt = async (path: string, from = files) => Buffer.concat(await gather(from.read(path)));
 const namesIn = async (folder: string) =>
   (await files.bucket.listDeep(`${folder}/`)).map(({ key }) => key.slice(folder.length + 1));
 const uploadsIn = async (folder: string) =>
-  (await incompleteUploads(server.endpoint, bucket)).filter((key) => key.startsWith(`${folder}/`));
+  (await incompleteUploads(endpoint, bucket)).filter((key) => key.startsWith(`${folder}/`));
 
 /** A fault that strikes the first `times` requests that match. */
 function strike(pattern: RegExp, times: number, fault: Fault): Fault {
   return (exchange) => pattern.test(exchange.line) && times-- > 0 && fault(exchange);
 }
 
+/** A fault that lets each change through to the store, and drops the first answer to it. */
+function loseEachAnswerOnce(): Fault {
+  const lost = new Set<string>();
+  return async ({ line, response, forward }) => {
+    if (/^(GET|HEAD)/.test(line) || lost.has(line)) return false;
+    lost.add(line);
+    await gather(await forward());
+    return Boolean(response.destroy());
+  };
+}
+
 beforeAll(async () => {
-  server = await startS3('127.0.0.1');
-  proxy = await startFaultProxy(server.endpoint);
+  proxy = await startFaultProxy(endpoint);
   bucket = `lake-${randomBytes(4).toString('hex')}`;
   root = `s3a://${bucket}`;
-  await makeBucket(server.endpoint, bucket);
+  await makeBucket(endpoint, bucket);
   conf = { ...s3a({ endpoint: proxy.url, 'retry.interval': '1ms' }), ...keysOf(S3_USERS.owner) };
   files = await open();
   sc = new SparkContext({
@@ -80,11 +80,10 @@ afterEach(() => {
 afterAll(async () => {
   await sc?.stop();
   proxy?.stop();
-  await server?.stop();
 });
 
 describe('the file-system contract', () =>
-  fileSystemContract(() => openFileSystem(`${root}/contract`, { ...conf, ...s3a({ endpoint: server.endpoint }) }), {
+  fileSystemContract(() => openFileSystem(`${root}/contract`, { ...conf, ...s3a({ endpoint }) }), {
     isStore: true,
   }));
 
@@ -119,7 +118,7 @@ describe('reading', () => {
 
   test('lists a bucket whose keys start with a slash, each key once', async () => {
     const slashed = `${bucket}-slashed`;
-    await makeBucket(server.endpoint, slashed);
+    await makeBucket(endpoint, slashed);
     const store = (await openFileSystem(`s3://${slashed}`, conf)).fileSystem as S3FileSystem;
     for (const key of ['//c', '/b', 'a']) await store.bucket.put(key, Buffer.from(key));
     const recursive = { ...conf, 'spark.hadoop.mapreduce.input.fileinputformat.input.dir.recursive': 'true' };
@@ -128,9 +127,58 @@ describe('reading', () => {
     expect(await sc.textFile(`s3://${slashed}//b`).collect()).toEqual(['/b']);
   });
 
-  test('matches both an object and a folder of one name', async () => {
-    for (const key of ['namesake', 'namesake/x']) await put(key, key);
-    expect(await sc.textFile(`${root}/namesak*`).collect()).toEqual(['namesake', 'namesake/x']);
+  test('tells an object from a folder of the same name by the slash after it', async () => {
+    for (const key of ['both/name', 'both/name/x']) await put(key, key);
+    const read = (path) => sc.textFile(`${root}/${path}`).collect();
+    expect(await read('both/name')).toEqual(['both/name']);
+    expect(await read('both/nam*')).toEqual(['both/name', 'both/name/x']);
+    for (const path of ['both/name/', 'both/name/*', 'both/nam*/', 'bot*/name/x', 'both/{name,other}/'])
+      expect(await read(path), path).toEqual(['both/name/x']);
+
+    const save = (path) => sc.parallelize(['new'], 1).saveAsTextFile(`${root}/${path}`, { overwrite: true });
+    await expect(save('both/name/')).rejects.toThrow('is in the way');
+    expect(await namesIn('both')).toEqual(['name', 'name/x']);
+    await save('both/name');
+    expect(await namesIn('both')).toEqual(['name/_SUCCESS', 'name/part-00000']);
+  });
+
+  test('pages through keys that a signature or a URL could change, and reads each', async () => {
+    const names = ['%2B', '../up', './here', '100%', 'a b', 'a+b', 'a?b#c', "x!'()*~", 'x&y=z;', 'x.', 'é', '😀'];
+    await mapConcurrently(names, (name) => put(`signed +/${name}`, name));
+    const pages = await gather(files.bucket.list('signed +/', { deep: true, pageSize: 1 }));
+    const keys = pages.flatMap(({ objects }) => objects.map(({ key }) => key));
+    expect(await mapConcurrently(keys, async (key) => String(await bytesAt(`/${key}`)))).toEqual(names);
+    await files.remove('/signed +');
+    expect(await namesIn('signed +')).toEqual([]);
+  });
+
+  test("gives a Delta table's newest version, and refuses to overwrite a part of it", async () => {
+    const field = (name, type) => ({ name, type, nullable: true, metadata: {} });
+    const schemaString = JSON.stringify({ type: 'struct', fields: [field('row', 'long'), field('city', 'string')] });
+    const add = (path, city) => ({ add: { path, partitionValues: { city } } });
+    const commits = [
+      [{ protocol: { minReaderVersion: 1 } }, { metaData: { schemaString, partitionColumns: ['city'] } }],
+      [add('city=Oslo/old.parquet', 'Oslo'), add(`s3://${bucket}/delta/city=Rome/a.parquet`, 'Rome')],
+      [{ remove: { path: 'city=Oslo/old.parquet' } }, add('city=New%2520York/a+b.parquet', 'New York')],
+    ];
+    const parquet = readFileSync(new URL('../storage/fixtures/parquet/edges.parquet', import.meta.url));
+    for (const key of ['city=Oslo/old', 'city=Rome/a', 'city=New%20York/a+b'])
+      await put(`delta/${key}.parquet`, parquet);
+    for (const [version, actions] of commits.entries()) {
+      const name = `${String(version).padStart(20, '0')}.json`;
+      await put(`delta/_delta_log/${name}`, actions.map((action) => JSON.stringify(action)).join('\n'));
+    }
+    const rows = sc.parquetFile(`${root}/delta`).filter(({ row }) => row === 3);
+    expect(await rows.collect()).toEqual(['New York', 'Rome'].map((city) => ({ row: 3, city })));
+    const saving = rows.saveAsParquetFile(`${root}/delta/city=Rome`, { overwrite: true });
+    await expect(saving).rejects.toThrow('belongs to the Delta table');
+  });
+
+  test('fetches a program that mainApplicationFile names', async () => {
+    await put('programs/a job.mjs', 'export {};');
+    const file = await openProgram(`${root}/programs/a job.mjs`, conf, scratch());
+    expect([file.endsWith('.mjs'), readFileSync(file, 'utf8')]).toEqual([true, 'export {};']);
+    await expect(openProgram(`${root}/programs/absent.ts`, conf, scratch())).rejects.toThrow('no such file');
   });
 
   test("lists only the keys that start as a glob's name does", async () => {
@@ -167,7 +215,8 @@ describe('reading', () => {
   test('refuses bytes from a server that ignores the range or the ETag', async () => {
     await put('pinned', 'first');
     const listed = (await files.status('/pinned'))!;
-    proxy.fault = ({ response }) => Boolean(response.writeHead(200, { 'content-length': 5 }).end('first'));
+    proxy.fault = ({ response }) =>
+      Boolean(response.writeHead(200, { 'content-length': 5, etag: listed.version }).end('first'));
     await expect(gather(files.read('/pinned', 1, 3, listed))).rejects.toThrow('did not send the range');
     proxy.fault = ({ response }) => Boolean(response.writeHead(200, { etag: '"other"' }).end('other'));
     await expect(gather(files.read('/pinned', 0, 5, listed))).rejects.toThrow('was replaced');
@@ -180,7 +229,7 @@ describe('reading', () => {
       command: ['openssl', 'req', '-x509', '-newkey', 'rsa:2048', '-nodes', '-keyout', key, '-out', cert, ...subject],
     });
     const secure = createTlsServer({ key: readFileSync(key), cert: readFileSync(cert) }, (socket) =>
-      pipeline(socket, connect(Number(new URL(server.endpoint).port), '127.0.0.1'), socket, () => {}),
+      pipeline(socket, connect(Number(new URL(endpoint).port), '127.0.0.1'), socket, () => {}),
     );
     await once(secure.listen(0, '127.0.0.1'), 'listening');
     onTestFinished(() => void secure.close());
@@ -223,15 +272,34 @@ describe('errors', () => {
     [503, 'SlowDown'],
     [500, 'InternalError'],
     [200, 'InternalError'],
+    [200, 'NeverHeardOf'],
   ])('a %i %s to each request of a save is waited out', async (status, code) => {
     const failures = new Map<string, number>();
     proxy.fault = ({ line, refuse }) => {
       failures.set(line, (failures.get(line) ?? 0) + 1);
-      const canFail = status !== 200 || line.startsWith('POST') || line.includes('list-type');
-      return canFail && failures.get(line)! % 3 !== 0 && refuse(status, code);
+      return failures.get(line)! % 3 !== 0 && refuse(status, code);
     };
     await sc.parallelize(['a', 'b'], 2).saveAsTextFile(`${root}/throttled`, { overwrite: true });
     expect(await sc.textFile(`${root}/throttled`).collect()).toEqual(['a', 'b']);
+    expect(await namesIn('throttled')).toEqual(['_SUCCESS', 'part-00000', 'part-00001']);
+  });
+
+  test('a large read that is throttled counts that against its retries, and names the cause', async () => {
+    await put('busy', Buffer.alloc(2 ** 21));
+    const listed = await files.status('/busy');
+    proxy.fault = ({ refuse }) => refuse(503, 'SlowDown');
+    const reading = (await open(s3a({ 'retry.limit': '2' }))).read('/busy', 0, undefined, listed);
+    await expect(gather(reading)).rejects.toThrow('(SlowDown)');
+    expect(proxy.linesLike(/^GET .*busy$/)).toHaveLength(3);
+  });
+
+  test('a file is made and added to once when the answers are lost', async () => {
+    proxy.fault = loseEachAnswerOnce();
+    for (const size of [1, 9 * 2 ** 20]) {
+      await files.create(`/unanswered/${size}`, [Buffer.alloc(size)]);
+      await files.append(`/unanswered/${size}`, Buffer.from('more'));
+      expect(await files.status(`/unanswered/${size}`)).toMatchObject({ size: size + 4 });
+    }
   });
 
   test.each([
@@ -250,9 +318,9 @@ describe('errors', () => {
     vi.useFakeTimers({ toFake: ['Date'], now: Date.now() - 3_600_000 });
     await expect(files.list('/')).rejects.toThrow(/this machine's clock says .* and the store's/);
     vi.useRealTimers();
-    const hostAlone = await open(s3a({ endpoint: new URL(server.endpoint).host }));
+    const hostAlone = await open(s3a({ endpoint: new URL(endpoint).host }));
     await expect(hostAlone.list('/')).rejects.toThrow('does not speak HTTPS');
-    const closed = await startFaultProxy(server.endpoint);
+    const closed = await startFaultProxy(endpoint);
     closed.stop();
     await expect((await open(s3a({ endpoint: closed.url }))).list('/')).rejects.toThrow(
       `${closed.url}: connect ECONNREFUSED`,
@@ -471,18 +539,19 @@ describe('a commit', () => {
 
   test('one whose answers are lost is still made once', async () => {
     const save = await begin('lost-answers', 'new');
-    const lost = new Set<string>();
-    proxy.fault = async ({ line, response, forward }) => {
-      if (/^(GET|HEAD)/.test(line) || lost.has(line)) return false;
-      lost.add(line);
-      await gather(await forward());
-      return Boolean(response.destroy());
-    };
+    proxy.fault = loseEachAnswerOnce();
     await save.commit();
     expect([await read('lost-answers'), await namesIn('lost-answers')]).toEqual([
       ['new', 'new'],
       ['_SUCCESS', 'part-0', 'part-1'],
     ]);
+  });
+
+  test('is finished by a reader whose HEAD of the manifest is refused', async () => {
+    await (await begin('unseen', 'old', { names: threeParts })).commit();
+    await commitAndDie(await begin('unseen', 'new', { mode: 'overwrite' }), 3);
+    proxy.fault = strike(/^HEAD .*_hibana-commit/, 1, ({ refuse }) => refuse(400, 'ExpiredToken'));
+    expect(await read('unseen/part-*')).toEqual(['new', 'new']);
   });
 
   test('a reader with no right to write refuses a folder that is half committed', async () => {
@@ -496,7 +565,7 @@ describe('a commit', () => {
     const policy = JSON.stringify({ Version: '2012-10-17', Statement: [allow] });
     await runStep({
       command: curlAsOwner(
-        `${server.endpoint}/${bucket}?policy=`,
+        `${endpoint}/${bucket}?policy=`,
         '-X',
         'PUT',
         '-H',
@@ -559,57 +628,4 @@ describe('a commit', () => {
       ]);
     },
   );
-});
-
-describe("a program's own credentials", () => {
-  const roundTrip = (folder: string) => `
-    await sc.range(0, 100, 1, 4).saveAsTextFile('${root}/${folder}');
-    print(await sc.jsonLines('${root}/${folder}').sum());`;
-
-  async function serve(answer: (url: string) => string) {
-    const mock = createServer((request, response) => response.end(answer(request.url!)));
-    await once(mock.listen(0, '127.0.0.1'), 'listening');
-    onTestFinished(() => void mock.close().closeAllConnections());
-    return `http://127.0.0.1:${(mock.address() as AddressInfo).port}`;
-  }
-
-  test('come from variables, with AWS_ENDPOINT_URL alone, in executor processes too', async () => {
-    const run = await runProgram(roundTrip('variables'), {
-      master: 'local-cluster[2,1,512]',
-      env: s3Environment(server.endpoint),
-    });
-    expect(run).toEqual({ printed: 4950, stderr: '' });
-  });
-
-  test('come from a profile', async () => {
-    const { accessKeyId, secretAccessKey } = S3_USERS.owner;
-    const file = `${scratch({ keys: `[lake]\naws_access_key_id=${accessKeyId}\naws_secret_access_key=${secretAccessKey}\n` })}/keys`;
-    const env = { AWS_ENDPOINT_URL: server.endpoint, AWS_PROFILE: 'lake', AWS_SHARED_CREDENTIALS_FILE: file };
-    expect(await runProgram(roundTrip('profile'), { env })).toEqual({ printed: 4950, stderr: '' });
-  });
-
-  test('come from a web identity, and are replaced when they expire', async () => {
-    // Ceph knows no session tokens of another's making, so the mock gives none.
-    let calls = 0;
-    const sts = await serve(() => {
-      const { accessKeyId, secretAccessKey } = calls++ === 0 ? S3_USERS.guest : S3_USERS.owner;
-      const expiry = new Date(Date.now() + (calls === 1 ? 1500 : 3_600_000)).toISOString();
-      const keys = `<AccessKeyId>${accessKeyId}</AccessKeyId><SecretAccessKey>${secretAccessKey}</SecretAccessKey><Expiration>${expiry}</Expiration>`;
-      return `<AssumeRoleWithWebIdentityResponse><AssumeRoleWithWebIdentityResult><Credentials>${keys}</Credentials></AssumeRoleWithWebIdentityResult></AssumeRoleWithWebIdentityResponse>`;
-    });
-    const env = {
-      AWS_ENDPOINT_URL_S3: proxy.url,
-      AWS_ENDPOINT_URL: sts,
-      AWS_ROLE_ARN: 'arn:aws:iam::000000000000:role/lake',
-      AWS_WEB_IDENTITY_TOKEN_FILE: `${scratch({ token: 'token' })}/token`,
-    };
-    const waitForExpiry = `await sc.textFile('${root}/absent').count().catch(() => {}); await new Promise((resolve) => setTimeout(resolve, 1500));`;
-    expect(await runProgram(waitForExpiry + roundTrip('web-identity'), { env })).toEqual({ printed: 4950, stderr: '' });
-    expect(proxy.seen[0].request.headers.authorization).toContain(S3_USERS.guest.accessKeyId);
-  });
-
-  test('are asked for in one line where there are none', async () => {
-    const { printed } = await runProgram(roundTrip('none'), { env: { AWS_ENDPOINT_URL: server.endpoint } });
-    expect(printed.error).toMatch(/^Cannot read .*no AWS credentials were found.*AWS_ACCESS_KEY_ID.*$/);
-  });
 });

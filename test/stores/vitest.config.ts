@@ -10,7 +10,7 @@ export default defineConfig({
     ...shared.test,
     include: ['test/stores/**/*.test.ts'],
     exclude: ['**/node_modules/**'],
-    globalSetup: ['test/stores/install.ts'],
+    globalSetup: ['test/stores/set-up.ts'],
     testTimeout: 120_000,
     hookTimeout: 300_000,
   },

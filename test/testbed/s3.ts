@@ -1,6 +1,6 @@
 // A real S3 server: Ceph's object gateway, from Debian's packages, with its data in memory.
 import { spawn, type ChildProcess } from 'node:child_process';
-import { randomUUID } from 'node:crypto';
+import { randomBytes, randomUUID } from 'node:crypto';
 import { once } from 'node:events';
 import { mkdirSync, mkdtempSync, openSync, readFileSync, rmSync, writeFileSync } from 'node:fs';
 import { createServer, type AddressInfo } from 'node:net';
@@ -17,6 +17,14 @@ export const S3_USERS = {
   owner: { accessKeyId: 'owner-key', secretAccessKey: 'owner-secret' },
   guest: { accessKeyId: 'guest-key', secretAccessKey: 'guest-secret' },
 };
+
+/** The one key that the store's KMS knows. */
+export const KMS_KEY_ID = 'testbed-key';
+/** The store takes a host beneath this for a bucket's name. No name server knows it. */
+export const S3_DOMAIN = 'store.test';
+
+/** The role that `makeRole` makes. */
+export const ROLE_ARN = 'arn:aws:iam:::role/lake';
 
 export type S3Server = Awaited<ReturnType<typeof startS3>>;
 
@@ -73,7 +81,8 @@ export async function startS3(address: string) {
     start('ceph-osd', '--id', '0');
     for (const [name, { accessKeyId, secretAccessKey }] of Object.entries(S3_USERS)) {
       const keys = ['--access-key', accessKeyId, '--secret', secretAccessKey];
-      await run('radosgw-admin', 'user', 'create', '--uid', name, '--display-name', name, ...keys);
+      const rights = name === 'owner' ? ['--caps', 'roles=*'] : [];
+      await run('radosgw-admin', 'user', 'create', '--uid', name, '--display-name', name, ...keys, ...rights);
     }
     start('radosgw');
     await waitForGateway();
@@ -96,12 +105,49 @@ export function s3Environment(endpoint: string) {
 
 /** The command that sends a request as the owner. Its signature is curl's, so it does not rest on Hibana's. */
 export function curlAsOwner(url: string, ...args: string[]): string[] {
+  return [...signedCurl('s3'), '--header', 'x-amz-content-sha256: UNSIGNED-PAYLOAD', ...args, url];
+}
+
+function signedCurl(service: string): string[] {
   const { accessKeyId, secretAccessKey } = S3_USERS.owner;
   return [
     ...['curl', '--silent', '--show-error', '--fail-with-body', '--noproxy', '*'],
-    ...['--aws-sigv4', 'aws:amz:us-east-1:s3', '--user', `${accessKeyId}:${secretAccessKey}`],
-    ...['--header', 'x-amz-content-sha256: UNSIGNED-PAYLOAD', ...args, url],
+    ...['--aws-sigv4', `aws:amz:us-east-1:${service}`, '--user', `${accessKeyId}:${secretAccessKey}`],
   ];
+}
+
+function callService(endpoint: string, service: string, parameters: Record<string, string>): Promise<string> {
+  const form = Object.entries(parameters).map(([name, value]) => `${name}=${encodeURIComponent(value)}`);
+  return runStep({ command: [...signedCurl(service), '--data', form.join('&'), `${endpoint}/`] });
+}
+
+/** Makes a role that the owner may assume, and that may do anything in S3. */
+export async function makeRole(endpoint: string): Promise<void> {
+  const allow = (rule: object) => JSON.stringify({ Version: '2012-10-17', Statement: [{ Effect: 'Allow', ...rule }] });
+  await callService(endpoint, 'iam', {
+    Action: 'CreateRole',
+    RoleName: 'lake',
+    AssumeRolePolicyDocument: allow({ Principal: { AWS: ['arn:aws:iam:::user/owner'] }, Action: ['sts:AssumeRole'] }),
+  });
+  await callService(endpoint, 'iam', {
+    Action: 'PutRolePolicy',
+    RoleName: 'lake',
+    PolicyName: 'everything',
+    PolicyDocument: allow({ Action: ['s3:*'], Resource: 'arn:aws:s3:::*' }),
+  });
+}
+
+/** Gets temporary keys for that role from the store's STS, which refuses them after `seconds`. */
+export async function assumeRole(endpoint: string, seconds: number) {
+  const session = { RoleArn: ROLE_ARN, RoleSessionName: 'test', DurationSeconds: String(seconds) };
+  const answer = await callService(endpoint, 'sts', { Action: 'AssumeRole', ...session });
+  const [AccessKeyId, SecretAccessKey, SessionToken, Expiration] = [
+    'AccessKeyId',
+    'SecretAccessKey',
+    'SessionToken',
+    'Expiration',
+  ].map((name) => new RegExp(`<${name}>(.*?)<`).exec(answer)![1]);
+  return { AccessKeyId, SecretAccessKey, SessionToken, Expiration };
 }
 
 export async function makeBucket(endpoint: string, bucket: string): Promise<void> {
@@ -147,6 +193,13 @@ rgw data = ${state}/gateway
 rgw frontends = beast endpoint=${gateway}
 rgw thread pool size = 32
 rgw crypt require ssl = false
+rgw crypt s3 kms backend = testing
+rgw crypt s3 kms encryption keys = ${KMS_KEY_ID}=${randomBytes(32).toString('base64')}
+rgw dns name = ${S3_DOMAIN}
+rgw s3 auth use sts = true
+rgw s3 auth order = local, sts
+rgw sts min session duration = 1
+rgw sts key = ${randomBytes(8).toString('hex')}
 [osd]
 public addr = 127.0.0.1
 cluster addr = 127.0.0.1

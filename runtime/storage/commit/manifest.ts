@@ -4,7 +4,7 @@ import { posix } from 'node:path';
 import { mapConcurrently } from '../../common/concurrently.ts';
 import { UsageError } from '../../common/errors.ts';
 import type { Bucket, StoredObject } from '../file-systems/s3/bucket.ts';
-import { hasStatus } from '../file-systems/s3/errors.ts';
+import { hasCode, hasStatus } from '../file-systems/s3/errors.ts';
 import { keyOf, prefixOf, RUN_MARK_PREFIX, type S3FileSystem } from '../file-systems/s3/s3.ts';
 import { Fence } from './fence.ts';
 import { PENDING_NAME, replacedEntries, SUCCESS_NAME } from './output-folder.ts';
@@ -16,7 +16,7 @@ export const CALLS_AT_ONCE = 48;
 /** Past this many written folders, one listing of the whole table is quicker than one of each. */
 const MOST_FOLDERS_LISTED_APART = 64;
 
-export interface Manifest {
+export interface CommitManifest {
   readonly version: number;
   readonly saveId: string;
   readonly mode: SaveMode;
@@ -37,7 +37,7 @@ export interface OldObject {
 }
 
 /** How a commit ended. Unless it is `finished`, the manifest has been withdrawn and the output is untouched. */
-export type Outcome = 'finished' | 'output changed' | 'uploads lost';
+export type CommitOutcome = 'finished' | 'output changed' | 'uploads lost';
 
 /** Some of a commit's files are in place, and the uploads of others have been aborted. */
 export class BrokenCommitError extends UsageError {}
@@ -47,14 +47,18 @@ export function manifestKey(target: string): string {
 }
 
 export function hasManifest(fileSystem: S3FileSystem, target: string): Promise<boolean> {
+  const { bucket } = fileSystem;
   return fileSystem.doing('read', target, async () => {
     try {
-      return (await fileSystem.bucket.head(manifestKey(target))) !== undefined;
+      return (await bucket.head(manifestKey(target))) !== undefined;
     } catch (error) {
-      // S3 answers 403 for an absent key where listing is not allowed. The next call will name any other refusal.
-      if (hasStatus(error, 301, 400, 403)) return false;
-      throw error;
+      if (!hasStatus(error, 301, 400, 403)) throw error;
     }
+    // A refused HEAD does not say whether the key exists. A job that may not list it either has no way to know.
+    return bucket.isListed(manifestKey(target)).catch((error: unknown) => {
+      if (hasCode(error, 'AccessDenied')) return false;
+      throw error;
+    });
   });
 }
 
@@ -62,10 +66,10 @@ export function hasManifest(fileSystem: S3FileSystem, target: string): Promise<b
 export async function readManifest(
   fileSystem: S3FileSystem,
   target: string,
-): Promise<{ manifest: Manifest; etag: string } | undefined> {
+): Promise<{ manifest: CommitManifest; etag: string } | undefined> {
   const stored = await fileSystem.bucket.getText(manifestKey(target));
   if (!stored) return undefined;
-  const manifest = JSON.parse(stored.text) as Manifest;
+  const manifest = JSON.parse(stored.text) as CommitManifest;
   if (manifest.version === MANIFEST_VERSION) return { manifest, etag: stored.etag };
   const url = fileSystem.url(posix.join(target, PENDING_NAME));
   throw new UsageError(`${url} is not a manifest that this release of Hibana can carry out.`);
@@ -83,7 +87,7 @@ export function finishStoredManifest(fileSystem: S3FileSystem, target: string): 
 export async function listReplaced(
   bucket: Bucket,
   target: string,
-  { mode, files, dropped = [] }: Pick<Manifest, 'mode' | 'files' | 'dropped'>,
+  { mode, files, dropped = [] }: Pick<CommitManifest, 'mode' | 'files' | 'dropped'>,
 ): Promise<OldObject[]> {
   const prefix = prefixOf(target);
   const entries = new Set([...replacedEntries(files), ...dropped, SUCCESS_NAME]);
@@ -120,10 +124,10 @@ export class ManifestCommit {
   readonly #target: string;
   readonly #url: string;
   readonly #prefix: string;
-  readonly #manifest: Manifest;
+  readonly #manifest: CommitManifest;
   readonly #old: ReadonlyMap<string, OldObject>;
 
-  constructor(fileSystem: S3FileSystem, target: string, manifest: Manifest) {
+  constructor(fileSystem: S3FileSystem, target: string, manifest: CommitManifest) {
     this.#bucket = fileSystem.bucket;
     this.#target = target;
     this.#url = fileSystem.url(target);
@@ -133,7 +137,7 @@ export class ManifestCommit {
   }
 
   /** `etag` is the stored manifest's. `isOwn` says that the caller has only just put it. */
-  async finish(etag: string, { isOwn }: { isOwn: boolean }): Promise<Outcome> {
+  async finish(etag: string, { isOwn }: { isOwn: boolean }): Promise<CommitOutcome> {
     const outcome = await this.#apply(isOwn);
     // Another save's manifest may have taken this one's place, and not every store honours the condition.
     const key = manifestKey(this.#target);
@@ -141,7 +145,7 @@ export class ManifestCommit {
     return outcome;
   }
 
-  async #apply(isOwn: boolean): Promise<Outcome> {
+  async #apply(isOwn: boolean): Promise<CommitOutcome> {
     const { files, saveId } = this.#manifest;
     const present = await listReplaced(this.#bucket, this.#target, this.#manifest);
     if (await this.#hasOutputChanged(present)) return 'output changed';
@@ -188,13 +192,8 @@ export class ManifestCommit {
     );
   }
 
-  async #complete({ name, uploadId, partEtags }: StagedUpload): Promise<void> {
-    try {
-      await this.#bucket.completeUpload({ key: this.#prefix + name, uploadId }, partEtags);
-    } catch (error) {
-      // Someone else may have completed it, or an attempt whose answer was lost.
-      if (!(await this.#isInPlace(name))) throw error;
-    }
+  #complete({ name, uploadId, partEtags }: StagedUpload): Promise<void> {
+    return this.#bucket.completeUpload({ key: this.#prefix + name, uploadId }, partEtags, this.#manifest.saveId);
   }
 
   async #deleteOld(): Promise<void> {
@@ -223,7 +222,7 @@ export class ManifestCommit {
     return old?.etag === etag && old.modifiedMs === modifiedMs;
   }
 
-  async #isInPlace(name: string): Promise<boolean> {
-    return (await this.#bucket.head(this.#prefix + name))?.saveId === this.#manifest.saveId;
+  #isInPlace(name: string): Promise<boolean> {
+    return this.#bucket.isWrittenBy(this.#prefix + name, this.#manifest.saveId);
   }
 }

@@ -26,6 +26,7 @@ export async function connectToRead(address: FileSystemAddress): Promise<FileSys
     append: fileSystem.append.bind(fileSystem),
     makeDirectory: fileSystem.makeDirectory.bind(fileSystem),
     remove: fileSystem.remove.bind(fileSystem),
+    folderStatus: fileSystem.folderStatus?.bind(fileSystem),
     blocks: fileSystem.blocks?.bind(fileSystem),
     pin: fileSystem.pin?.bind(fileSystem),
   };

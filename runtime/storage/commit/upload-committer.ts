@@ -15,8 +15,8 @@ import {
   ManifestCommit,
   manifestKey,
   readManifest,
-  type Manifest,
-  type Outcome,
+  type CommitManifest,
+  type CommitOutcome,
 } from './manifest.ts';
 import { commitInterrupted, outputExists, SUCCESS_NAME } from './output-folder.ts';
 import { PendingCommits } from './pending.ts';
@@ -126,7 +126,10 @@ export class UploadCommitter implements Committer {
     throw new UsageError(`Cannot save to ${this.#url}: others changed it during each of ${MAX_ATTEMPTS} tries.`);
   }
 
-  async #tryToCommit(files: readonly StagedUpload[], dropped: readonly string[]): Promise<Outcome | 'behind another'> {
+  async #tryToCommit(
+    files: readonly StagedUpload[],
+    dropped: readonly string[],
+  ): Promise<CommitOutcome | 'behind another'> {
     const { target, mode, fence } = this.#save;
     const { bucket } = this.#fileSystem;
     const old = await listReplaced(bucket, target, { mode, files, dropped });
@@ -141,7 +144,7 @@ export class UploadCommitter implements Committer {
     await this.#refuseIfSuperseded();
     if (mode === 'new' && old.length > 0) throw outputExists(this.#url);
     const replacesFile = mode === 'overwrite' && Boolean(await bucket.head(keyOf(target)).catch(() => undefined));
-    const manifest: Manifest = {
+    const manifest: CommitManifest = {
       version: MANIFEST_VERSION,
       saveId: fence.saveId,
       mode,
@@ -158,11 +161,11 @@ export class UploadCommitter implements Committer {
   }
 
   /** The commit point. It resolves to the manifest's ETag, or to undefined if another save's is there. */
-  async #putManifest(manifest: Manifest): Promise<string | undefined> {
+  async #putManifest(manifest: CommitManifest): Promise<string | undefined> {
     const { target } = this.#save;
     const body = Buffer.from(JSON.stringify(manifest));
     try {
-      return await this.#fileSystem.bucket.put(manifestKey(target), body, { condition: 'absent' });
+      return await this.#fileSystem.bucket.put(manifestKey(target), body, { onlyIfAbsent: true });
     } catch (error) {
       // An attempt whose answer was lost may have put it.
       const stored = await readManifest(this.#fileSystem, target).catch((failure: unknown) => {

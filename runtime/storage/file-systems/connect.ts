@@ -6,6 +6,7 @@ import type {
   RenamingFileSystem,
   S3Address,
 } from '../model/file-system.ts';
+import type { HdfsFileSystem } from './hdfs/hdfs.ts';
 import { LocalFileSystem } from './local.ts';
 import type { S3FileSystem } from './s3/s3.ts';
 
@@ -14,6 +15,7 @@ const clients = new Map<string, FileSystem>();
 
 /** The file system at an address. A remote one's code is loaded here. `signal` ends the calls that are waiting on it. */
 export function connect(address: S3Address, signal?: AbortSignal): Promise<S3FileSystem>;
+export function connect(address: HdfsAddress, signal?: AbortSignal): Promise<HdfsFileSystem>;
 export function connect(address: LocalAddress | HdfsAddress, signal?: AbortSignal): Promise<RenamingFileSystem>;
 export function connect(address: FileSystemAddress, signal?: AbortSignal): Promise<FileSystem>;
 export async function connect(address: FileSystemAddress, signal?: AbortSignal): Promise<FileSystem> {

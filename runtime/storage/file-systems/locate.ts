@@ -3,6 +3,7 @@ import { posix } from 'node:path';
 import { UsageError } from '../../common/errors.ts';
 import type { Conf } from '../../settings/setting.ts';
 import type { FileSystemAddress } from '../model/file-system.ts';
+import { connect } from './connect.ts';
 import { type HadoopConf, readHadoopConf, systemUser } from './hadoop/conf.ts';
 
 /** A path or a glob, with the file system that it is on. */
@@ -17,7 +18,8 @@ const HDFS_SCHEMES = ['hdfs', 'webhdfs', 'swebhdfs'];
 const S3_SCHEMES = ['s3', 's3a', 's3n'];
 const S3_COMPATIBLE_SCHEMES = ['gs', 'oss', 'cos', 'cosn', 'r2'];
 
-export async function locate(text: string, conf: Conf): Promise<Location> {
+/** Finds the file system of a path or URL. `signal` ends the wait for a NameNode, which a relative path needs. */
+export async function locate(text: string, conf: Conf, signal?: AbortSignal): Promise<Location> {
   if (typeof text !== 'string' || text.trim() === '') throw new UsageError('A path must be a string, and not empty.');
   const hadoop = await readHadoopConf(conf);
   const fallback = defaultFileSystem(hadoop);
@@ -37,9 +39,9 @@ export async function locate(text: string, conf: Conf): Promise<Location> {
   if (!authority) {
     throw new UsageError(`${text} names no NameNode. Write ${scheme}://host/path, or set spark.hadoop.fs.defaultFS.`);
   }
-  const { hdfsAddress, homeFolder } = await import('./hdfs/address.ts');
+  const { hdfsAddress } = await import('./hdfs/address.ts');
   const address = await hdfsAddress({ scheme, authority }, hadoop, conf);
-  return { address, base: isAbsolute ? '/' : await homeFolder(address), path: given.path };
+  return { address, base: isAbsolute ? '/' : await (await connect(address, signal)).homeFolder(), path: given.path };
 }
 
 function localLocation(text: string, given: Url, fallback: Url): Location {

@@ -93,9 +93,15 @@ async function findMatches(fileSystem: FileSystem, location: Location, rules: Ru
   return [...matches.values()].sort(byPath);
 }
 
-/** An S3 key with `//` in it comes before the one that has a single slash there. */
+/** What a location names, taken literally. On S3, a key with `//` in it is preferred to the one with a single slash. */
 async function statusOf(fileSystem: FileSystem, location: Location): Promise<FileStatus | undefined> {
-  return (await findWithEmptyNames(fileSystem, location)) ?? fileSystem.status(literalPath(location));
+  const found = (await findWithEmptyNames(fileSystem, location)) ?? (await fileSystem.status(literalPath(location)));
+  return found && location.path.endsWith('/') ? preferFolder(fileSystem, found) : found;
+}
+
+/** On S3 a file and a folder may have the same path. A name that a slash follows means the folder. */
+async function preferFolder(fileSystem: FileSystem, entry: FileStatus): Promise<FileStatus> {
+  return entry.kind === 'file' ? ((await fileSystem.folderStatus?.(entry.path)) ?? entry) : entry;
 }
 
 /** Unlike `basename`, this gives the empty name of the folder between two slashes of an S3 key. */
@@ -110,27 +116,39 @@ async function walk(fileSystem: FileSystem, location: Location, glob: string, ru
   const startPath = firstPattern < 0 ? glob : fixed.map((name) => `${name}/`).join('');
   const start = await statusOf(fileSystem, { ...location, path: startPath });
   let matches = start ? [start] : [];
-  for (const segment of segments.filter((name) => name !== '')) {
+  for (const [index, segment] of segments.entries()) {
+    if (segment === '') continue;
     const folders = matches.filter((match) => match.kind === 'directory');
-    matches = (await mapConcurrently(folders, (folder) => matchesIn(fileSystem, folder.path, segment, rules))).flat();
+    const step = { segment, isBeforeSlash: index < segments.length - 1 };
+    matches = (await mapConcurrently(folders, (folder) => matchesIn(fileSystem, folder.path, step, rules))).flat();
   }
   return matches;
 }
 
-async function matchesIn(fileSystem: FileSystem, folder: string, segment: string, rules: Rules): Promise<FileStatus[]> {
+/** The entries of a folder that match one segment of a glob. */
+async function matchesIn(
+  fileSystem: FileSystem,
+  folder: string,
+  { segment, isBeforeSlash }: { segment: string; isBeforeSlash: boolean },
+  rules: Rules,
+): Promise<FileStatus[]> {
   // A bracket with no wildcard beside it may be a real name, as in "trips [final]/*.csv".
   // Joining would drop the empty names that an S3 key may have, so such a folder is listed instead.
   if (!/[*?\\]/.test(segment) && posix.resolve(folder) === folder) {
     const entry = await fileSystem.status(posix.join(folder, segment));
-    if (entry || !isGlob(segment)) return entry ? [entry] : [];
+    if (entry) return [isBeforeSlash ? await preferFolder(fileSystem, entry) : entry];
+    if (!isGlob(segment)) return [];
   }
   const matches = nameMatcher(segment);
   // The prefix stops short of any letter with an accent, which may be composed in two ways.
   const namePrefix = /^[\w .=+-]*(?![^\0-\x7f])/.exec(segment)?.[0];
-  return (await fileSystem.list(folder, namePrefix)).filter((entry) => {
+  const found = (await fileSystem.list(folder, namePrefix)).filter((entry) => {
     const name = nameOf(entry);
     return matches(name) && (!rules.hides(name) || isHidden(segment));
   });
+  if (!isBeforeSlash) return found;
+  const folders = new Set(found.filter(({ kind }) => kind === 'directory').map(({ path }) => path));
+  return found.filter(({ kind, path }) => kind === 'directory' || !folders.has(path));
 }
 
 /** Goes down a level at a time, so that a table's folders are listed side by side, and never too many at once. */

@@ -22,6 +22,8 @@ export interface FileSystem {
   makeDirectory(path: string): Promise<void>;
   /** Deletes a file, or a folder and all that it holds, if it exists. */
   remove(path: string): Promise<void>;
+  /** The folder at a path, where `status` would give a file of the same name instead. Only S3 can have both. */
+  folderStatus?(path: string): Promise<FileStatus | undefined>;
   /** Where a file's blocks are, if they are anywhere in particular. */
   blocks?(file: FileStatus): Promise<Block[]>;
   /** Gives files their `version`, where a listing does not because that takes a look inside them. */
@@ -75,6 +77,8 @@ export interface HdfsAddress {
   readonly nameNodes: readonly string[];
   readonly user: string;
   readonly proxyUser?: string;
+  /** The folder that holds users' home folders, if the settings name it. */
+  readonly homePrefix?: string;
   /** A secret. */
   readonly delegationToken?: string;
   readonly kerberos: KerberosLogin;

@@ -11,7 +11,7 @@ import { identifierOf, shortName, tokenIn } from './tokens.ts';
 
 const DEFAULT_PORTS = { http: 9870, https: 9871 };
 const DEFAULT_RPC_PORT = 8020;
-/** A lone NameNode has no standby to wait for, so that a wrong address is reported in a second or two. */
+/** A lone NameNode gets few attempts, since it has no standby to wait for. A wrong address then fails in seconds. */
 const LONE_NAMENODE_ATTEMPTS = 3;
 
 export interface HdfsUrl {
@@ -33,6 +33,7 @@ export async function hdfsAddress(url: HdfsUrl, hadoop: HadoopConf, conf: Conf):
     nameNodes,
     user: owner ? shortName(owner) : userName(conf),
     proxyUser: delegationToken ? undefined : process.env.HADOOP_PROXY_USER || undefined,
+    homePrefix: hadoop.get('dfs.user.home.dir.prefix'),
     delegationToken,
     kerberos,
     authorities: authorityFile && (await readSecurityFile(authorityFile)).toString(),
@@ -49,13 +50,6 @@ export async function hdfsAddress(url: HdfsUrl, hadoop: HadoopConf, conf: Conf):
   };
 }
 
-/** Where relative paths start. With Kerberos, only a token tells which user the cluster takes a principal for. */
-export async function homeFolder(address: HdfsAddress): Promise<string> {
-  if (!address.kerberos.isConfigured || address.delegationToken) return `/user/${address.proxyUser ?? address.user}`;
-  const { HdfsFileSystem } = await import('./hdfs.ts');
-  return `/user/${await new HdfsFileSystem(address).user()}`;
-}
-
 function findLogin(hadoop: HadoopConf, conf: Conf): KerberosLogin {
   const principal = storageSettings.kerberosPrincipal.read(conf) || undefined;
   const given = storageSettings.kerberosKeytab.read(conf);
@@ -69,7 +63,7 @@ function findLogin(hadoop: HadoopConf, conf: Conf): KerberosLogin {
 }
 
 /** The HTTP origins behind an authority. `hdfs://` names the RPC port, so its HTTP address must be looked up. */
-export function findNameNodes({ scheme, authority }: HdfsUrl, hadoop: HadoopConf): string[] {
+function findNameNodes({ scheme, authority }: HdfsUrl, hadoop: HadoopConf): string[] {
   if (authority.includes('@')) throw new UsageError('An HDFS URL cannot hold a user. Set HADOOP_USER_NAME instead.');
   const policy = hadoop.read('dfs.http.policy', oneOf('HTTP_ONLY', 'HTTPS_ONLY', 'HTTP_AND_HTTPS'));
   const protocol = scheme === 'swebhdfs' || (scheme === 'hdfs' && policy === 'HTTPS_ONLY') ? 'https' : 'http';
@@ -140,7 +134,7 @@ function readSecurityFile(path: string): Promise<Buffer> {
   });
 }
 
-/** What is not set is left to the cluster. */
+/** The block size and replication of new files. The cluster chooses those that are not set. */
 function createParameters(hadoop: HadoopConf): Record<string, string> {
   const parameters = {
     blocksize: hadoop.read('dfs.blocksize', hadoopBytes)?.toString(),

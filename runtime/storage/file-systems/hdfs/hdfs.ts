@@ -11,11 +11,11 @@ import type {
 } from '../../model/file-system.ts';
 import { DataNodes } from './data-nodes.ts';
 import { ConnectionError, HttpClient, RemoteError } from './http.ts';
-import { Identity } from './identity.ts';
+import { HdfsIdentity } from './identity.ts';
 import { NameNodes, type Parameters } from './name-nodes.ts';
 import { Segments } from './segments.ts';
 import { KerberosError } from './spnego.ts';
-import { identifierOf, redactTokens, shortName } from './tokens.ts';
+import { redactTokens } from './tokens.ts';
 
 interface RemoteStatus {
   pathSuffix: string;
@@ -44,14 +44,15 @@ export class HdfsFileSystem implements RenamingFileSystem {
   readonly #address: HdfsAddress;
   readonly #nameNodes: NameNodes;
   readonly #dataNodes: DataNodes;
-  readonly #identity: Identity;
+  readonly #identity: HdfsIdentity;
   /** Set once the server has shown that it honours `renameoptions`, which HttpFS does not. */
   #renamesStrictly = false;
+  #homeFolder?: string;
 
   constructor(address: HdfsAddress, signal?: AbortSignal) {
     const http = new HttpClient(address, signal);
     this.#address = address;
-    this.#identity = new Identity(address);
+    this.#identity = new HdfsIdentity(address);
     this.#nameNodes = new NameNodes(address, http, this.#identity, signal);
     this.#dataNodes = new DataNodes(address, this.#nameNodes, http);
   }
@@ -60,12 +61,21 @@ export class HdfsFileSystem implements RenamingFileSystem {
     return this.#address.root + path;
   }
 
-  /** The user that a secured cluster takes this client for. */
-  user(): Promise<string> {
-    return this.#doing('log in to', '/', async () => {
-      const owner = identifierOf((await this.#identity.kerberosToken()) ?? '')?.owner;
-      return owner ? shortName(owner) : (this.#address.proxyUser ?? this.#address.user);
+  /**
+   * The folder where relative paths start. The NameNode is asked, because only it knows which user a Kerberos ticket
+   * stands for, and where it keeps home folders.
+   */
+  async homeFolder(): Promise<string> {
+    const { homePrefix, proxyUser, user } = this.#address;
+    this.#homeFolder ??= await this.#doing('find the home folder in', '/', async () => {
+      const answer = await this.#get<{ Path?: string } | undefined>('/', { op: 'GETHOMEDIRECTORY' }).catch(
+        (error: unknown) => {
+          if (!isUnsupported(error)) throw error;
+        },
+      );
+      return answer?.Path ?? `/user/${proxyUser ?? user}`;
     });
+    return homePrefix ? posix.join('/', homePrefix, posix.basename(this.#homeFolder)) : this.#homeFolder;
   }
 
   async status(path: string): Promise<FileStatus | undefined> {
@@ -176,7 +186,7 @@ export class HdfsFileSystem implements RenamingFileSystem {
     });
   }
 
-  /** Locality is only a preference, so a NameNode or a gateway that cannot tell is no error. */
+  /** Gives no blocks if the server cannot say where they are, since locality is only a preference. */
   async blocks({ path }: FileStatus): Promise<Block[]> {
     type Current = { BlockLocations: { BlockLocation: { offset: number; length: number; hosts: string[] }[] } };
     type Older = {
@@ -253,7 +263,7 @@ export class HdfsFileSystem implements RenamingFileSystem {
     return (await this.#get<{ FileStatus: RemoteStatus }>(path, { op: 'GETFILESTATUS' })).FileStatus.length;
   }
 
-  /** Undefined if the server cannot. */
+  /** Lists a folder a page at a time. It resolves to undefined if the server does not support that. */
   async #listInPages(path: string): Promise<RemoteStatus[] | undefined> {
     const entries: RemoteStatus[] = [];
     try {
@@ -290,7 +300,7 @@ export class HdfsFileSystem implements RenamingFileSystem {
     }
   }
 
-  /** Every error leaves through here, with no cause and no token: servers quote the URLs that they refuse. */
+  /** Words an error for the user. It drops the cause and hides the token, because servers quote the URLs that they refuse. */
   #explain(error: unknown, action: string, path: string): UsageError {
     const { proxyUser, user } = this.#address;
     const { token, usesKerberos } = this.#identity;

@@ -11,10 +11,10 @@ interface HeldToken {
 }
 
 /**
- * Who a client says that it is: a user's name, a token that it was given, or tokens that come from Kerberos. The driver
- * gets those from its keeper, and a task asks the driver.
+ * Proves who a client is, with a user's name, a token from the settings, or tokens that come from Kerberos. The driver
+ * gets Kerberos's tokens from its `TokenKeeper`, and a task asks the driver for them.
  */
-export class Identity implements Credentials {
+export class HdfsIdentity implements Credentials {
   readonly #address: HdfsAddress;
   #usesKerberos: boolean;
   #token?: HeldToken;
@@ -41,7 +41,7 @@ export class Identity implements Credentials {
 
   async present(): Promise<Proof> {
     const { user, proxyUser, delegationToken } = this.#address;
-    const delegation = this.#usesKerberos ? await this.kerberosToken() : delegationToken;
+    const delegation = this.#usesKerberos ? await this.#kerberosToken() : delegationToken;
     return { parameters: delegation ? { delegation } : { 'user.name': user, doas: proxyUser } };
   }
 
@@ -59,7 +59,7 @@ export class Identity implements Credentials {
     return true;
   }
 
-  async kerberosToken(): Promise<string | undefined> {
+  async #kerberosToken(): Promise<string | undefined> {
     if (!this.#token || Date.now() >= this.#token.goodUntil) {
       const askedAt = Date.now();
       const { urlForm, goodForMs, keptForMs } = await this.#requestToken();

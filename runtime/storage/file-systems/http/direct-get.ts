@@ -2,10 +2,11 @@
 // costs several times as much as all the rest of reading text. docs/s3-and-hdfs.md has the figure.
 import type { IncomingHttpHeaders } from 'node:http';
 import { connect, isIP, type Socket, type TcpNetConnectOpts } from 'node:net';
+import { SPARE_BUFFER_BYTES, takeBuffer } from '../../binary/spare-buffers.ts';
 
 /** A smaller body is not worth leaving node:http for. */
 export const DIRECT_MIN_BYTES = 2 ** 20;
-const SLAB_BYTES = 512 * 2 ** 10;
+const SLAB_BYTES = SPARE_BUFFER_BYTES;
 const MAX_SPARE_SLABS = 64;
 const MAX_HEAD_BYTES = 64 * 2 ** 10;
 /** Servers close idle connections, S3 after about twenty seconds. */
@@ -22,7 +23,7 @@ export interface DirectRequest {
   readonly aheadBytes: number;
   readonly timeoutMs: number;
   readonly signal?: AbortSignal;
-  /** Whether an answer with this head holds the bytes that were asked for. */
+  /** Sees the head of the answer, and says whether its body holds the bytes that were asked for. */
   accepts(status: number, headers: IncomingHttpHeaders): boolean;
 }
 
@@ -167,7 +168,7 @@ class Connection {
     const isPlain = !headers['transfer-encoding'] && !headers['content-encoding'];
     const status = Number(/^HTTP\/1\.[01] (\d{3})\b/.exec(statusLine)?.[1]);
     this.#isAccepted =
-      isPlain && Number(headers['content-length']) === request.length && request.accepts(status, headers);
+      request.accepts(status, headers) && isPlain && Number(headers['content-length']) === request.length;
     this.#isReusable = statusLine.startsWith('HTTP/1.1') && !/close/i.test(headers.connection ?? '');
   }
 
@@ -200,7 +201,9 @@ function spare(slab: Buffer): void {
 }
 
 function copyOut({ slab, start, end }: Filled): Buffer {
-  const bytes = Buffer.allocUnsafeSlow(end - start);
+  const length = end - start;
+  // Only buffers of a slab's size are used again, so a piece that nearly fills one takes that size.
+  const bytes = takeBuffer(length > SLAB_BYTES / 2 ? SLAB_BYTES : length).subarray(0, length);
   slab.copy(bytes, 0, start, end);
   spare(slab);
   return bytes;

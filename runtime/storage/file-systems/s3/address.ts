@@ -43,7 +43,6 @@ export function s3Address(scheme: string, bucket: string, hadoop: HadoopConf): S
   checkBucket(scheme, bucket);
   const settings = new BucketSettings(hadoop, bucket);
   const endpoint = findEndpoint(settings);
-  const { AWS_REGION, AWS_DEFAULT_REGION } = process.env;
   const retries = settings.read('retry.limit', hadoopCount(0)) ?? 9;
   return {
     kind: 's3',
@@ -51,7 +50,7 @@ export function s3Address(scheme: string, bucket: string, hadoop: HadoopConf): S
     bucket,
     endpoint: endpoint?.origin,
     pathStyle: usesPathStyle(bucket, endpoint, settings),
-    region: settings.get('endpoint.region') ?? (regionIn(endpoint) || AWS_REGION || AWS_DEFAULT_REGION || undefined),
+    region: findRegion(settings, endpoint),
     keys: findKeys(settings),
     encryption: findEncryption(settings),
     requesterPays: settings.read('requester.pays.enabled', hadoopFlag) ?? false,
@@ -87,6 +86,14 @@ function findEndpoint(settings: BucketSettings): URL | undefined {
   }
   // Hadoop's default endpoint stands for Amazon as a whole, and not for one region.
   return url.origin === 'https://s3.amazonaws.com' ? undefined : url;
+}
+
+function findRegion(settings: BucketSettings, endpoint: URL | undefined): string | undefined {
+  const { AWS_REGION, AWS_DEFAULT_REGION } = process.env;
+  const configured = settings.get('endpoint.region');
+  // Hadoop takes these two words to mean that the region is to be found out.
+  if (configured && !['sdk', 'ec2'].includes(configured)) return configured;
+  return (regionIn(endpoint) || AWS_REGION || AWS_DEFAULT_REGION)?.trim() || undefined;
 }
 
 function regionIn(endpoint: URL | undefined): string | undefined {

@@ -3,7 +3,7 @@ import type { S3Address } from '../../model/file-system.ts';
 import { DIRECT_MIN_BYTES } from '../http/direct-get.ts';
 import { S3Client } from './client.ts';
 import { encryptionHeaders, type EncryptionHeaders } from './encryption.ts';
-import { hasCode, hasStatus, S3Error, type Answer } from './errors.ts';
+import { hasCode, hasStatus, isPassingStatus, S3Error, type S3Answer } from './errors.ts';
 import { encodePath } from './signature.ts';
 import { element, elements, textOf } from './xml.ts';
 
@@ -34,8 +34,8 @@ export interface Upload {
 }
 
 export interface PutOptions {
-  /** The ETag that the object must have, or `absent`. Otherwise the put fails with the status 412. */
-  readonly condition?: string;
+  /** Makes the put fail with the status 412 if the object exists. */
+  readonly onlyIfAbsent?: boolean;
   readonly saveId?: string;
 }
 
@@ -75,8 +75,8 @@ export class Bucket {
   }
 
   /**
-   * Gives `onBytes` a range of one version of an object, awaiting it for each piece. A connection that breaks is made again from the
-   * byte that it had reached. Another version fails with the status 412.
+   * Passes a range of an object to `onBytes`, and awaits it for each piece. If the connection breaks, the read resumes at
+   * the byte that it had reached. If the object no longer has the ETag, the read fails with the status 412.
    */
   getRange(
     { key, etag }: Pick<StoredObject, 'key' | 'etag'>,
@@ -85,6 +85,7 @@ export class Bucket {
     signal?: AbortSignal,
   ): Promise<void> {
     let position = start;
+    let wasBusy = false;
     return this.#client.withRetries(async (onProgress) => {
       if (position === end) return;
       const headers = { ...this.#encryption.toUse, range: `bytes=${position}-${end - 1}`, 'if-match': etag };
@@ -96,9 +97,15 @@ export class Bucket {
       }
 
       const length = end - position;
-      const accepts = (status: number, answered: Answer['headers']): boolean =>
-        (status === 200 || status === 206) && !faultInRange(answered, etag, position, end);
-      if (length >= DIRECT_MIN_BYTES && (await this.#client.getDirectly(request, { length, accepts }, take))) return;
+      function accepts(status: number, answered: S3Answer['headers']): boolean {
+        wasBusy = isPassingStatus(status);
+        return (status === 200 || status === 206) && !faultInRange(answered, etag, position, end);
+      }
+      if (length >= DIRECT_MIN_BYTES && !wasBusy) {
+        if (await this.#client.getDirectly(request, { length, accepts }, take)) return;
+        // The next attempt comes after a wait, and uses node:http, which can read the store's reason.
+        if (wasBusy) throw new S3Error('SlowDown', 'the store is busy', { isPassing: true });
+      }
 
       const response = await this.#client.open(request);
       const fault = faultInRange(response.headers, etag, position, end);
@@ -112,14 +119,13 @@ export class Bucket {
   }
 
   /** Resolves to the object's ETag. */
-  async put(key: string, body: Uint8Array, { condition, saveId }: PutOptions = {}): Promise<string> {
+  async put(key: string, body: Uint8Array, { onlyIfAbsent, saveId }: PutOptions = {}): Promise<string> {
     const headers = this.#headersToCreate(saveId);
-    if (condition === 'absent') headers['if-none-match'] = '*';
-    else if (condition) headers['if-match'] = unquoted(condition);
+    if (onlyIfAbsent) headers['if-none-match'] = '*';
     return quoted((await this.#client.call({ method: 'PUT', key, headers, body })).headers.etag);
   }
 
-  /** The keys that start with `prefix`, in order. Unless it is `deep`, those in folders are given as their folder. */
+  /** Lists the keys that start with `prefix`, in order. Without `deep`, each folder stands for all the keys in it. */
   async *list(prefix: string, { deep = false, pageSize = 1000 } = {}): AsyncGenerator<ListingPage> {
     const query = { 'list-type': 2, prefix, delimiter: deep ? undefined : '/', 'max-keys': pageSize };
     let token: string | undefined;
@@ -138,6 +144,14 @@ export class Bucket {
     throw new S3Error('BadAnswer', 'the store cut a listing short, and does not support ListObjectsV2');
   }
 
+  /** Whether a listing shows the key. Unlike a HEAD, a listing that fails says why. */
+  async isListed(key: string): Promise<boolean> {
+    for await (const { objects, folders } of this.list(key, { pageSize: 1 })) {
+      if (objects.length + folders.length > 0) return objects.at(0)?.key === key;
+    }
+    return false;
+  }
+
   /** Every object whose key starts with `prefix`. */
   async listDeep(prefix: string): Promise<StoredObject[]> {
     const objects: StoredObject[] = [];
@@ -145,7 +159,7 @@ export class Bucket {
     return objects;
   }
 
-  /** Deletes an object if there is one. With `etag`, a store that can tell leaves another version alone. */
+  /** Deletes an object if there is one. With `etag`, a store that has conditional deletes spares any other version. */
   async delete(key: string, etag?: string): Promise<void> {
     try {
       await this.#client.call({ method: 'DELETE', key, headers: etag ? { 'if-match': etag } : {} });
@@ -159,7 +173,7 @@ export class Bucket {
     const batches = [];
     for (let start = 0; start < keys.length; start += MAX_DELETES) batches.push(keys.slice(start, start + MAX_DELETES));
     for (const batch of batches) {
-      // Single deletes have their own retries and clear errors, and some stores have no others.
+      // The keys that a batch leaves are deleted one by one, which retries each and gives a clear error.
       await mapConcurrently(await this.#deleteBatch(batch), (key) => this.delete(key));
     }
   }
@@ -182,7 +196,7 @@ export class Bucket {
     return quoted((await this.#client.call({ method: 'PUT', ...request })).headers.etag);
   }
 
-  /** Makes a part of the whole of an object, inside the store. */
+  /** Has the store copy a whole object as one part. Resolves to the part's ETag. */
   async copyPart({ key, uploadId }: Upload, partNumber: number, source: StoredObject): Promise<string> {
     const { text } = await this.#client.call({
       method: 'PUT',
@@ -199,19 +213,22 @@ export class Bucket {
     return quoted(textOf(text, 'ETag'));
   }
 
-  async completeUpload({ key, uploadId }: Upload, partEtags: readonly string[]): Promise<void> {
-    const parts = partEtags.map((etag, i) => `<Part>${element('PartNumber', i + 1)}${element('ETag', etag)}</Part>`);
-    await this.#client.call({
-      method: 'POST',
-      key,
-      query: { uploadId },
-      headers: { ...this.#encryption.toUse, 'content-type': 'application/xml' },
-      body: Buffer.from(`<CompleteMultipartUpload>${parts.join('')}</CompleteMultipartUpload>`),
-      answerElement: 'CompleteMultipartUploadResult',
-    });
+  /** Makes the upload's object. `saveId` is the one that the upload was started with. */
+  async completeUpload(upload: Upload, partEtags: readonly string[], saveId: string): Promise<void> {
+    try {
+      await this.#sendPartList(upload, partEtags);
+    } catch (error) {
+      // Another job may have completed the upload, or an attempt whose answer was lost.
+      if (!(await this.isWrittenBy(upload.key, saveId))) throw error;
+    }
   }
 
-  /** The ids of the incomplete uploads whose keys start with `prefix`. Whoever may not list them is told of none. */
+  /** Whether the object at `key` was put, or its upload started, with this `saveId`. */
+  async isWrittenBy(key: string, saveId: string): Promise<boolean> {
+    return (await this.head(key))?.saveId === saveId;
+  }
+
+  /** The ids of the incomplete uploads whose keys start with `prefix`. It is empty if they may not be listed. */
   async listUploadIds(prefix: string): Promise<Set<string>> {
     const ids = new Set<string>();
     try {
@@ -237,10 +254,11 @@ export class Bucket {
     return ids;
   }
 
-  /** False once an upload has been completed or aborted. Whoever may not ask is told true. */
+  /** Whether an upload is still incomplete. Without the right to ask, it is taken to be. */
   async hasUpload({ key, uploadId }: Upload): Promise<boolean> {
     try {
-      await this.#client.call({ method: 'GET', key, query: { uploadId, 'max-parts': 1 } });
+      const query = { uploadId, 'max-parts': 1 };
+      await this.#client.call({ method: 'GET', key, query, answerElement: 'ListPartsResult' });
       return true;
     } catch (error) {
       if (hasStatus(error, 400, 403, 404)) return error.status !== 404;
@@ -255,7 +273,19 @@ export class Bucket {
     });
   }
 
-  /** Resolves to the keys that may be left. */
+  async #sendPartList({ key, uploadId }: Upload, partEtags: readonly string[]): Promise<void> {
+    const parts = partEtags.map((etag, i) => `<Part>${element('PartNumber', i + 1)}${element('ETag', etag)}</Part>`);
+    await this.#client.call({
+      method: 'POST',
+      key,
+      query: { uploadId },
+      headers: { ...this.#encryption.toUse, 'content-type': 'application/xml' },
+      body: Buffer.from(`<CompleteMultipartUpload>${parts.join('')}</CompleteMultipartUpload>`),
+      answerElement: 'CompleteMultipartUploadResult',
+    });
+  }
+
+  /** Deletes keys in one request, and resolves to those that it failed to delete. */
   async #deleteBatch(keys: readonly string[]): Promise<readonly string[]> {
     const objects = keys.map((key) => `<Object>${element('Key', key)}</Object>`);
     try {
@@ -281,7 +311,7 @@ export class Bucket {
 }
 
 /** Checks that the store honoured `If-Match` and `Range`, since other bytes would be read as the right ones. */
-function faultInRange(headers: Answer['headers'], etag: string, start: number, end: number): S3Error | undefined {
+function faultInRange(headers: S3Answer['headers'], etag: string, start: number, end: number): S3Error | undefined {
   if (headers.etag && quoted(headers.etag) !== etag) {
     return new S3Error('PreconditionFailed', 'the file has been replaced', { status: 412 });
   }
@@ -306,11 +336,7 @@ function parseListing(xml: string): ListingPage {
   };
 }
 
-/** Stores differ in where they put an ETag in quotes. */
+/** Puts an ETag in quotes, which some stores leave out in some answers. */
 function quoted(etag = ''): string {
-  return `"${unquoted(etag)}"`;
-}
-
-function unquoted(etag: string): string {
-  return etag.replace(/^(W\/)?"|"$/g, '');
+  return `"${etag.replace(/^(W\/)?"|"$/g, '')}"`;
 }

@@ -8,7 +8,7 @@ let chain: Promise<() => Promise<S3Keys>> | undefined;
 /** This process's own credentials: from variables, a profile, a web identity, or a container's or an instance's role. */
 export async function ambientKeys(): Promise<S3Keys> {
   const { AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN, AWS_PROFILE } = process.env;
-  // This is the chain's first step. Taking it here spares each thread the time that the SDK takes to load.
+  // The chain would look at these variables first. Reading them here saves each thread from loading the SDK.
   if (AWS_ACCESS_KEY_ID && AWS_SECRET_ACCESS_KEY && !AWS_PROFILE) {
     // A Secret that was made with `echo` ends in a line break.
     return {
@@ -18,19 +18,26 @@ export async function ambientKeys(): Promise<S3Keys> {
     };
   }
   try {
-    return await (
-      await (chain ??= loadChain())
-    )();
+    const findKeys = await (chain ??= loadChain());
+    return await findKeys();
   } catch (error) {
     const advice = 'Set AWS_ACCESS_KEY_ID and AWS_SECRET_ACCESS_KEY or AWS_PROFILE, or give every pod a role';
-    // A credential process's output may follow the first line.
+    // Later lines may hold the output of a credential process, which is a secret.
     throw new S3Error('NoCredentials', `no AWS credentials were found: ${messageOf(error).split('\n')[0]}. ${advice}`);
   }
 }
 
-/** Makes the next request look for credentials afresh, after the store has said that they expired. */
-export function forgetAmbientKeys(): void {
-  chain = undefined;
+/**
+ * Looks for credentials again after the store has refused `refused`, which may have been withdrawn before their time.
+ * It resolves to whether it found different ones. Requests that were refused together share one search.
+ */
+export async function replaceAmbientKeys(refused: S3Keys): Promise<boolean> {
+  const isRefused = (keys: S3Keys): boolean =>
+    keys.accessKeyId === refused.accessKeyId && keys.sessionToken === refused.sessionToken;
+  const chainInUse = chain;
+  if (!isRefused(await ambientKeys())) return true;
+  if (chain === chainInUse) chain = undefined;
+  return !isRefused(await ambientKeys());
 }
 
 async function loadChain(): Promise<() => Promise<S3Keys>> {

@@ -1,6 +1,6 @@
 import type { IncomingHttpHeaders } from 'node:http';
 import { messageOf, UsageError } from '../../../common/errors.ts';
-import type { S3Address } from '../../model/file-system.ts';
+import type { S3Address, S3Keys } from '../../model/file-system.ts';
 import { textOf } from './xml.ts';
 
 /** Codes that S3 asks a client to try again, besides any with a status of 429, or of 500 and up. */
@@ -12,7 +12,10 @@ const PASSING_CODES = [
   'OperationAborted',
   'ConditionalRequestConflict',
   'BadDigest',
+  'IncompleteBody',
 ];
+/** An error inside a 200 is tried again, as AWS's SDK does, unless it is one of these. */
+const LASTING_CODES = ['AccessDenied', 'EntityTooSmall', 'InvalidPart', 'InvalidPartOrder', 'NoSuchUpload'];
 /** OpenSSL's words for an answer in plain HTTP. */
 const NOT_TLS = /wrong version number|packet length too long/;
 
@@ -43,14 +46,20 @@ export function hasStatus(error: unknown, ...statuses: number[]): error is S3Err
   return error instanceof S3Error && statuses.includes(error.status ?? 0);
 }
 
-export interface Answer {
+export interface S3Answer {
   readonly status: number;
   readonly headers: IncomingHttpHeaders;
   readonly text: string;
 }
 
-/** The error in a store's answer to a request that was signed for `signedRegion`. */
-export function errorIn(answer: Answer, address: S3Address, signedRegion: string): S3Error {
+/** What a request was signed with. */
+export interface Signer {
+  readonly region: string;
+  readonly keys: S3Keys | 'anonymous';
+}
+
+/** The error in a store's answer. */
+export function errorIn(answer: S3Answer, address: S3Address, { region: signedRegion, keys }: Signer): S3Error {
   const { status, headers, text } = answer;
   const code = textOf(text, 'Code') ?? `HTTP ${status}`;
   const region = textOf(text, 'Region') ?? headers['x-amz-bucket-region']?.toString();
@@ -59,11 +68,28 @@ export function errorIn(answer: Answer, address: S3Address, signedRegion: string
     const message = `the bucket is in the region ${region}, not ${signedRegion}. ${advice}`;
     return new S3Error('WrongRegion', message, { status, region });
   }
-  const isPassing = PASSING_CODES.includes(code) || status === 429 || (status >= 500 && status !== 501);
-  return new S3Error(code, `${causeOf(code, answer, address)} (${code})`, { status, isPassing });
+  const isPassing =
+    status < 300 ? !LASTING_CODES.includes(code) : PASSING_CODES.includes(code) || isPassingStatus(status);
+  return new S3Error(code, `${causeOf(code, answer, address, keys)} (${code})`, { status, isPassing });
 }
 
-function causeOf(code: string, { status, headers, text }: Answer, address: S3Address): string {
+export function isPassingStatus(status: number): boolean {
+  return status === 429 || (status >= 500 && status !== 501);
+}
+
+/** Whether the store may have refused a session token that has expired. A refused HEAD has no body to say why. */
+export function mayMeanExpiredToken(error: S3Error): boolean {
+  return ['ExpiredToken', 'TokenRefreshRequired', 'InvalidToken', 'HTTP 400'].includes(error.code);
+}
+
+/** Hides the request's secrets, in case the store's message quotes its headers. */
+function withoutSecrets(message: string, keys: Signer['keys'], { encryption }: S3Address): string {
+  const secrets = keys === 'anonymous' ? [] : [keys.sessionToken, keys.accessKeyId];
+  if (encryption?.algorithm === 'SSE-C') secrets.push(encryption.key);
+  return secrets.reduce((text: string, secret) => (secret ? text.replaceAll(secret, '[hidden]') : text), message);
+}
+
+function causeOf(code: string, { status, headers, text }: S3Answer, address: S3Address, keys: Signer['keys']): string {
   const fromSettings = typeof address.keys === 'object';
   switch (code) {
     case 'InvalidAccessKeyId':
@@ -78,9 +104,12 @@ function causeOf(code: string, { status, headers, text }: Answer, address: S3Add
       return `there is no bucket "${address.bucket}" at ${address.endpoint ?? 'Amazon S3'}`;
     case 'NoSuchKey':
       return 'there is no such file';
-    default:
-      // The rest of the answer may quote the request, with its session token.
-      return textOf(text, 'Message')?.replace(/\.$/, '') || (status === 403 ? 'access is denied' : 'the store refused');
+    default: {
+      const message = withoutSecrets(textOf(text, 'Message') ?? '', keys, address).replace(/\.$/, '');
+      // Ceph with STS turned on says no more than this of a wrong key.
+      const denial = "access is denied: the access key or the secret key is wrong, or the bucket's policy forbids it";
+      return message || (status === 403 ? denial : 'the store refused');
+    }
   }
 }
 
@@ -95,7 +124,7 @@ export function connectionError(origin: string, cause: unknown): S3Error {
   return new S3Error(code, `${origin}: ${reason}`, { isPassing: !isMisconfigured });
 }
 
-/** What the user is told. A task is not tried again after an error that will not pass. */
+/** Turns an `S3Error` into the error that the user sees. A task is tried again only if the cause may pass. */
 export function explain(error: unknown, action: string): unknown {
   if (!(error instanceof S3Error)) return error;
   const retry = error.isPassing || error.code === 'NoCredentials';

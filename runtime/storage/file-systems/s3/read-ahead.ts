@@ -4,7 +4,7 @@ import type { Bucket, StoredObject } from './bucket.ts';
 /** One connection to S3 is slow, so a read is cut into ranges that are fetched side by side. */
 const RANGE_BYTES = 8 * 2 ** 20;
 const RANGES_AT_ONCE = 3;
-/** Until this much has been taken only one range is fetched, since `first()` and a look at a header want no more. */
+/** A read fetches one range at a time until it is this far into the file, since `first()` and a look at a header stop early. */
 const RUN_AHEAD_AFTER_BYTES = 256 * 2 ** 10;
 /** The sockets are read only when the event loop turns, so it is given a turn after this many bytes. */
 const BYTES_BETWEEN_TURNS = 2 ** 20;
@@ -24,7 +24,7 @@ export async function* readAhead(
   let takenAtLastTurn = 0;
 
   function fetchMore(): void {
-    while (requested < end && ranges.length < (taken < RUN_AHEAD_AFTER_BYTES ? 1 : RANGES_AT_ONCE)) {
+    while (requested < end && ranges.length < (start + taken < RUN_AHEAD_AFTER_BYTES ? 1 : RANGES_AT_ONCE)) {
       // A sliver at the end is not worth a request of its own.
       const rangeEnd = end - requested < RANGE_BYTES * 1.25 ? end : requested + RANGE_BYTES;
       ranges.push(new RangeFetch(bucket, object, requested, rangeEnd));
@@ -50,7 +50,7 @@ export async function* readAhead(
   }
 }
 
-/** One range on its way. It holds one piece, and the rest waits in the connection until that has been taken. */
+/** The download of one range. It holds one piece at a time, and the rest waits in the connection. */
 class RangeFetch {
   readonly #abort = new AbortController();
   #offered?: { bytes: Buffer; onTaken: () => void };
@@ -73,7 +73,7 @@ class RangeFetch {
     });
   }
 
-  /** Undefined once the whole range has been taken. */
+  /** The next piece, or undefined once the whole range has been taken. */
   async next(): Promise<Buffer | undefined> {
     while (!this.#offered && this.#missingBytes > 0) {
       if (this.#failure) throw this.#failure.error;
@@ -82,7 +82,7 @@ class RangeFetch {
     return this.#take();
   }
 
-  /** A range that has all come keeps its connection for the next request. */
+  /** Stops the download. If the whole range has arrived, its connection is kept for the next request. */
   cancel(): void {
     if (this.#missingBytes > 0) this.#abort.abort();
     this.#take();

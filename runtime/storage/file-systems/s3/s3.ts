@@ -1,3 +1,4 @@
+import { randomUUID } from 'node:crypto';
 import { changedFile } from '../../model/changed-file.ts';
 import type { Contents, FileStatus, FileSystem, ListedFile, S3Address } from '../../model/file-system.ts';
 import { MIN_PART_BYTES } from './address.ts';
@@ -52,9 +53,14 @@ export class S3FileSystem implements FileSystem {
       // The answer to a HEAD has no body, so the listing's error says more.
       if (isFolder.status === 'rejected') throw isFolder.reason;
       if (hasKeys) return this.#folderStatus(path);
-      if (head.status === 'rejected' && !(await this.#isUnlisted(path))) throw head.reason;
+      // Under a policy that allows listing only some prefixes, S3 answers a HEAD of an absent key with a 403.
+      if (head.status === 'rejected' && (await this.bucket.isListed(keyOf(path)))) throw head.reason;
       return undefined;
     });
+  }
+
+  folderStatus(path: string): Promise<FileStatus | undefined> {
+    return this.doing('read', path, async () => ((await this.#isFolder(path)) ? this.#folderStatus(path) : undefined));
   }
 
   list(path: string, namePrefix = ''): Promise<FileStatus[]> {
@@ -97,8 +103,11 @@ export class S3FileSystem implements FileSystem {
       const parts = partsOf(contents, partBytes);
       const first = (await parts.next()).value as Buffer;
       if (first.length < partBytes) {
-        await this.bucket.put(key, first, { condition: 'absent' }).catch((error: unknown) => {
-          throw hasStatus(error, 412) ? exists : error;
+        const saveId = randomUUID();
+        await this.bucket.put(key, first, { onlyIfAbsent: true, saveId }).catch(async (error: unknown) => {
+          if (!hasStatus(error, 412)) throw error;
+          // An attempt whose answer was lost may have made the object.
+          if (!(await this.bucket.isWrittenBy(key, saveId))) throw exists;
         });
         return;
       }
@@ -114,7 +123,7 @@ export class S3FileSystem implements FileSystem {
     });
   }
 
-  /** An object cannot grow, so it is replaced by a longer one. The store itself copies all but a small one. */
+  /** An object cannot grow, so it is replaced by a longer one. The store copies the old bytes, unless they are too few for a part. */
   append(path: string, bytes: Uint8Array): Promise<void> {
     const key = keyOf(path);
     return this.doing('write', path, async () => {
@@ -156,9 +165,10 @@ export class S3FileSystem implements FileSystem {
   }
 
   async #upload(key: string, sendParts: (upload: Upload) => Promise<string[]>): Promise<void> {
-    const upload = await this.bucket.startUpload(key);
+    const saveId = randomUUID();
+    const upload = await this.bucket.startUpload(key, saveId);
     try {
-      await this.bucket.completeUpload(upload, await sendParts(upload));
+      await this.bucket.completeUpload(upload, await sendParts(upload), saveId);
     } catch (error) {
       await this.bucket.abortUpload(upload).catch(() => undefined);
       throw error;
@@ -185,14 +195,6 @@ export class S3FileSystem implements FileSystem {
       if (folders.length > 0 || objects.some(({ key }) => !key.startsWith(prefix + RUN_MARK_PREFIX))) return true;
     }
     return path === '/';
-  }
-
-  /** Under a policy that allows listing only some prefixes, S3 answers a HEAD of an absent key with a 403. */
-  async #isUnlisted(path: string): Promise<boolean> {
-    for await (const { objects } of this.bucket.list(keyOf(path), { pageSize: 1 })) {
-      return objects.at(0)?.key !== keyOf(path);
-    }
-    return true;
   }
 
   #fileStatus({ key, size, modifiedMs, etag }: StoredObject): FileStatus {
