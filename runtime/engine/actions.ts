@@ -70,7 +70,12 @@ async function count(stream: Stream, dropsRows: boolean, { scope, origin }: Acti
     if (dropsRows && row instanceof Promise) throw promiseAsRow(row);
     rows++;
   };
-  await drain(stream, { takes: 'rows', signature: `count ${dropsRows}`, dropsRows, origin, accept }, scope);
+  const acceptCount = (more: number): void => void (rows += more);
+  await drain(
+    stream,
+    { takes: 'rows', signature: `count ${dropsRows}`, dropsRows, origin, accept, acceptCount },
+    scope,
+  );
   return rows;
 }
 

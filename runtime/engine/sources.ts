@@ -27,7 +27,7 @@ export function readRows(batches: AsyncIterable<unknown[] | UnmadeRows>, { host,
 
 /** The loop that cuts the lines also counts them. */
 export function readLines(chunks: AsyncIterable<TextChunk>): Stream {
-  return streamOfEach(chunks, (bytes) => ({ kind: 'lines', bytes }));
+  return streamOfEach(chunks, (chunk) => ({ kind: 'lines', ...chunk }));
 }
 
 export function readShuffle(shuffleId: number, reducer: number, { host }: TaskScope): Stream {

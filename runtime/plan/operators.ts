@@ -14,7 +14,12 @@ export type PartitionFunction = (
 export type BatchFunction = (partition: number, batches: AsyncIterable<unknown[]>) => AsyncIterable<unknown[]>;
 
 /** Valid UTF-8 with no byte-order mark: whole lines ended by LF, CR or CRLF. The last needs no ending. */
-export type TextChunk = Uint8Array;
+export interface TextChunk {
+  /** They last only until the next chunk is asked for. */
+  readonly bytes: Uint8Array;
+  /** Counts the lines without making them, where that is possible. */
+  readonly count?: () => number | undefined;
+}
 
 /** Rows that a reader leaves to the engine's loop to make, one at a time. Only a reader that was given a demand may. */
 export interface UnmadeRows {

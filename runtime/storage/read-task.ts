@@ -2,7 +2,7 @@ import { markLibraryModule } from '../closure/library.ts';
 import { runningTask } from '../engine/host/running-task.ts';
 import type { Demand } from '../plan/demand/demand.ts';
 import { factsOfFields, mayPass } from '../plan/demand/may-pass.ts';
-import type { UnmadeRows } from '../plan/operators.ts';
+import type { TextChunk, UnmadeRows } from '../plan/operators.ts';
 import { connect } from './file-systems/connect.ts';
 import type { FileSystem, FileSystemAddress } from './model/file-system.ts';
 import { DataError } from './model/errors.ts';
@@ -69,7 +69,7 @@ export async function* readLines(
   format: InputFormat<unknown>,
   addresses: readonly FileSystemAddress[],
   partition: unknown,
-): AsyncIterable<Uint8Array> {
+): AsyncIterable<TextChunk> {
   for (const planned of partition as PlannedSplit[]) {
     yield* format.readLines!(openSplit(await connect(addresses[planned.source]), planned));
   }

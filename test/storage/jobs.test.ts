@@ -30,6 +30,13 @@ test('reads a folder of mixed files, each by its own header', async () => {
   expect(await sc.textFile(`${root}/empty.csv`).count()).toBe(0);
 });
 
+test('lines that wait for a function of the whole partition survive the reuse of read buffers', async () => {
+  const lines = Array.from({ length: 30_000 }, (_, i) => String(i).padEnd(99));
+  const file = sc.textFile(`${scratch({ lines: lines.join('\r\n') })}/lines`, 1);
+  const inPlace = file.mapPartitions((rows) => [[...rows].filter((line, i) => Number(line) === i).length]);
+  expect([await inPlace.first(), await file.count()]).toEqual([30_000, 30_000]);
+});
+
 test('a fault names its file and line, or is counted in an accumulator', async () => {
   const root = scratch({ 'rows.jsonl': '1\nnot json\n3\n{\n' });
   await expect(sc.jsonLines(root, 1).collect()).rejects.toThrow(`${root}/rows.jsonl, line 2`);

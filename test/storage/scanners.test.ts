@@ -5,7 +5,9 @@ import { fastCsvReader } from '../../runtime/storage/formats/csv/fast-reader.ts'
 import { csvInput, jsonLinesInput } from '../../runtime/storage/formats/index.ts';
 import { fastJsonReader } from '../../runtime/storage/formats/json/fast-reader.ts';
 import { toJson } from '../../runtime/storage/formats/json/stringify.ts';
+import { countLines } from '../../runtime/storage/text/count-lines.ts';
 import { madeRows } from '../../runtime/storage/text/scan/unmade-rows.ts';
+import { splitLines } from '../../runtime/storage/text/text-reader.ts';
 import { prune } from '../plan/prune.ts';
 import { read, skipping, upTo } from './in-memory.ts';
 
@@ -181,4 +183,11 @@ describe('CSV', () => {
       consumed: bytes.length,
     });
   });
+});
+
+test('lines are counted as they are split, wherever a load of the scanner ends', () => {
+  const text = fc.array(fc.constantFrom('\n', '\r', '\r\n', 'é', 'some text')).map((pieces) => pieces.join(''));
+  const before = fc.constantFrom('', '\n'.repeat(5000), 'x'.repeat(128 * 1024 - 1));
+  const counts = (start, rest) => countLines(Buffer.from(start + rest)) === splitLines(start + rest).length;
+  fc.assert(fc.property(before, text, counts), { numRuns: RUNS, seed: 1 });
 });

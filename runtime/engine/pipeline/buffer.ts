@@ -57,7 +57,9 @@ class PartBuffer {
     // Half the allowance, since the steps that read the buffer will need memory while it is still full.
     if (bytes === 0 || this.#bytes + bytes <= this.#holding.allowance / 2) {
       this.#holding.resize((this.#bytes += bytes));
-      this.#parts.push({ open: () => [chunk], steps });
+      // The reader of lines uses their memory again.
+      const kept: Chunk = chunk.kind === 'lines' ? { kind: 'lines', bytes: Buffer.from(chunk.bytes) } : chunk;
+      this.#parts.push({ open: () => [kept], steps });
       return;
     }
     const lane = this.#parts.length;

@@ -32,6 +32,13 @@ export function drainChunks(chunks: Iterable<Chunk>, sink: Sink, scope: TaskScop
 }
 
 function push(chunk: Chunk, steps: Step[], sink: Sink, scope: TaskScope): boolean {
+  const isOnlyCounted = chunk.kind === 'lines' && steps.length === 0 && scope.optimize && sink.acceptCount;
+  const lines = isOnlyCounted ? chunk.count?.() : undefined;
+  if (lines !== undefined) {
+    scope.host.metrics.inputRecords += lines;
+    sink.acceptCount!(lines);
+    return false;
+  }
   for (const piece of loopInputs(chunk, steps, scope)) {
     const pairs = piece.input.kind === 'columns' && piece.steps.length === 0 ? piece.input.pairs : undefined;
     if (pairs && scope.optimize && sink.acceptColumns?.(pairs)) continue;

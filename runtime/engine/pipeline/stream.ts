@@ -1,5 +1,5 @@
 // A partition in the making: chunks of input, and the steps that each row has yet to go through.
-import type { RowFunction, UnmadeRows } from '../../plan/operators.ts';
+import type { RowFunction, TextChunk, UnmadeRows } from '../../plan/operators.ts';
 import type { Origin } from '../../plan/origin.ts';
 import type { Column, Frame } from '../../records/codec/frames.ts';
 import type { View } from '../../records/codec/views.ts';
@@ -33,7 +33,7 @@ export interface PairColumns {
 export type Chunk =
   | LoopInput
   | { kind: 'frame'; frame: Frame }
-  | { kind: 'lines'; bytes: Uint8Array }
+  | ({ kind: 'lines' } & TextChunk)
   | { kind: 'unmade'; rows: UnmadeRows }
   | { kind: 'stream'; stream: Stream };
 
@@ -65,6 +65,8 @@ export interface Sink {
   readonly accept: (rowOrKey: unknown, value?: unknown) => boolean | void;
   /** Gets a whole frame of pairs that has no steps to go through. Returning false sends them to `accept` instead. */
   readonly acceptColumns?: (pairs: PairColumns) => boolean;
+  /** Gets the number of a chunk's lines, in place of the lines, when they have no steps to go through. */
+  readonly acceptCount?: (rows: number) => void;
   /** True if nothing ever looks at the rows, so that the work of a thenable among them would never be done. */
   readonly dropsRows?: boolean;
 }

@@ -1,12 +1,18 @@
+import type { TextChunk } from '../../plan/operators.ts';
+import { asBuffer } from '../binary/stream-reader.ts';
 import type { InputSplit } from '../model/format.ts';
 import type { TextOptions } from '../model/options.ts';
+import { countLines } from '../text/count-lines.ts';
+import { LINES } from '../text/record-chunks.ts';
 import { splitLines, TextReader } from '../text/text-reader.ts';
 
-export async function* readLineChunks(split: InputSplit, options: TextOptions): AsyncGenerator<Buffer> {
+export async function* readLineChunks(split: InputSplit, options: TextOptions): AsyncGenerator<TextChunk> {
   const reader = await TextReader.open(split, options);
-  for await (const chunk of reader?.chunks() ?? []) yield chunk.utf8;
+  if (!reader) return;
+  const rules = { origin: reader.source.origin, scanner: () => LINES, keepsNoBytes: true };
+  for await (const { utf8 } of reader.chunks(rules)) yield { bytes: utf8, count: () => countLines(utf8) };
 }
 
 export async function* readText(split: InputSplit, options: TextOptions): AsyncGenerator<string[]> {
-  for await (const chunk of readLineChunks(split, options)) yield splitLines(chunk.toString());
+  for await (const { bytes } of readLineChunks(split, options)) yield splitLines(asBuffer(bytes).toString());
 }

@@ -1,4 +1,5 @@
 import type { Demand } from '../../plan/demand/demand.ts';
+import type { TextChunk } from '../../plan/operators.ts';
 import type { FileStatus, FileSystem } from './file-system.ts';
 
 /**
@@ -22,7 +23,7 @@ export interface InputFormat<T> {
   /** Yields the rows in arrays, best of about a thousand. Every row must come from exactly one of a file's splits. */
   read(split: InputSplit): AsyncIterable<T[]>;
   /** @internal The same rows as lines of UTF-8, which the engine cuts up itself. */
-  readonly readLines?: (split: InputSplit) => AsyncIterable<Uint8Array>;
+  readonly readLines?: (split: InputSplit) => AsyncIterable<TextChunk>;
   /** @internal Whether `read` gains from `split.demand`. Given one, it may yield `UnmadeRows` in place of arrays. */
   readonly usesDemand?: boolean;
   /** @internal Runs on the driver before any task, so that a bad option fails at once. */

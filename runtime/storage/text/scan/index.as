@@ -2,4 +2,5 @@
 export { scanCsv } from './csv';
 export { ABSENT, BOOLEAN, DOUBLE, INTEGER, NULL, OBJECT, PARSED } from './json';
 export { doubleCount, hasLongInteger, nestedEnd, scanJson } from './json';
+export { countEndings } from './lines';
 export { DOUBLES, INPUT, INPUT_BYTES, NESTED, PLAN, PLAN_BYTES, rowCount, TAPE, TEXT, textEnd, textLength } from './shared';

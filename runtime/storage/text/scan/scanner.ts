@@ -15,6 +15,7 @@ type Result = 'rowCount' | 'textEnd' | 'textLength' | 'nestedEnd' | 'doubleCount
 /** What index.as exports. */
 interface Exports extends Readonly<Record<Constant | Address | Result, { readonly value: number }>> {
   readonly memory: { readonly buffer: ArrayBuffer };
+  countEndings(length: number, lf: number, cr: number): number;
   scanJson(length: number, nodeCount: number): number;
   scanCsv(length: number, width: number, ...characters: number[]): number;
 }
