@@ -11,6 +11,7 @@ export const cache = `${homedir()}/.cache/rdd-bench`;
 
 const here = import.meta.dirname;
 const IN_PYTHON = ['startup', 'bike', 'flights', ...suites.heavy];
+const SCALA_PROGRAMS = { everyday: 'Everyday', varied: 'Varied' };
 const OPENED_PACKAGES = ['sun.nio.ch', 'java.nio', 'java.lang', 'java.lang.invoke', 'java.util'];
 const JVM_OPTIONS = [
   '-Xms4g',
@@ -55,7 +56,8 @@ export function scalaCommand(source) {
 const argumentsOf = ({ workload, runs, data, input, output }) => [workload, runs, data ?? '', input, output];
 
 function startScala(job, ...sql) {
-  const program = suites.everyday.includes(job.workload) ? 'Everyday' : 'Peer';
+  const suite = Object.keys(suites).find((name) => suites[name].includes(job.workload));
+  const program = SCALA_PROGRAMS[suite] ?? 'Peer';
   return start('java', [...scalaCommand(`${here}/spark/${program}.scala`), ...argumentsOf(job), ...sql]);
 }
 

@@ -1,9 +1,10 @@
 // Runs one workload on Hibana, as spark/Peer.scala does on Spark.
 import { SparkContext } from 'hibana';
 import everyday from './everyday.js';
+import varied from './varied.js';
 import others from './workloads.js';
 
-const workloads = { ...everyday, ...others };
+const workloads = { ...everyday, ...varied, ...others };
 const [name, runs, data, input, output, master] = process.argv.slice(2);
 const sc = new SparkContext({
   master,

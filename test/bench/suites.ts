@@ -12,6 +12,20 @@ export const suites = {
     'index',
     'kmeans',
   ],
+  varied: [
+    'contributors',
+    'labels',
+    'latest',
+    'parsed',
+    'enriched',
+    'pages',
+    'medians',
+    'longest',
+    'months',
+    'spending',
+    'parts',
+    'explored',
+  ],
   heavy: ['wordcount', 'csv', 'aggregate', 'join', 'sort', 'pagerank'],
   small: ['startup', 'bike', 'flights', 'tasks', 'jobs'],
   shapes: ['tupleKeys', 'objectKeys', 'instances', 'longStrings', 'nonAscii', 'cached'],
@@ -21,4 +35,4 @@ export const suites = {
 export const UNLISTED = { summaryUnlisted: 'summary', shippingUnlisted: 'shipping' };
 
 /** These read the public data sets, or inputs that are made from them. */
-export const NEED_DATA = ['bike', 'flights', 'csv', 'headed'];
+export const NEED_DATA = ['bike', 'flights', 'csv', 'headed', 'medians', 'longest'];
