@@ -6,7 +6,7 @@ import { root } from './checkout.mjs';
 
 const FOLDER = 'runtime/storage/text/scan';
 /** Enough for the areas that shared.as lays out. */
-const MEMORY_PAGES = 32;
+const MEMORY_PAGES = 48;
 
 export async function generatedFiles(): Promise<Record<string, string>> {
   const names = readdirSync(join(root, FOLDER)).filter((name) => name.endsWith('.as'));

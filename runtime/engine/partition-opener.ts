@@ -15,7 +15,7 @@ import { cartesian, mapBatches, mapPartitions } from './partition-operators.ts';
 import { drain } from './pipeline/drain.ts';
 import { type Chunk, type Stream, streamOf, streamOfFrames, withStep } from './pipeline/stream.ts';
 import type { TaskScope } from './pipeline/task-scope.ts';
-import { rangeSlice, readLines, readRows, readShuffle } from './sources.ts';
+import { type InputReader, rangeSlice, readInput, readShuffle } from './sources.ts';
 
 type NarrowInput = StageInput & { kind: 'narrow' };
 
@@ -75,9 +75,8 @@ export class PartitionOpener {
       case 'collection':
         return streamOfFrames(this.#dataOf(node, partition) as Frame[]);
       case 'readRows':
-        return readRows(scope.unpack(operator.read)(this.#dataOf(node, partition), node.demand), scope);
       case 'readLines':
-        return readLines(scope.unpack(operator.read)(this.#dataOf(node, partition)));
+        return readInput(scope.unpack<InputReader>(operator.read)(this.#dataOf(node, partition), node.demand), scope);
       case 'cachedOnly':
         throw new RecordError(
           `Partition ${partition} of the local checkpoint of ${formatOrigin(node)} was lost, and its lineage is cut. Use checkpoint() where executors may be lost.`,

@@ -1,3 +1,4 @@
+import type { Demand } from '../plan/demand/demand.ts';
 import type { TextChunk, UnmadeRows } from '../plan/operators.ts';
 import { rowCountOf } from '../records/codec/frames.ts';
 import { takeSharedText } from './host/shared-text.ts';
@@ -15,19 +16,19 @@ export function rangeSlice(
   ]);
 }
 
-export function readRows(batches: AsyncIterable<unknown[] | UnmadeRows>, { host, memory }: TaskScope): Stream {
+/** Gives a partition as batches of rows, or as chunks of lines. */
+export type InputReader = (split: unknown, demand?: Demand) => AsyncIterable<unknown[] | UnmadeRows | TextChunk>;
+
+export function readInput(batches: ReturnType<InputReader>, { host, memory }: TaskScope): Stream {
   // An earlier task may have stopped before it took its count.
   takeSharedText();
-  return streamOfEach(batches, (rows) => {
+  return streamOfEach(batches, (batch) => {
+    // The loop that cuts the lines also counts them.
+    if (!Array.isArray(batch) && 'bytes' in batch) return { kind: 'lines', ...batch };
     memory.decodedBytes += takeSharedText();
-    host.metrics.inputRecords += Array.isArray(rows) ? rows.length : rows.rowsRead;
-    return Array.isArray(rows) ? { kind: 'rows', rows } : { kind: 'unmade', rows };
+    host.metrics.inputRecords += Array.isArray(batch) ? batch.length : batch.rowsRead;
+    return Array.isArray(batch) ? { kind: 'rows', rows: batch } : { kind: 'unmade', rows: batch };
   });
-}
-
-/** The loop that cuts the lines also counts them. */
-export function readLines(chunks: AsyncIterable<TextChunk>): Stream {
-  return streamOfEach(chunks, (chunk) => ({ kind: 'lines', ...chunk }));
 }
 
 export function readShuffle(shuffleId: number, reducer: number, { host }: TaskScope): Stream {

@@ -3,7 +3,14 @@
 import type { Packed } from '../closure/packed.ts';
 import type { Flow } from '../plan/flow.ts';
 import type { Operator } from '../plan/operators.ts';
-import { canFollowSources, describeReading, fieldsRead, TOO_MANY_SOURCES, usesDemand } from '../plan/stage-demand.ts';
+import {
+  canFollowSources,
+  describeReading,
+  fieldsParsed,
+  fieldsRead,
+  TOO_MANY_SOURCES,
+  usesDemand,
+} from '../plan/stage-demand.ts';
 import { ancestry, type Lineage } from './lineage.ts';
 
 /**
@@ -28,6 +35,10 @@ export function previewFields(root: Lineage): FieldPreview {
       stages.set(key, { flow, isFollowed: canFollowSources(flow) });
     }
     const { flow, isFollowed } = stages.get(key)!;
+    if (source.node.operator.kind === 'readLines') {
+      const reading = isFollowed ? fieldsParsed(flow, source.id) : undefined;
+      return reading && describeReading(reading);
+    }
     return isFollowed ? describeReading(fieldsRead(flow, source.id)) : TOO_MANY_SOURCES;
   };
 }

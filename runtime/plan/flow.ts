@@ -30,6 +30,10 @@ interface FlowIndex {
 /** Each flow's index, so that following one source of a union does not have to search the nodes of all the others. */
 const indexes = new WeakMap<Flow, FlowIndex>();
 
+export function nodeOf(flow: Flow, nodeId: number): FlowNode {
+  return flow.nodes[indexOf(flow).places.get(nodeId)!];
+}
+
 /** The nodes that read this one's rows. One that reads them twice is listed twice. */
 export function childrenOf(flow: Flow, nodeId: number): readonly FlowNode[] {
   return indexOf(flow).children.get(nodeId) ?? [];
@@ -38,7 +42,7 @@ export function childrenOf(flow: Flow, nodeId: number): readonly FlowNode[] {
 /** A node and all that its rows reach, parents first. */
 export function nodesFrom(flow: Flow, nodeId: number): FlowNode[] {
   const { places } = indexOf(flow);
-  const reached = new Set([flow.nodes[places.get(nodeId)!]]);
+  const reached = new Set([nodeOf(flow, nodeId)]);
   for (const { id } of reached) for (const child of childrenOf(flow, id)) reached.add(child);
   return [...reached].sort((a, b) => places.get(a.id)! - places.get(b.id)!);
 }

@@ -56,7 +56,12 @@ export type SourceOperator =
       read: Packed<(split: unknown, demand?: Demand) => AsyncIterable<unknown[] | UnmadeRows>>;
       usesDemand?: boolean;
     }
-  | { kind: 'readLines'; read: Packed<(split: unknown) => AsyncIterable<TextChunk>> }
+  /** With a demand, the next step parses each line as JSON, and the reader may make those rows in its place. */
+  | {
+      kind: 'readLines';
+      read: Packed<(split: unknown, demand?: Demand) => AsyncIterable<TextChunk | UnmadeRows>>;
+      usesDemand?: boolean;
+    }
   /** A local checkpoint: the cached partitions are all there is. */
   | { kind: 'cachedOnly' };
 

@@ -20,6 +20,7 @@ import { childrenOf, type Flow, type FlowNode, nodesFrom, visitsToFollow } from 
 import { leadingFiltersOf } from './leading-filters.ts';
 import type { Aggregator, Operator } from './operators.ts';
 import { formatOrigin } from './origin.ts';
+import { jsonParserAfter } from './parsed-lines.ts';
 import { packedIn, type StageNode, type StagePlan } from './stage.ts';
 
 /** The fields that are read, or else the reason why all of them are. */
@@ -41,6 +42,10 @@ export function withDemands(plan: StagePlan): StagePlan {
   const flow = flowOf(plan);
   const isFollowed = canFollowSources(flow);
   const withDemand = (source: StageNode): StageNode => {
+    if (source.operator.kind === 'readLines') {
+      const reading = isFollowed ? fieldsParsed(flow, source.id) : undefined;
+      return reading ? { ...source, demand: { fields: reading.fields }, reads: describeReading(reading) } : source;
+    }
     if (!isFollowed) return { ...source, demand: {}, reads: TOO_MANY_SOURCES };
     const reading = fieldsRead(flow, source.id);
     const { conditions, wholeFilters, last } = leadingFiltersOf(flow, source);
@@ -53,7 +58,7 @@ export function withDemands(plan: StagePlan): StagePlan {
 }
 
 export function usesDemand(operator: Operator): boolean {
-  return operator.kind === 'readRows' && operator.usesDemand === true;
+  return (operator.kind === 'readRows' || operator.kind === 'readLines') && operator.usesDemand === true;
 }
 
 export function canFollowSources(flow: Flow): boolean {
@@ -82,6 +87,12 @@ export function fieldsRead(flow: Flow, nodeId: number): Reading {
     const place = error instanceof WholeRowNeeded ? error.place() : undefined;
     return { reason: place ? `${place} uses the whole row` : trace.blame };
   }
+}
+
+/** The same for a source of lines, if the next step does nothing but parse them as JSON. */
+export function fieldsParsed(flow: Flow, sourceId: number): Reading | undefined {
+  const parser = jsonParserAfter(flow, sourceId);
+  return parser && fieldsRead(flow, parser.id);
 }
 
 /** Puts a reading into words: `type, repo.name`, or `every field, because ...`. */

@@ -12,7 +12,8 @@ import { hadoopBytes } from './file-systems/hadoop/parsers.ts';
 import { type FoundFile, listFiles, type Listing } from './listing/list-files.ts';
 import { cutFiles, groupFiles, hostsOf, type Split, wholeFile } from './listing/splits.ts';
 import type { InputFormat, TableInput } from './model/format.ts';
-import { openSplit, type PlannedSplit, readLines, readRows } from './read-task.ts';
+import { readLinesOrParsed } from './lines-task.ts';
+import { openSplit, type PlannedSplit, readRows } from './read-task.ts';
 
 /** Asking where a file is costs a call to the NameNode, which is more than reading a small one from afar. */
 const LOCALITY_MIN_BYTES = 2 ** 20;
@@ -96,11 +97,13 @@ function toPlannedSplit({ file, start, end }: Split<ListedFile>, first?: ListedF
 }
 
 function operatorFor<T>(format: InputFormat<T>, addresses: FileSystemAddress[], conf: Conf): SourceOperator {
-  const usesDemand = format.usesDemand === true && engineSettings.optimizerEnabled.read(conf);
+  const optimize = engineSettings.optimizerEnabled.read(conf);
   const what = 'the input format';
-  return format.readLines
-    ? { kind: 'readLines', read: pack(partial(readLines, format, addresses), what) }
-    : { kind: 'readRows', read: pack(partial(readRows, format, addresses), what), usesDemand };
+  if (format.readLines) {
+    return { kind: 'readLines', read: pack(partial(readLinesOrParsed, format, addresses), what), usesDemand: optimize };
+  }
+  const usesDemand = optimize && format.usesDemand === true;
+  return { kind: 'readRows', read: pack(partial(readRows, format, addresses), what), usesDemand };
 }
 
 async function findHosts(partitions: Split<ListedFile>[][], listings: Listing[]): Promise<string[][] | undefined> {

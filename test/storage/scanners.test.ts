@@ -84,7 +84,10 @@ describe('JSON lines', () => {
   });
 
   test('a line that the scanner takes is JSON', () => {
-    const readers = [fastJsonReader(new Map()), fastJsonReader(treeOf({ a: { b: true }, b: true }))];
+    const readers = [
+      fastJsonReader(new Map(), 'jsonLines'),
+      fastJsonReader(treeOf({ a: { b: true }, b: true }), 'jsonLines'),
+    ];
     const property = fc.property(damaged, (line) => {
       const isTaken = readers.some((fast) => scan(fast, Buffer.from(`${line}\n`)).rows.length > 0);
       if (isTaken) expect(() => JSON.parse(line.split('\r').find((part) => part.trim()))).not.toThrow();
@@ -94,8 +97,18 @@ describe('JSON lines', () => {
 
   test('the scanner takes ordinary lines itself, and makes only what is used', () => {
     const bytes = Buffer.from('{"a":{"x":1,"b":"é\\n"},"c":[1]}\r\n\n{"c":2.5, "a":null}\n{"a":{}}\n');
-    expect(scan(fastJsonReader(treeOf({ a: { b: true }, c: true })), bytes)).toStrictEqual({
+    expect(scan(fastJsonReader(treeOf({ a: { b: true }, c: true }), 'jsonLines'), bytes)).toStrictEqual({
       rows: [{ a: { b: 'é\n' }, c: [1] }, { a: null, c: 2.5 }, { a: {} }],
+      consumed: bytes.length,
+    });
+  });
+
+  test('arrays of plain values are made by the scanner, and others by JSON.parse', () => {
+    const lists = ['[]', '[ 1 , -2 ]', '[1,0.5,-0]', '["é",null,true,1]', '[1,1e3]', '["a","\\n"]', '[1,[2]]', '[{}]'];
+    const lines = [...lists, `[${'1,'.repeat(60_000)}1]`].map((list) => `{"a":${list}}\n`);
+    const bytes = Buffer.from(lines.join(''));
+    expect(scan(fastJsonReader(treeOf({ a: true }), 'jsonLines'), bytes)).toStrictEqual({
+      rows: lines.map((line) => JSON.parse(line)),
       consumed: bytes.length,
     });
   });

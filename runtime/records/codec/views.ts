@@ -1,6 +1,7 @@
 // A column that has been read, but whose values are not made yet. A loop that makes each row as it needs it lets V8 skip
 // the parts that nothing uses, and leaves the collector nothing to copy.
 import { compile, compiledOnce } from '../compile.ts';
+import { doubleArray, integerArray } from '../number-arrays.ts';
 import type { Column } from './format.ts';
 import { constructorFor, createObject } from './structs.ts';
 
@@ -123,21 +124,8 @@ export function valueAt(view: View, index: number): unknown {
 }
 
 function listCutter(items: Column): (items: never, start: number, end: number) => unknown[] {
-  if (items instanceof Int32Array) return listOfIntegers;
-  return items instanceof Float64Array ? listOfDoubles : listOfAnything;
-}
-
-// These twins stay apart: V8 picks how an array stores its items by the place that makes it, and learns only one way.
-function listOfIntegers(items: Int32Array, start: number, end: number): number[] {
-  const list = new Array<number>(end - start);
-  for (let i = 0; i < list.length; i++) list[i] = items[start + i];
-  return list;
-}
-
-function listOfDoubles(items: Float64Array, start: number, end: number): number[] {
-  const list = new Array<number>(end - start);
-  for (let i = 0; i < list.length; i++) list[i] = items[start + i];
-  return list;
+  if (items instanceof Int32Array) return integerArray;
+  return items instanceof Float64Array ? doubleArray : listOfAnything;
 }
 
 function listOfAnything(items: unknown[], start: number, end: number): unknown[] {

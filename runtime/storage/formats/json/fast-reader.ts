@@ -4,20 +4,24 @@ import { type FastReader, type Scanner, threadScanner } from '../../text/scan/sc
 import { rowMaker } from '../../text/scan/unmade-rows.ts';
 import { parseValidJson } from './parse.ts';
 import { encodePlan, type ScanNode, planNodes } from './scan-plan.ts';
+import { ScannedLists } from './scanned-lists.ts';
 
 const SAMPLE_BYTES = 32 * 2 ** 10;
 const SAMPLE_LINES = 15;
-const LEAVES = 'leaf0, leaf1, leaf2, leaf3';
+const LEAVES = ['leaf0', 'leaf1', 'leaf2', 'leaf3', 'leaf4'];
+
+/** Whose answers the reader gives. `jsonLines` skips blank lines and keeps long integers whole, and `JSON.parse` does neither. */
+export type JsonDialect = 'jsonLines' | 'JSON.parse';
 
 /** Undefined if there is no scanner. With no `fields`, it makes whole rows. */
-export function fastJsonReader(fields: FieldTree | undefined): FastReader | undefined {
+export function fastJsonReader(fields: FieldTree | undefined, dialect: JsonDialect): FastReader | undefined {
   const scanner = threadScanner();
   if (!scanner) return undefined;
   let read: FastReader;
   let sampled = 0;
   return (bytes) => {
     // A split's first chunk is a single line, so the plan is made again from the second.
-    if (sampled++ < 2) read = readerFor(planNodes(fields, firstRows(bytes)), scanner);
+    if (sampled++ < 2) read = readerFor(planNodes(fields, firstRows(bytes)), scanner, dialect);
     return read(bytes);
   };
 }
@@ -36,22 +40,24 @@ function firstRows(bytes: Buffer): unknown[] {
     });
 }
 
-function readerFor(nodes: readonly ScanNode[], scanner: Scanner): FastReader {
+function readerFor(nodes: readonly ScanNode[], scanner: Scanner, dialect: JsonDialect): FastReader {
   const { exports } = scanner;
   const plan = encodePlan(nodes);
   const source = new RowSource(nodes, scanner);
-  let makeRows = rowMaker(source.value(0, true), 4);
+  let makeRows = rowMaker(source.value(0, true), LEAVES.length);
   let isRegular = true;
   return (bytes) => {
-    const consumed = exports.scanJson(scanner.load(plan, bytes), nodes.length);
+    const consumed = exports.scanJson(scanner.load(plan, bytes), nodes.length, dialect === 'jsonLines');
     const count = exports.rowCount.value;
     const tape = scanner.tape.slice(0, count * nodes.length * 2);
     if (isRegular && !hasEveryField(tape, nodes, scanner)) {
       isRegular = false;
-      makeRows = rowMaker(source.value(0, false), 4);
+      makeRows = rowMaker(source.value(0, false), LEAVES.length);
     }
     const doubles = scanner.doubles.slice(0, exports.doubleCount.value);
-    return { rows: makeRows(count, [scanner.text(), tape, doubles, nestedValues(scanner)]), consumed };
+    const text = scanner.text();
+    const leaves = [text, tape, doubles, nestedValues(scanner, dialect), new ScannedLists(scanner, text, doubles)];
+    return { rows: makeRows(count, leaves), consumed };
   };
 }
 
@@ -67,15 +73,16 @@ function hasEveryField(tape: Int32Array, nodes: readonly ScanNode[], { exports }
   });
 }
 
-/** One call of `JSON.parse` makes all the arrays, unusual objects and strings with escapes of a scan. */
-function nestedValues({ exports, bytes }: Scanner): unknown[] {
+/** One call of `JSON.parse` makes all the unusual objects, nested arrays and strings with escapes of a scan. */
+function nestedValues({ exports, bytes }: Scanner, dialect: JsonDialect): unknown[] {
   const [start, end] = [exports.NESTED.value, exports.nestedEnd.value];
   if (end === start) return [];
   const text = bytes.toString('utf8', start, end + bytes.write(']', end, 'latin1'));
-  return (exports.hasLongInteger.value ? parseValidJson(text) : JSON.parse(text)) as unknown[];
+  const hasBigints = dialect === 'jsonLines' && exports.hasLongInteger.value;
+  return (hasBigints ? parseValidJson(text) : JSON.parse(text)) as unknown[];
 }
 
-/** Writes expressions for row `index`. The leaves are the text, the tape, the doubles and the parsed values. */
+/** Writes expressions for row `index`. The leaves are the text, the tape, the doubles, the parsed values and the lists. */
 class RowSource {
   readonly #nodes: readonly ScanNode[];
   readonly #tags: Scanner['exports'];
@@ -99,19 +106,21 @@ class RowSource {
     if (kind === 'picked') {
       const additions = members.map(({ key, value, isPresent }) => `if (${isPresent}) object[${key}] = ${value};`);
       // The arguments keep the loop's own variables out of a closure.
-      object = `((object, index, ${LEAVES}) => { ${additions.join(' ')} return object; })({}, index, ${LEAVES})`;
+      const names = `index, ${LEAVES.join(', ')}`;
+      object = `((object, ${names}) => { ${additions.join(' ')} return object; })({}, ${names})`;
     }
     return `(${this.#slot(node)} === ${this.#tags.OBJECT.value} ? ${object} : ${this.#whole(node)})`;
   }
 
   #whole(node: number): string {
-    const { INTEGER, DOUBLE, PARSED, BOOLEAN } = this.#tags;
+    const { INTEGER, DOUBLE, PARSED, BOOLEAN, LIST } = this.#tags;
     const [tag, number] = [this.#slot(node), this.#slot(node, 1)];
     const cases = [
       `${tag} >= 0 ? leaf0.slice(${tag}, ${number})`,
       `${tag} === ${INTEGER.value} ? ${number}`,
       `${tag} === ${DOUBLE.value} ? leaf2[${number}]`,
       `${tag} === ${PARSED.value} ? leaf3[${number}]`,
+      `${tag} === ${LIST.value} ? leaf4.at(${number})`,
       `${tag} === ${BOOLEAN.value} ? ${number} === 1`,
     ];
     return `(${cases.join(' : ')} : null)`;

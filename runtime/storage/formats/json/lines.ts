@@ -21,7 +21,7 @@ const GLANCE_BYTES = 64;
 export async function* readJsonLines(split: InputSplit, options: TextOptions): AsyncGenerator<Rows> {
   const reader = await TextReader.open(split, options);
   if (!reader) return;
-  const fast = split.demand && fastJsonReader(split.demand.fields);
+  const fast = split.demand && fastJsonReader(split.demand.fields, 'jsonLines');
   const { origin } = reader.source;
   const adviceIfTooLarge = `${USE_JSON_FILE} If the line is meant, raise the option maxRecordBytes.`;
   for await (const chunk of reader.chunks({ origin, scanner: () => LINES, adviceIfTooLarge, keepsNoBytes: true })) {

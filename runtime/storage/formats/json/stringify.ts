@@ -3,12 +3,14 @@
 // - A bigint is a number, and a `number` past ±(2⁵³ − 1) has an exponent, so that each is read back as what it was.
 // - A `Set` is an array, a `Map` an array of pairs, bytes are base64, and other typed arrays are arrays.
 import { types } from 'node:util';
+import { codeAt } from '../../../records/code-at.ts';
 
 const QUOTE = 34;
 const BACKSLASH = 92;
 const COMMA = 44;
 const COLON = 58;
 const SPACE = 32;
+const ZERO = 48;
 const LAST_ASCII = 127;
 /** Longer strings are copied faster by V8. */
 const LONGEST_LOOPED_STRING = 256;
@@ -33,8 +35,9 @@ export class JsonWriter {
   /** Returns false, and writes nothing, for a value that JSON leaves out: undefined, a function or a symbol. */
   value(value: unknown, key: string | number = '', depth = 0): boolean {
     if (typeof value === 'string') this.#string(value);
-    else if (typeof value === 'number') this.ascii(numberText(value));
-    else if (typeof value === 'boolean' || typeof value === 'bigint' || value === null) this.ascii(String(value));
+    else if (typeof value === 'number') this.#number(value);
+    else if (typeof value === 'boolean') this.ascii(value ? 'true' : 'false');
+    else if (typeof value === 'bigint' || value === null) this.ascii(String(value));
     else if (typeof value === 'object') return this.#converted(value, key, depth);
     else return false;
     return true;
@@ -49,13 +52,29 @@ export class JsonWriter {
     this.#reserve(text.length);
     const bytes = this.#bytes;
     let end = this.length;
-    for (let index = 0; index < text.length; index++) bytes[end++] = text.charCodeAt(index);
+    for (let index = 0; index < text.length; index++) bytes[end++] = codeAt(text, index);
     this.length = end;
   }
 
   #byte(byte: number): void {
     this.#reserve(1);
     this.#bytes[this.length++] = byte;
+  }
+
+  /** Making a string of a number is slow, so the digits of a small whole one are written directly. */
+  #number(value: number): void {
+    if ((value | 0) !== value || value < 0) return this.ascii(numberText(value));
+    let digitCount = 1;
+    for (let limit = 10; value >= limit; limit *= 10) digitCount++;
+    this.#reserve(digitCount);
+    const bytes = this.#bytes;
+    let rest = value | 0;
+    for (let place = this.length + digitCount - 1; place >= this.length; place--) {
+      const tens = (rest / 10) | 0;
+      bytes[place] = ZERO + rest - 10 * tens;
+      rest = tens;
+    }
+    this.length += digitCount;
   }
 
   #string(text: string): void {
@@ -66,7 +85,7 @@ export class JsonWriter {
     let end = this.length;
     bytes[end++] = QUOTE;
     for (let index = 0; index < length; index++) {
-      const code = text.charCodeAt(index);
+      const code = codeAt(text, index);
       if (code < SPACE || code > LAST_ASCII || code === QUOTE || code === BACKSLASH) {
         return this.text(JSON.stringify(text));
       }

@@ -4,7 +4,7 @@
 // for each node.
 // Functions that take an address return the address after what they read, or 0 to leave the line to the general reader.
 import { appendText, byteAt, countRow, CR, DOUBLES, INPUT, LF, NESTED, PLAN, setSlot, startScan } from './shared';
-import { TAPE, TAPE_END, textLength } from './shared';
+import { ITEMS, TAPE, TAPE_END, textLength } from './shared';
 
 // A slot is a string's start and end in TEXT, or one of these and a number.
 export const ABSENT: i32 = -1;
@@ -19,12 +19,18 @@ export const OBJECT: i32 = -5;
 /** The number is 0 for false and 1 for true. */
 export const BOOLEAN: i32 = -6;
 export const NULL: i32 = -7;
+/**
+ * The number is the index in ITEMS of the slot that heads an array. That slot holds INTEGER or DOUBLE if all the items
+ * are such numbers, or else LIST, and then their count. The items' slots follow it.
+ */
+export const LIST: i32 = -8;
 
 /** Where the array in NESTED ends, before its closing bracket. */
 export let nestedEnd: usize = 0;
 /** Whether NESTED may hold an integer that a double would round. */
 export let hasLongInteger: bool = false;
 export let doubleCount: i32 = 0;
+export let itemsEnd: usize = 0;
 
 const DEEPEST = 200;
 // A node is five integers. Its name is given by an offset in PLAN and a length.
@@ -63,12 +69,13 @@ let nestedCount: i32 = 0;
 let sawEscape: bool = false;
 let sawLongInteger: bool = false;
 
-/** Returns how many bytes it took. */
-export function scanJson(length: usize, nodeCount: usize): usize {
+/** Returns how many bytes it took. It stops at a blank line unless `skipsBlankLines` is set. */
+export function scanJson(length: usize, nodeCount: usize, skipsBlankLines: bool): usize {
   startScan(length);
   nestedEnd = NESTED;
   nestedCount = 0;
   doubleCount = 0;
+  itemsEnd = ITEMS;
   hasLongInteger = false;
   const end = INPUT + length;
   const rowBytes = nodeCount * 8;
@@ -77,17 +84,21 @@ export function scanJson(length: usize, nodeCount: usize): usize {
 
   while (lineStart < end && row + rowBytes <= TAPE_END) {
     let address = skipSpace(lineStart);
-    if (!isLineEnding(byteAt(address))) {
+    const isBlank = isLineEnding(byteAt(address));
+    if (isBlank && !skipsBlankLines) break;
+    if (!isBlank) {
       for (let slot = row; slot < row + rowBytes; slot += 8) store<i32>(slot, ABSENT);
       address = takeValue(address, 0, row);
       if (address == 0) break;
       address = skipSpace(address);
-      if (address >= end || !isLineEnding(byteAt(address))) break;
-      countRow();
-      row += rowBytes;
     }
-    if (address >= end) break;
+    // The line feed after the input also keeps a last CR from being parted from an LF that follows it in the file.
+    if (byteAt(address) == CR && byteAt(address + 1) == LF) address++;
+    if (address >= end || !isLineEnding(byteAt(address))) break;
     lineStart = address + 1;
+    if (isBlank) continue;
+    countRow();
+    row += rowBytes;
   }
   return lineStart - INPUT;
 }
@@ -115,19 +126,16 @@ function takeValue(start: usize, node: usize, row: usize): usize {
     nestedCount = nestedCountBefore;
   }
 
+  if (first == OPEN_ARRAY) {
+    const listEnd = takeList(start, slot);
+    if (listEnd != 0) return listEnd;
+  }
+
   sawEscape = false;
   sawLongInteger = false;
   const end = skipValue(start, 0);
   if (end == 0) return 0;
-  if (first == QUOTE && !sawEscape) {
-    const textStart = textLength;
-    appendText(start + 1, end - 1);
-    setSlot(slot, textStart, textLength);
-  } else if (first == (WORD_NULL & 0xff)) {
-    setSlot(slot, NULL, 0);
-  } else if (first == (WORD_TRUE & 0xff) || first == (WORD_FALS & 0xff)) {
-    setSlot(slot, BOOLEAN, i32(first == (WORD_TRUE & 0xff)));
-  } else if (!(first == MINUS || isDigit(first)) || !takeNumber(start, end, slot)) {
+  if (!takeScalar(start, end, slot)) {
     store<u8>(nestedEnd, nestedCount == 0 ? OPEN_ARRAY : COMMA);
     for (let offset: usize = 0; offset < end - start; offset += 16) {
       v128.store(nestedEnd + 1 + offset, v128.load(start + offset));
@@ -137,6 +145,50 @@ function takeValue(start: usize, node: usize, row: usize): usize {
     setSlot(slot, PARSED, nestedCount++);
   }
   return end;
+}
+
+/** Takes the valid value that has just been skipped, unless it needs `JSON.parse`. */
+@inline
+function takeScalar(start: usize, end: usize, slot: usize): bool {
+  const first = byteAt(start);
+  if (first == QUOTE && !sawEscape) {
+    const textStart = textLength;
+    appendText(start + 1, end - 1);
+    setSlot(slot, textStart, textLength);
+  } else if (first == (WORD_NULL & 0xff)) {
+    setSlot(slot, NULL, 0);
+  } else if (first == (WORD_TRUE & 0xff) || first == (WORD_FALS & 0xff)) {
+    setSlot(slot, BOOLEAN, i32(first == (WORD_TRUE & 0xff)));
+  } else {
+    return (first == MINUS || isDigit(first)) && takeNumber(start, end, slot);
+  }
+  return true;
+}
+
+/** Takes an array only if `takeScalar` takes each of its items. `JSON.parse` is slow for short strings, which it interns. */
+function takeList(start: usize, slot: usize): usize {
+  const head = itemsEnd;
+  let item = head + 8;
+  let kind = INTEGER;
+  let address = skipSpace(start + 1);
+  while (byteAt(address) != CLOSE_ARRAY) {
+    if (item > head + 8) {
+      if (byteAt(address) != COMMA) return 0;
+      address = skipSpace(address + 1);
+    }
+    if (byteAt(address) == OPEN_OBJECT || byteAt(address) == OPEN_ARRAY) return 0;
+    sawEscape = false;
+    const end = skipValue(address, 0);
+    if (end == 0 || !takeScalar(address, end, item)) return 0;
+    const tag = load<i32>(item);
+    if (tag != INTEGER && kind != LIST) kind = tag == DOUBLE ? DOUBLE : LIST;
+    item += 8;
+    address = skipSpace(end);
+  }
+  setSlot(head, kind, <i32>((item - head) / 8) - 1);
+  setSlot(slot, LIST, <i32>((head - ITEMS) / 8));
+  itemsEnd = item;
+  return address + 1;
 }
 
 @inline

@@ -8,15 +8,15 @@ import type { Rows } from './unmade-rows.ts';
 const GENERAL_STRETCH_BYTES = 8 * 2 ** 10;
 
 type Constant =
-  'ABSENT' | 'INTEGER' | 'DOUBLE' | 'PARSED' | 'OBJECT' | 'BOOLEAN' | 'NULL' | 'INPUT_BYTES' | 'PLAN_BYTES';
-type Address = 'PLAN' | 'INPUT' | 'TEXT' | 'NESTED' | 'DOUBLES' | 'TAPE';
-type Result = 'rowCount' | 'textEnd' | 'textLength' | 'nestedEnd' | 'doubleCount' | 'hasLongInteger';
+  'ABSENT' | 'INTEGER' | 'DOUBLE' | 'PARSED' | 'OBJECT' | 'BOOLEAN' | 'NULL' | 'LIST' | 'INPUT_BYTES' | 'PLAN_BYTES';
+type Address = 'PLAN' | 'INPUT' | 'TEXT' | 'NESTED' | 'DOUBLES' | 'ITEMS' | 'TAPE';
+type Result = 'rowCount' | 'textEnd' | 'textLength' | 'nestedEnd' | 'doubleCount' | 'itemsEnd' | 'hasLongInteger';
 
 /** What index.as exports. */
 interface Exports extends Readonly<Record<Constant | Address | Result, { readonly value: number }>> {
   readonly memory: { readonly buffer: ArrayBuffer };
   countEndings(length: number, lf: number, cr: number): number;
-  scanJson(length: number, nodeCount: number): number;
+  scanJson(length: number, nodeCount: number, skipsBlankLines: boolean): number;
   scanCsv(length: number, width: number, ...characters: number[]): number;
 }
 

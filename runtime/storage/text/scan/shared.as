@@ -17,7 +17,9 @@ export const TEXT: usize = INPUT + INPUT_BYTES + PADDING;
 export const NESTED: usize = TEXT + INPUT_BYTES + PADDING;
 /** A number takes at least two bytes of the input. */
 export const DOUBLES: usize = NESTED + INPUT_BYTES + PADDING;
-export const TAPE: usize = DOUBLES + 4 * INPUT_BYTES + PADDING;
+/** The slots of arrays' items. Each slot, and the one that heads an array, stands for at least one byte of the input. */
+export const ITEMS: usize = DOUBLES + 4 * INPUT_BYTES + PADDING;
+export const TAPE: usize = ITEMS + 8 * INPUT_BYTES + PADDING;
 export const TAPE_END: usize = TAPE + TAPE_BYTES;
 
 export const LF: u32 = 10;

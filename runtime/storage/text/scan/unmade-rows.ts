@@ -5,7 +5,7 @@ import { compile, compiledOnce } from '../../../records/compile.ts';
 import type { InputSplit } from '../../model/format.ts';
 
 /** A longer expression would make the loop too large for V8 to optimize well, so its rows are made beforehand. */
-const LONGEST_IN_LOOP = 2000;
+const LONGEST_IN_LOOP = 2500;
 
 export type Rows = unknown[] | UnmadeRows;
 
@@ -23,6 +23,12 @@ export function rowMaker(expression: string, leafCount: number): (count: number,
 /** The rows of a table's file are made at once, since its folders' fields will be added to them. */
 export function rowsFor(split: InputSplit, rows: Rows): Rows {
   return split.fields ? madeRows(rows) : rows;
+}
+
+export function unmadeRows(rows: Rows): UnmadeRows {
+  if (!Array.isArray(rows)) return rows;
+  const count = rows.length;
+  return { count, expression: 'leaf0[index]', leaves: [rows], rowsRead: count, filtersRun: 0, make: () => rows };
 }
 
 export function madeRows(rows: Rows): unknown[] {
