@@ -1,6 +1,9 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
+/** Each thread turns the flag off only once, so a try can fail once for each other thread at most. */
+const MOST_TRIES = 1024;
+
 let exposedGc: NodeJS.GCFunction | undefined;
 
 /** A full collection of this thread's heap, now. */
@@ -17,10 +20,17 @@ function gc(): NodeJS.GCFunction {
   return (exposedGc ??= globalThis.gc ?? exposeGc());
 }
 
-/** Gets V8's `gc` function. The flag is turned off again, so that threads started later do not get a global `gc`. */
+/**
+ * Gets V8's `gc` function. The flag is turned off again, so that threads started later do not get a global `gc`. All
+ * threads share the flag, so another may turn it off before this one has used it, and this one then tries again.
+ */
 function exposeGc(): NodeJS.GCFunction {
-  setFlagsFromString('--expose-gc');
-  const gc = runInNewContext('gc') as NodeJS.GCFunction;
-  setFlagsFromString('--no-expose-gc');
-  return gc;
+  for (let tries = 0; tries < MOST_TRIES; tries++) {
+    setFlagsFromString('--expose-gc');
+    const gc = runInNewContext('globalThis.gc') as NodeJS.GCFunction | undefined;
+    if (!gc) continue;
+    setFlagsFromString('--no-expose-gc');
+    return gc;
+  }
+  throw new Error("This version of Node does not let a program get V8's gc function. Run it with --expose-gc.");
 }
