@@ -9,6 +9,8 @@ import type { TaskScope } from '../pipeline/task-scope.ts';
 import { GroupTable, type Side } from './group-table.ts';
 
 const GROUPS_IN_A_CHUNK = 1024;
+/** A chunk ends once it has this many values, so that they die young and are not copied by the collector. */
+const VALUES_IN_A_CHUNK = 4096;
 
 interface GroupOptions {
   /** True for an array of groups, one for each side; false for the only side's group. */
@@ -50,14 +52,23 @@ function groupBucket(bucket: Bucket, depth: number, grouping: Grouping): Iterabl
 
 function* takeGroups(table: GroupTable, nested: boolean): Generator<{ kind: 'pairs'; keys: Column; values: Column }> {
   const { keys, sides } = table.take();
-  for (let from = 0; from < keys.size; from += GROUPS_IN_A_CHUNK) {
-    const to = Math.min(from + GROUPS_IN_A_CHUNK, keys.size);
+  for (let from = 0, to = 0; from < keys.size; from = to) {
+    to = endOfChunk(sides, from, keys.size);
     const groups = new Array<unknown>(to - from);
     for (let id = from; id < to; id++)
       groups[id - from] = nested ? sides.map((side) => groupOf(side, id)) : groupOf(sides[0], id);
     yield { kind: 'pairs', keys: keys.keys(from, to), values: groups };
   }
   table.release();
+}
+
+function endOfChunk(sides: ValuesByKey[], from: number, keyCount: number): number {
+  const last = Math.min(from + GROUPS_IN_A_CHUNK, keyCount);
+  let to = from;
+  for (let valueCount = 0; to < last && valueCount < VALUES_IN_A_CHUNK; to++) {
+    for (const { starts } of sides) valueCount += starts[to + 1] - starts[to];
+  }
+  return to;
 }
 
 function groupOf({ starts, slice }: ValuesByKey, id: number): unknown[] {
