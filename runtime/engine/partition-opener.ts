@@ -46,11 +46,12 @@ export class PartitionOpener {
   }
 
   async #openCached(node: StageNode, partition: number, storage: StoragePlan): Promise<Stream> {
-    const { host } = this.#scope;
+    const { host, optimize } = this.#scope;
+    const fields = optimize ? node.cachedFields : undefined;
     const cached = await host.readCache(node.id, partition);
     if (cached) {
       host.metrics.cacheHits++;
-      return streamOfFrames(cached);
+      return streamOfFrames(cached, fields);
     }
     host.metrics.cacheMisses++;
     const stream = await this.#compute(node, partition);
@@ -62,7 +63,7 @@ export class PartitionOpener {
       this.#scope,
     );
     batcher.flush();
-    return streamOfFrames(await writer.finish());
+    return streamOfFrames(await writer.finish(), fields);
   }
 
   async #compute(node: StageNode, partition: number): Promise<Stream> {

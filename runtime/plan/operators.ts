@@ -29,8 +29,8 @@ export interface UnmadeRows {
   readonly leaves: unknown[];
   /** The rows that the reader has dropped count too. */
   readonly rowsRead: number;
-  /** How many of the filters that follow the source these rows have passed already. */
-  readonly filtersRun: number;
+  /** How many of the steps that follow the source the reader has done itself: filters, or the parsing of a line. */
+  readonly stepsRun: number;
   /** Makes the rows for storing. Those of `expression` may hold stand-ins that only this stage's functions can use. */
   readonly make: () => unknown[];
 }

@@ -28,17 +28,21 @@ export type Reading =
   | { readonly fields: FieldTree; readonly dateFields: readonly string[] }
   | { readonly fields?: undefined; readonly reason: string };
 
+type Start = 'operator' | 'cache';
+
 const MOST_FIELDS_SHOWN = 30;
 /**
  * The most nodes that a stage's analysis may visit. Each source is traced through all that follows it, so a long chain
  * after a wide union would hold the driver up.
  */
 const MOST_VISITS = 1_000_000;
+/** A loop may cache an RDD in each of thousands of rounds, and is planned again for each job. */
+const MOST_VISITS_FOR_CACHES = 10_000;
 export const TOO_MANY_SOURCES = 'every field, because there are too many sources to follow each one';
 
-/** Gives the plan with a demand on each source whose reader can use one. */
+/** Gives the plan with a demand on each source whose reader can use one, and the fields to take from each cache. */
 export function withDemands(plan: StagePlan): StagePlan {
-  if (!plan.nodes.some(({ operator }) => usesDemand(operator))) return plan;
+  if (!plan.nodes.some(({ operator, storage }) => usesDemand(operator) || storage)) return plan;
   const flow = flowOf(plan);
   const isFollowed = canFollowSources(flow);
   const withDemand = (source: StageNode): StageNode => {
@@ -54,7 +58,11 @@ export function withDemands(plan: StagePlan): StagePlan {
     const demand: Demand = { fields: reading.fields, dateFields: reading.fields && reading.dateFields, filters };
     return { ...source, demand, reads: describeReading(reading) };
   };
-  return { ...plan, nodes: plan.nodes.map((node) => (usesDemand(node.operator) ? withDemand(node) : node)) };
+  const cachesAreFollowed = visitsToFollow(flow, ({ isCached }) => isCached) <= MOST_VISITS_FOR_CACHES;
+  const withCachedFields = (node: StageNode): StageNode =>
+    node.storage && cachesAreFollowed ? { ...node, cachedFields: fieldsRead(flow, node.id, 'cache').fields } : node;
+  const nodes = plan.nodes.map((node) => withCachedFields(usesDemand(node.operator) ? withDemand(node) : node));
+  return { ...plan, nodes };
 }
 
 export function usesDemand(operator: Operator): boolean {
@@ -75,11 +83,11 @@ function flowOf(plan: StagePlan): Flow {
   return { nodes, end, packed: packedIn(plan) };
 }
 
-/** What the rest of the stage reads of one node's rows. */
-export function fieldsRead(flow: Flow, nodeId: number): Reading {
+/** What the rest of the stage reads of one node's rows, as its operator gives them or as they come out of its cache. */
+export function fieldsRead(flow: Flow, nodeId: number, start: Start = 'operator'): Reading {
   const trace = new StageTrace(flow);
   try {
-    const row = trace.from(nodeId);
+    const row = trace.from(nodeId, start);
     return { fields: row.toTree(), dateFields: row.dateFields() };
   } catch (error) {
     // A function can be nested too deeply for this stack.
@@ -120,7 +128,7 @@ class StageTrace {
     this.#flow = flow;
   }
 
-  from(startId: number): RowPart {
+  from(startId: number, start: Start): RowPart {
     const tracer = this.#tracer;
     const rowsById = new Map<number | undefined, Holding>();
     // A union may have thousands of parents, so it is given only those that the row came through.
@@ -132,7 +140,8 @@ class StageTrace {
       this.blame = `${formatOrigin(node)} uses the whole row`;
       const rows = node.id === startId ? holding(tracer.row) : this.#through(node.operator, inputs);
       this.blame = `${formatOrigin(node)} is cached`;
-      if (node.isCached) tracer.escape(rows);
+      const isPastCache = node.id === startId && start === 'cache';
+      if (node.isCached && !isPastCache) tracer.escape(rows);
       rowsById.set(node.id, rows);
       for (const child of childrenOf(this.#flow, node.id)) addToList(arrivals, child, rows);
     }

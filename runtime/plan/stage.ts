@@ -1,6 +1,6 @@
 import type { Packed } from '../closure/packed.ts';
 import { parentsFirst } from '../common/parents-first.ts';
-import type { Demand } from './demand/demand.ts';
+import type { Demand, FieldTree } from './demand/demand.ts';
 import type { PartitionMapping, PlanNode, ShufflePlan, StoragePlan } from './node.ts';
 import type { Action, Operator } from './operators.ts';
 import { stageDependencies } from './unions.ts';
@@ -21,6 +21,8 @@ export interface StageNode extends Pick<PlanNode, 'id' | 'numPartitions' | 'labe
   /** For a source: what the stage needs of its rows, and the same in words. */
   readonly demand?: Demand;
   readonly reads?: string;
+  /** For a cached node: what the stage needs of the rows that come out of the cache, unless it needs them whole. */
+  readonly cachedFields?: FieldTree;
 }
 
 export type StageInput =

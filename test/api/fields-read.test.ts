@@ -73,6 +73,22 @@ describe('with the optimizer', () => {
     expect(await source.collect()).toEqual(events);
   });
 
+  test('a cache keeps whole rows, whatever the job that fills it reads', async () => {
+    const cached = sc.parallelize(events, 1).cache();
+    const later = cached.map((e) => ({ ...e, twice: 2 * e.id })).cache();
+    expect(await cached.map((e) => e.repo.id).sum()).toBe(1225);
+    expect(await later.map((e) => e.twice).sum()).toBe(2450);
+    expect(
+      await cached
+        .map(nameOf)
+        .union(cached.map((e) => e.type))
+        .distinct()
+        .count(),
+    ).toBe(5);
+    expect(await cached.collect()).toEqual(events);
+    expect(await later.collect()).toEqual(events.map((e) => ({ ...e, twice: 2 * e.id })));
+  });
+
   test('a captured name that changes, between actions or in a task, gives what it gives on whole rows', async () => {
     async function program(source) {
       const choice = { field: 'id' };

@@ -4,12 +4,38 @@ import fc from 'fast-check';
 import { describe, expect, test } from 'vitest';
 import { copier } from '../../runtime/records/codec/copy.ts';
 import { CorruptFrameError } from '../../runtime/records/errors.ts';
-import { decodeRows, encodeFrame, encodePairs, encodeRows } from '../../runtime/records/codec/frames.ts';
+import { decodeRows, encodeFrame, encodePairs, encodeRows, viewFrame } from '../../runtime/records/codec/frames.ts';
+import { valuesOf } from '../../runtime/records/codec/views.ts';
 import { ValueMap } from '../../runtime/records/value-map.ts';
+import { prune } from '../plan/prune.ts';
 import { Point, records, Refusal, Secret, UnknownClassError } from './arbitraries.ts';
 
 const roundTrip = (rows) => decodeRows(encodeRows(rows));
 const times = (count, make) => Array.from({ length: count }, (_, i) => make(i));
+
+test('a frame that is read for some fields gives those as a whole read does', () => {
+  const names = fc.constantFrom('a', 'b', 'c');
+  const { row, tree } = fc.letrec((tie) => ({
+    row: fc.dictionary(names, fc.oneof({ maxDepth: 2 }, records, tie('row')), { noNullPrototype: true }),
+    tree: fc
+      .array(fc.tuple(names, fc.oneof({ maxDepth: 2 }, fc.constant(true), tie('tree'))))
+      .map((all) => new Map(all)),
+  }));
+  const property = fc.property(row, fc.array(row, { maxLength: 1 }), tree, (usual, strays, fields) => {
+    const rows = [...times(40, () => usual), ...strays];
+    const read = Array.from(valuesOf(viewFrame(encodeFrame(rows), fields), rows.length));
+    const pruned = (all) => all.map((one) => prune(one, fields));
+    deepStrictEqual(pruned(read), pruned(rows));
+  });
+  fc.assert(property, { seed: 9, numRuns: 80 });
+
+  const mixed = { a: { b: 'é日', c: [new Date(0)] }, b: new Point(1, 2), c: ['x', 'y'] };
+  const fields = new Map([
+    ['a', new Map([['b', true]])],
+    ['b', new Map()],
+  ]);
+  deepStrictEqual(valuesOf(viewFrame(encodeFrame([mixed]), fields), 1), [{ a: { b: 'é日' }, b: new Point(1, 2) }]);
+});
 
 describe('rows come back as they went in', () => {
   test('for any mix of records', () => {

@@ -29,15 +29,15 @@ const functionOf = (text: string) =>
 /** Does what the engine does with the reader's batches. */
 async function optimized(text: string, options = {}) {
   const batches = await gather(readParquet({ ...split, demand: { filters: demandOf(text) } }, options));
-  const rows = batches.flatMap(({ count, expression, leaves, filtersRun }) => {
+  const rows = batches.flatMap(({ count, expression, leaves, stepsRun }) => {
     const make = new Function('index', ...leaves.map((_, i) => `leaf${i}`), `return ${expression}`);
     const made = Array.from({ length: count }, (_, index) => make(index, ...leaves));
-    return filtersRun > 0 ? made : made.filter(functionOf(text));
+    return stepsRun > 0 ? made : made.filter(functionOf(text));
   });
   return {
     rows: rows.map((row) => row.row),
     groupsRead: batches.length,
-    replaced: batches.every((batch) => batch.filtersRun > 0),
+    replaced: batches.every((batch) => batch.stepsRun > 0),
   };
 }
 

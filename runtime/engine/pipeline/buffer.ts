@@ -65,7 +65,7 @@ class PartBuffer {
     const lane = this.#parts.length;
     const isText = chunk.kind === 'lines';
     for (const frame of framesOf(chunk)) this.#spill.append(lane, frame);
-    const stepsLeft = chunk.kind === 'unmade' ? steps.slice(chunk.rows.filtersRun) : steps;
+    const stepsLeft = chunk.kind === 'unmade' ? steps.slice(chunk.rows.stepsRun) : steps;
     this.#parts.push({ open: this.#spilledLane(lane, isText), steps: stepsLeft });
   }
 

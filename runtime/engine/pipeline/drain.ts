@@ -74,11 +74,11 @@ function* loopInputs(chunk: Chunk, steps: Step[], scope: TaskScope): Generator<{
       yield shortened({ kind: 'text', text }, steps, scope);
     }
   } else if (chunk.kind === 'unmade') {
-    const { count, expression, leaves, filtersRun } = chunk.rows;
-    yield shortened({ kind: 'columns', count, parts: [expression], leaves }, steps.slice(filtersRun), scope);
+    const { count, expression, leaves, stepsRun } = chunk.rows;
+    yield shortened({ kind: 'columns', count, parts: [expression], leaves }, steps.slice(stepsRun), scope);
   } else if (chunk.kind === 'frame') {
     scope.memory.decodedBytes += chunk.frame.length;
-    yield shortened(inputOfFrame(chunk.frame), steps, scope);
+    yield shortened(inputOfFrame(chunk.frame, chunk.fields), steps, scope);
   } else {
     yield shortened(chunk, steps, scope);
   }

@@ -1,10 +1,11 @@
 import { type Frame, FRAME_ROWS, rowCountOf, viewFrame } from '../../records/codec/frames.ts';
 import { FEWEST_ROWS_WORTH_COMPILING, valuesOf, ViewSource } from '../../records/codec/views.ts';
+import type { FieldTree } from '../../records/field-tree.ts';
 import type { LoopInput } from './stream.ts';
 
 /** Lets a loop make a frame's rows itself, one at a time. */
-export function inputOfFrame(frame: Frame): LoopInput {
-  const view = viewFrame(frame);
+export function inputOfFrame(frame: Frame, fields?: FieldTree): LoopInput {
+  const view = viewFrame(frame, fields);
   const count = rowCountOf(frame);
   if (count < FEWEST_ROWS_WORTH_COMPILING) return { kind: 'rows', rows: valuesOf(view, count) };
   const source = new ViewSource();

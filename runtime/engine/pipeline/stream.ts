@@ -3,6 +3,7 @@ import type { RowFunction, TextChunk, UnmadeRows } from '../../plan/operators.ts
 import type { Origin } from '../../plan/origin.ts';
 import type { Column, Frame } from '../../records/codec/frames.ts';
 import type { View } from '../../records/codec/views.ts';
+import type { FieldTree } from '../../records/field-tree.ts';
 import type { JoinTable } from '../tables/join-table.ts';
 
 /** Can be read once. If its chunks are synchronous, so are those of the streams nested in it. */
@@ -32,7 +33,7 @@ export interface PairColumns {
 
 export type Chunk =
   | LoopInput
-  | { kind: 'frame'; frame: Frame }
+  | { kind: 'frame'; frame: Frame; fields?: FieldTree }
   | ({ kind: 'lines' } & TextChunk)
   | { kind: 'unmade'; rows: UnmadeRows }
   | { kind: 'stream'; stream: Stream };
@@ -79,8 +80,9 @@ export function streamOfEach<T>(items: Iterable<T> | AsyncIterable<T>, toChunk: 
   return streamOf(Symbol.iterator in items ? mapEach(items, toChunk) : mapEachAsync(items, toChunk));
 }
 
-export function streamOfFrames(frames: Iterable<Frame> | AsyncIterable<Frame>): Stream {
-  return streamOfEach(frames, (frame) => ({ kind: 'frame', frame }));
+/** With `fields`, the rows may lack all others. */
+export function streamOfFrames(frames: Iterable<Frame> | AsyncIterable<Frame>, fields?: FieldTree): Stream {
+  return streamOfEach(frames, (frame) => ({ kind: 'frame', frame, fields }));
 }
 
 export function withStep(stream: Stream, step: Step): Stream {

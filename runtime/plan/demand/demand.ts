@@ -1,11 +1,8 @@
 // What a stage needs from one source. The driver works it out, and the source's reader is given it with each split.
+import type { FieldTree } from '../../records/field-tree.ts';
 import type { Condition } from './condition.ts';
 
-/**
- * The properties of a value that later steps can see. `true` means that a property's whole value is needed. A nested
- * tree means that only those properties of it are, if it is a plain object; any other value is needed whole.
- */
-export type FieldTree = ReadonlyMap<string, FieldTree | true>;
+export type { FieldTree };
 
 /**
  * What a stage needs of a source's rows. A reader may ignore any part of it, since giving every row whole is always

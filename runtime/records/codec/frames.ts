@@ -1,5 +1,6 @@
 // A frame is a layout byte, a row count and columns. Rows are split into columns as deep as they share a shape.
 import { CorruptFrameError } from '../errors.ts';
+import type { FieldTree } from '../field-tree.ts';
 import { SizeSampler } from '../size.ts';
 import { ByteReader } from './byte-reader.ts';
 import { ByteWriter } from './byte-writer.ts';
@@ -131,15 +132,18 @@ function writeFrame(layout: number, count: number, roots: Column[], write: (colu
   }
 }
 
-/** Reads a frame without making its rows. Columns of numbers may share the frame's memory. */
-export function viewFrame(frame: Frame): View {
+/**
+ * Reads a frame without making its rows. Columns of numbers may share the frame's memory. With `fields`, plain objects
+ * may lack all others.
+ */
+export function viewFrame(frame: Frame, fields?: FieldTree): View {
   const bytes = new ByteReader(frame);
   const layout = bytes.uint8();
   const count = bytes.uint32();
   if (layout !== ColumnLayout.columns && layout !== ColumnLayout.graphs)
     throw new CorruptFrameError('A frame has an unknown layout.');
   if (count > MOST_ROWS_IN_A_FRAME) throw new CorruptFrameError('A frame claims more rows than a frame holds.');
-  const view = readView(bytes, count);
+  const view = readView(bytes, count, layout === ColumnLayout.columns ? fields : undefined);
   bytes.expectEnd();
   return layout === ColumnLayout.columns
     ? view

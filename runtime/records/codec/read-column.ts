@@ -1,5 +1,6 @@
 import { createBinary } from '../bytes.ts';
 import { CorruptFrameError } from '../errors.ts';
+import type { FieldTree } from '../field-tree.ts';
 import { ValueMap } from '../value-map.ts';
 import type { ByteReader } from './byte-reader.ts';
 import { classNamed } from './classes.ts';
@@ -8,9 +9,10 @@ import { createObject } from './structs.ts';
 import { valuesOf, type View } from './views.ts';
 
 const LONGEST_SHARED_TEXT = 2 ** 24;
+const NO_FIELDS: FieldTree = new Map();
 
-export function readView(bytes: ByteReader, count: number): View {
-  return new ColumnReader(bytes).view(count);
+export function readView(bytes: ByteReader, count: number, fields?: FieldTree): View {
+  return new ColumnReader(bytes).view(count, fields);
 }
 
 class ColumnReader {
@@ -21,9 +23,9 @@ class ColumnReader {
     this.#bytes = bytes;
   }
 
-  view(count: number): View {
+  view(count: number, fields?: FieldTree): View {
     check(++this.#depth <= DEEPEST_COLUMN + 2, 'nests too deeply');
-    const view = this.#viewTagged(this.#bytes.uint8(), count);
+    const view = this.#viewTagged(this.#bytes.uint8(), count, fields);
     this.#depth--;
     return view;
   }
@@ -32,7 +34,7 @@ class ColumnReader {
     return valuesOf(this.view(count), count);
   }
 
-  #viewTagged(tag: number, count: number): View {
+  #viewTagged(tag: number, count: number, fields?: FieldTree): View {
     switch (tag) {
       case Tag.latin1:
       case Tag.utf16:
@@ -44,7 +46,7 @@ class ColumnReader {
       case Tag.runs:
         return this.#viewRuns(count);
       case Tag.struct:
-        return this.#viewStructs(count);
+        return this.#viewStructs(count, fields);
       default:
         return { kind: 'values', values: this.#readTagged(tag, count) };
     }
@@ -116,10 +118,38 @@ class ColumnReader {
     return { kind: 'repeated', values: this.#read(runCount), places };
   }
 
-  #viewStructs(count: number): View {
+  #viewStructs(count: number, fields: FieldTree | undefined): View {
     const { prototype } = classNamed(this.#bytes.label());
     const names = this.#readStrings(this.#bytes.uint8());
-    return { kind: 'struct', prototype, names, parts: this.#viewParts(names.length, count) };
+    // An instance's methods may read any of its fields.
+    if (!fields || prototype !== Object.prototype) {
+      return { kind: 'struct', prototype, names, parts: this.#viewParts(names.length, count) };
+    }
+    const parts: View[] = [];
+    for (const name of names) {
+      const wanted = fields.get(name);
+      if (wanted) parts.push(this.view(count, wanted === true ? undefined : wanted));
+      else this.#skip(count);
+    }
+    return { kind: 'struct', prototype, names: names.filter((name) => fields.has(name)), parts };
+  }
+
+  /** Moves past a column. Text, arrays and dates are not decoded; any other kind is cheap to read, or rare. */
+  #skip(count: number): void {
+    check(++this.#depth <= DEEPEST_COLUMN + 2, 'nests too deeply');
+    const tag = this.#bytes.uint8();
+    if (tag === Tag.latin1 || tag === Tag.utf16) {
+      this.#bytes.uint8s(sumOf(this.#bytes.int32s(count)) * (tag === Tag.utf16 ? 2 : 1));
+    } else if (tag === Tag.tuple) {
+      for (let left = this.#bytes.uint8(); left > 0; left--) this.#skip(count);
+    } else if (tag === Tag.list) {
+      this.#skip(sumOf(this.#bytes.int32s(count)));
+    } else if (tag === Tag.date) {
+      this.#skip(count);
+    } else {
+      this.#viewTagged(tag, count, NO_FIELDS);
+    }
+    this.#depth--;
   }
 
   #readStrings(count: number): string[] {
@@ -200,6 +230,13 @@ function offsetsOf(lengths: Int32Array): Int32Array {
   }
   check(signs >= 0, 'has an impossible length');
   return offsets;
+}
+
+function sumOf(lengths: Int32Array): number {
+  let sum = 0;
+  for (let i = 0; i < lengths.length; i++) sum += lengths[i];
+  check(sum >= 0, 'has an impossible length');
+  return sum;
 }
 
 function booleansOf(bytes: Uint8Array): boolean[] {

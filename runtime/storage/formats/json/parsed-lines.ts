@@ -19,7 +19,7 @@ export async function* parseLines(
   const fast = isNative ? fastJsonReader(fields, 'JSON.parse') : undefined;
   for await (const { bytes } of chunks) {
     for (const piece of rowsAndUnscanned(asBuffer(bytes), fast, () => LINES)) {
-      yield 'end' in piece ? { bytes: bytes.subarray(piece.start, piece.end) } : { ...unmadeRows(piece), filtersRun: 1 };
+      yield 'end' in piece ? { bytes: bytes.subarray(piece.start, piece.end) } : { ...unmadeRows(piece), stepsRun: 1 };
     }
   }
 }

@@ -16,7 +16,7 @@ export function rowMaker(expression: string, leafCount: number): (count: number,
   if (expression.length > LONGEST_IN_LOOP) return arrayMaker(expression, leafCount);
   return (count, leaves) => {
     const make = (): unknown[] => arrayMaker(expression, leafCount)(count, leaves);
-    return { count, expression, leaves, rowsRead: count, filtersRun: 0, make };
+    return { count, expression, leaves, rowsRead: count, stepsRun: 0, make };
   };
 }
 
@@ -28,7 +28,7 @@ export function rowsFor(split: InputSplit, rows: Rows): Rows {
 export function unmadeRows(rows: Rows): UnmadeRows {
   if (!Array.isArray(rows)) return rows;
   const count = rows.length;
-  return { count, expression: 'leaf0[index]', leaves: [rows], rowsRead: count, filtersRun: 0, make: () => rows };
+  return { count, expression: 'leaf0[index]', leaves: [rows], rowsRead: count, stepsRun: 0, make: () => rows };
 }
 
 export function madeRows(rows: Rows): unknown[] {

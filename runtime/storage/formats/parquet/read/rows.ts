@@ -29,12 +29,12 @@ export function madeRows(rows: Rows, isDeleted?: IsDeleted): unknown[] {
 export function unmadeRows(rows: Rows, { filters, dateFields }: Demand, isDeleted?: IsDeleted): UnmadeRows {
   const { selected: passed, conditionsRun } = select(rows, filters?.conditions ?? []);
   const selected = withoutDeleted(rows, passed, isDeleted);
-  const filtersRun = filters && conditionsRun === filters.conditions.length ? filters.wholeFilters : 0;
-  const needed = filtersRun > 0 ? filters?.fieldsAfter : undefined;
+  const stepsRun = filters && conditionsRun === filters.conditions.length ? filters.wholeFilters : 0;
+  const needed = stepsRun > 0 ? filters?.fieldsAfter : undefined;
   const fields = [...rows.view.fields].filter(([name]) => !needed || needed.has(name));
   const count = selected?.length ?? rows.count;
   const make = (): unknown[] => valuesOf(withFieldsMade(structOf(fields), count, selected), count);
-  const batch = { count, rowsRead: rows.count, filtersRun, make };
+  const batch = { count, rowsRead: rows.count, stepsRun, make };
   const lighter = fields.map(([name, view]): Field => [name, dateFields?.includes(name) ? withStandIns(view) : view]);
 
   if (fields.length <= MAX_FIELDS_IN_A_LOOP) {
