@@ -2,7 +2,8 @@
 // reader that keeps nothing of a piece gives its buffer back. One that is not given back is simply collected.
 
 export const SPARE_BUFFER_BYTES = 512 * 2 ** 10;
-const MOST_SPARE = 2;
+/** A read from S3 has a piece ready for each range that it is fetching, besides the one in use. */
+const MOST_SPARE = 8;
 
 const lent = new WeakSet<ArrayBufferLike>();
 const spare: ArrayBufferLike[] = [];
