@@ -15,7 +15,10 @@ import type { InputFormat, TableInput } from './model/format.ts';
 import { readLinesOrParsed } from './lines-task.ts';
 import { openSplit, type PlannedSplit, readRows } from './read-task.ts';
 
-/** Asking where a file is costs a call to the NameNode, which is more than reading a small one from afar. */
+/**
+ * A smaller file's hosts are not looked up, since the call to the NameNode costs more than reading it from another
+ * host.
+ */
 const LOCALITY_MIN_BYTES = 2 ** 20;
 
 export interface InputOptions {

@@ -5,7 +5,9 @@ import type { FileSystemAddress } from './model/file-system.ts';
 import type { InputFormat } from './model/format.ts';
 import { readLines } from './read-task.ts';
 
-/** Reads a partition of `textFile`. It is given a demand only if the next step does nothing but parse its lines as JSON. */
+/**
+ * Reads a partition of `textFile`. It is given a demand only if the next step does nothing but parse its lines as JSON.
+ */
 export async function* readLinesOrParsed(
   format: InputFormat<unknown>,
   addresses: readonly FileSystemAddress[],

@@ -7,9 +7,10 @@ import { UsageError } from '../common/errors.ts';
 import { log } from '../common/log.ts';
 import type { BatchFunction } from '../plan/operators.ts';
 import type { Conf } from '../settings/setting.ts';
-import { createCommitter } from './commit/committer.ts';
+import { Fence } from './commit/fence.ts';
 import { replacedEntries } from './commit/output-folder.ts';
-import type { Committer, Save } from './commit/types.ts';
+import { RenameCommitter } from './commit/rename-committer.ts';
+import type { Committer, SaveMode } from './commit/types.ts';
 import { connect } from './file-systems/connect.ts';
 import { findWithEmptyNames } from './file-systems/empty-names.ts';
 import { literalPath, locate, type Location } from './file-systems/locate.ts';
@@ -21,10 +22,10 @@ import { writePart, type WrittenPart } from './write-task.ts';
 export type { SaveReport } from './model/format.ts';
 
 export interface PreparedOutput {
-  /** Run on every partition. It gives one row, which `commit` takes. */
+  /** The function that writes one partition. It gives one row, which `commit` takes. */
   readonly write: Packed<BatchFunction>;
   commit(taskResults: unknown[]): Promise<SaveReport>;
-  /** To be called if the job or the commit fails. It never throws. */
+  /** Removes what was written, after the job or the commit has failed. It never throws. */
   abort(): Promise<void>;
 }
 
@@ -91,19 +92,28 @@ async function openOutput(
   return { committer: await createCommitter(location, mode, conf), location, url };
 }
 
+/** Makes the committer that suits the output's file system. */
+async function createCommitter(location: Location, mode: SaveMode, conf: Conf): Promise<Committer> {
+  const { address } = location;
+  const save = { target: literalPath(location), mode, fence: Fence.forNewSave(conf) };
+  if (address.kind !== 's3') return new RenameCommitter(await connect(address), address, save);
+  const { UploadCommitter } = await import('./commit/upload-committer.ts');
+  return new UploadCommitter(await connect(address), save);
+}
+
 function checkFormat<T>(format: OutputFormat<T>): void {
   if (typeof format?.write !== 'function') throw new UsageError('An OutputFormat must have a write method.');
   const extension = format.extension ?? '';
   if (extension.includes('/')) throw new UsageError(`An OutputFormat's extension cannot hold a slash: "${extension}".`);
 }
 
-/** A path built from an empty variable, such as `./${name}`, must not cost the user their project. */
+/** Whether `target` holds the working or home folder, as `./${name}` does when the variable is empty. */
 async function holdsOwnFolder(target: string, { address }: Location): Promise<boolean> {
   const own = address.kind === 'hdfs' ? [await (await connect(address)).homeFolder()] : [process.cwd(), homedir()];
   return own.some((folder) => !/^\.\.(\/|$)/.test(posix.relative(target, folder)));
 }
 
-async function checkPlaceInBucket(location: Location, mode: Save['mode']): Promise<void> {
+async function checkPlaceInBucket(location: Location, mode: SaveMode): Promise<void> {
   const { root } = location.address;
   const target = literalPath(location);
   if (target === '/' && mode !== 'partitions') {
@@ -126,14 +136,14 @@ async function checkPlaceInBucket(location: Location, mode: Save['mode']): Promi
   }
 }
 
-/** A misspelt field would otherwise put every row in the folder for null. */
+/** Refuses a partition field that no row has. A misspelt one would put every row in the folder for null. */
 function checkPartitionFields(partitionBy: readonly string[], parts: readonly WrittenPart[], url: string): void {
   const unseen = partitionBy.find((name) => !parts.some((part) => part.partitionFieldsSeen?.includes(name)));
   if (unseen === undefined || parts.every((part) => part.records === 0)) return;
   throw new UsageError(`Nothing was saved to ${url}: no row has the field "${unseen}", which partitionBy names.`);
 }
 
-/** A misspelt name gives an empty column. So does a field that is rightly absent, so the save is not refused. */
+/** Warns of columns that no row has. The name may be misspelt, but the field may also be rightly absent. */
 function warnOfUnseenColumns(parts: readonly WrittenPart[], url: string): void {
   const lists = parts.flatMap(({ unseenColumns }) => (unseenColumns ? [unseenColumns] : []));
   const unseen = lists[0]?.filter((name) => lists.every((list) => list.includes(name))) ?? [];

@@ -52,14 +52,16 @@ export async function* readRows(
   }
 }
 
-/** A row's own field of that name is an error, whether or not the job reads it. */
+/** Adds the table's path field to the fields that are read, since a row that already has that field must be refused. */
 function withPathField(demand: Demand | undefined, { table }: InputFormat<unknown>): Demand | undefined {
   const name = table?.addsFields ? undefined : table?.pathField;
   if (!demand?.fields || name === undefined || name in Object.prototype) return demand;
   return { ...demand, fields: new Map(demand.fields).set(name, true) };
 }
 
-/** Whether the leading filters would drop every row, given only the fields from its folders. The partition stays, empty. */
+/**
+ * Whether the leading filters would drop every row, given only the fields from its folders. The partition stays, empty.
+ */
 function isRuledOut({ fields }: PlannedSplit, { table }: InputFormat<unknown>, demand: Demand | undefined): boolean {
   if (!fields || !demand?.filters || table?.hasArrayRows) return false;
   return !mayPass(demand.filters.conditions, factsOfFields(fields));

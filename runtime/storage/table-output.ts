@@ -27,12 +27,15 @@ export async function checkTableOutput(
   await checkSameLayout(await connect(location.address), literalPath(location), table);
 }
 
-/** What makes rows fit to be kept in scratch, and what then finds each kept partition's shape. */
+/**
+ * The two task functions that infer a schema. `keep` prepares rows to be kept in scratch, and `shape` finds their
+ * shape.
+ */
 export function inferenceSteps(toKeptRow: (row: unknown) => unknown): Record<'keep' | 'shape', Packed<BatchFunction>> {
   return { keep: pack(partial(keepRows, toKeptRow), 'the output format'), shape: pack(findShape, 'the output format') };
 }
 
-/** `shape` is that of the rows, if the format infers its schema. */
+/** The format that writes a table's files. `shape` is the rows' shape, if the format infers its schema. */
 export function tableFiles(table: TableFormat, shape?: Shape): OutputFormat<unknown> {
   const { method, partitionBy, toFileRow } = table;
   const files = table.filesFor(shape);

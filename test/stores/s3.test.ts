@@ -327,15 +327,21 @@ describe('errors', () => {
     );
   });
 
-  test("the bucket's region is followed if none is set, and named if another is", async () => {
-    proxy.fault = ({ request, refuse }) =>
-      !request.headers.authorization!.includes('/eu-west-2/') &&
-      refuse(400, 'AuthorizationHeaderMalformed', '<Region>eu-west-2</Region>');
-    const wrong = await open(s3a({ 'endpoint.region': 'us-west-1' }));
-    await expect(wrong.list('/')).rejects.toThrow('the bucket is in the region eu-west-2, not us-west-1');
-    expect(proxy.seen).toHaveLength(1);
-    expect(await (await open(s3a({ 'retry.limit': '0' }))).status('/')).toMatchObject({ kind: 'directory' });
-  });
+  test.each([400, 301])(
+    'the region that a %i names is followed if none is set, and named if another is',
+    async (status) => {
+      proxy.fault = ({ request, response, refuse }) => {
+        if (request.headers.authorization!.includes('/eu-west-2/')) return false;
+        if (status === 400) return refuse(400, 'AuthorizationHeaderMalformed', '<Region>eu-west-2</Region>');
+        response.setHeader('x-amz-bucket-region', 'eu-west-2');
+        return refuse(301, 'PermanentRedirect');
+      };
+      const wrong = await open(s3a({ 'endpoint.region': 'us-west-1' }));
+      await expect(wrong.list('/')).rejects.toThrow('the bucket is in the region eu-west-2, not us-west-1');
+      expect(proxy.seen).toHaveLength(1);
+      expect(await (await open(s3a({ 'retry.limit': '0' }))).status('/')).toMatchObject({ kind: 'directory' });
+    },
+  );
 
   test('deletes go in batches of at most 1,000, and one by one where a store has no batches', async () => {
     await mapConcurrently(upTo(1003), (i) => put(`many/${i}`));
@@ -442,12 +448,14 @@ describe('a save', () => {
     expect(await namesIn('cities')).toEqual(['_SUCCESS', 'city=New York/part-00000', 'city=San%20Jose/old']);
   });
 
-  test('an append to a large object has the store copy it', async () => {
+  test('an append to a large object has the store copy it, if the store can', async () => {
     const start = randomBytes(6 * 2 ** 20);
     await put('log', start);
     await files.append('/log', Buffer.from('more'));
     expect(proxy.linesLike(/^GET/)).toEqual([]);
-    expect((await bytesAt('/log')).equals(Buffer.concat([start, Buffer.from('more')]))).toBe(true);
+    proxy.fault = ({ request, refuse }) => 'x-amz-copy-source' in request.headers && refuse(501, 'NotImplemented');
+    await files.append('/log', Buffer.from(' still'));
+    expect((await bytesAt('/log')).equals(Buffer.concat([start, Buffer.from('more still')]))).toBe(true);
   });
 
   test("is encrypted with a customer's key, which a reader then needs", async () => {
@@ -545,6 +553,19 @@ describe('a commit', () => {
       ['new', 'new'],
       ['_SUCCESS', 'part-0', 'part-1'],
     ]);
+  });
+
+  test("finishes a dead driver's first, even on a store that ignores the condition on a put", async () => {
+    await (await begin('heedless', 'old', { names: ['day=1/part-0', 'day=1/part-1'] })).commit();
+    const second = await begin('heedless', 'second', { mode: 'partitions', names: ['day=2/part-0'] });
+    await commitAndDie(await begin('heedless', 'first', { mode: 'partitions', names: ['day=1/part-0'] }), 3);
+    const put = files.bucket.put.bind(files.bucket);
+    const heedless = vi
+      .spyOn(files.bucket, 'put')
+      .mockImplementation((key, body, options) => put(key, body, { ...options, onlyIfAbsent: false }));
+    onTestFinished(() => heedless.mockRestore());
+    await second.commit();
+    expect(await read('heedless/*')).toEqual(['first', 'second']);
   });
 
   test('is finished by a reader whose HEAD of the manifest is refused', async () => {

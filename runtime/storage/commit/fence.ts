@@ -7,7 +7,7 @@ import { SUCCESS_NAME } from './output-folder.ts';
 
 /** A save's id holds its application and its run, where it has them. */
 const FENCED_ID = /^([\da-f]{12})-(\d+)-[\da-f]{12}$/;
-/** Other programs write larger reports in `_SUCCESS`. */
+/** A larger `_SUCCESS` is another program's report, and is not read. */
 const MAX_SUCCESS_BYTES = 200;
 
 /** A later run of the application has begun a save to the same output. */
@@ -35,12 +35,12 @@ export class Fence {
     return new Fence(`${createHash('sha256').update(uid).digest('hex').slice(0, 12)}-${run}-${unique}`);
   }
 
-  /** False off Kubernetes, where a program has no other runs. */
+  /** Whether the save belongs to a numbered run of an application, as it does only on Kubernetes. */
   get isActive(): boolean {
     return FENCED_ID.test(this.saveId);
   }
 
-  /** A first run has no earlier one to keep out, so it leaves no mark. */
+  /** Whether earlier runs may exist. A first run has none to keep out, so it leaves no mark. */
   get followsOtherRuns(): boolean {
     return Number(FENCED_ID.exec(this.saveId)?.[2]) > 1;
   }

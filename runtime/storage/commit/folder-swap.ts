@@ -5,7 +5,7 @@
 //   _hibana-commit/SAVE-ID/new/        the new entries, under their own names
 //   _hibana-commit/SAVE-ID/old/N       the plan's Nth old entry, or an empty file if there was none
 //
-// From then on anyone may carry the plan out, any number of times, and at the same time as others.
+// From then on any job may carry the plan out. Doing so twice, or from several jobs at once, gives the same result.
 import { posix } from 'node:path';
 import { mapConcurrently } from '../../common/concurrently.ts';
 import { UsageError } from '../../common/errors.ts';
@@ -13,7 +13,7 @@ import type { FileStatus, RenamingFileSystem } from '../model/file-system.ts';
 import { isSavedName, PENDING_NAME } from './output-folder.ts';
 
 const PLAN_VERSION = 1;
-/** Ends the name of a swap that has been carried out, and is being deleted. */
+/** The suffix of a swap that has been carried out and is being deleted. */
 const DONE = '-done';
 
 interface Plan {
@@ -44,9 +44,10 @@ export async function finishSwap(fileSystem: RenamingFileSystem, table: string):
     const done = path.endsWith(DONE) ? path : path + DONE;
     if (path !== done) {
       await unlessGone(fileSystem, path, async () => {
-        // HttpFS makes a file's folders, so whoever was late to a finished swap may have left one with no plan.
+        // HttpFS creates a new file's folders, so a job that joined a finished swap may have left a folder with no
+        // plan.
         if (await fileSystem.status(`${path}/plan.json`)) await swapEntries(fileSystem, path, table);
-        // Whoever is still at work on this swap fails from here on, before `old/` has lost anything.
+        // The rename stops any job that is still working on this swap, before anything in `old/` is deleted.
         await fileSystem.rename(path, done);
       });
     }
@@ -67,7 +68,7 @@ async function swapEntries(fileSystem: RenamingFileSystem, swap: string, table: 
     const old = `${swap}/old/${index}`;
     await unlessGone(fileSystem, fresh, async () => {
       try {
-        // `old` can be made only once, which keeps anyone from moving the new entry aside in its turn.
+        // `old` can be made only once, so a second job cannot mistake the new entry for the old and move it aside.
         if (await fileSystem.status(place)) await fileSystem.rename(place, old);
         else await fileSystem.create(old, []);
       } catch (error) {
@@ -82,7 +83,7 @@ async function swapEntries(fileSystem: RenamingFileSystem, swap: string, table: 
   await swapEntry(entries.length - 1);
 }
 
-/** Does `work` on `path`, unless someone else does it first and so takes `path` away. */
+/** Runs `work` if `path` exists. A failure is ignored if `path` has gone, since another job has then done the work. */
 async function unlessGone(fileSystem: RenamingFileSystem, path: string, work: () => Promise<void>): Promise<void> {
   if (!(await fileSystem.status(path))) return;
   try {

@@ -1,5 +1,5 @@
-// The commit of a save to S3. Once its manifest is in the output folder, anyone may carry it out, any number of times,
-// and at the same time as others.
+// Carries out the commit of a save to S3. Once the manifest is in the output folder, any job may carry it out. Doing so
+// twice, or from several jobs at once, gives the same result.
 import { posix } from 'node:path';
 import { mapConcurrently } from '../../common/concurrently.ts';
 import { UsageError } from '../../common/errors.ts';
@@ -11,7 +11,7 @@ import { PENDING_NAME, replacedEntries, SUCCESS_NAME } from './output-folder.ts'
 import type { SaveMode, StagedUpload } from './types.ts';
 
 export const MANIFEST_VERSION = 1;
-/** A commit is one call for each file, and S3 takes thousands a second. */
+/** A commit makes one call for each file. It makes many at once, since S3 takes thousands a second. */
 export const CALLS_AT_ONCE = 48;
 /** Past this many written folders, one listing of the whole table is quicker than one of each. */
 const MOST_FOLDERS_LISTED_APART = 64;
@@ -83,7 +83,7 @@ export function finishStoredManifest(fileSystem: S3FileSystem, target: string): 
   });
 }
 
-/** The objects in `target` that a save of these files would replace. Commits' own objects are left out. */
+/** The objects in `target` that a save of these files would replace. Manifests and run marks are left out. */
 export async function listReplaced(
   bucket: Bucket,
   target: string,
@@ -136,7 +136,10 @@ export class ManifestCommit {
     this.#old = new Map(manifest.old.map((object) => [object.name, object]));
   }
 
-  /** `etag` is the stored manifest's. `isOwn` says that the caller has only just put it. */
+  /**
+   * Carries out the manifest, and deletes it. `etag` is the stored manifest's, and `isOwn` says that the caller just
+   * put it.
+   */
   async finish(etag: string, { isOwn }: { isOwn: boolean }): Promise<CommitOutcome> {
     const outcome = await this.#apply(isOwn);
     // Another save's manifest may have taken this one's place, and not every store honours the condition.
@@ -164,7 +167,10 @@ export class ManifestCommit {
     return 'finished';
   }
 
-  /** Whether another save got in before the manifest. Once one of its own files is in place, it is too late to ask. */
+  /**
+   * Whether another save changed the output before the manifest was put. If one of this save's files is in place, the
+   * commit has passed this check before, and must go on.
+   */
   async #hasOutputChanged(present: readonly OldObject[]): Promise<boolean> {
     const strangers = present.filter((object) => !this.#isOld(object));
     if (strangers.length === 0) return false;
@@ -173,7 +179,9 @@ export class ManifestCommit {
     return !(await mapConcurrently(candidates, ({ name }) => this.#isInPlace(name), CALLS_AT_ONCE)).includes(true);
   }
 
-  /** The files whose uploads are yet to be completed. Undefined if some are lost, and none is in place. */
+  /**
+   * Finds the files whose uploads are still to be completed. It gives undefined if some are lost and none is in place.
+   */
   async #findWaiting(): Promise<StagedUpload[] | undefined> {
     const { files } = this.#manifest;
     const listed = await this.#bucket.listUploadIds(this.#prefix);
@@ -207,7 +215,7 @@ export class ManifestCommit {
     await this.#bucket.deleteAll(doomed.map(({ name }) => this.#prefix + name));
   }
 
-  /** `_SUCCESS` now keeps earlier runs out. A table may have other saves in progress, whose marks stay. */
+  /** Deletes the marks whose job `_SUCCESS` has taken over. The marks of other saves in progress in a table stay. */
   async #deleteRunMarks(fence: Fence): Promise<void> {
     const isSpent = (saveId: string): boolean =>
       this.#manifest.mode === 'partitions'

@@ -1,4 +1,4 @@
-// The names that a commit keeps in an output folder, and its refusals.
+// The names that commits use in an output folder, and the errors that all committers share.
 import { posix } from 'node:path';
 import { UsageError } from '../../common/errors.ts';
 

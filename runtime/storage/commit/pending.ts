@@ -1,4 +1,4 @@
-// A commit that takes more than one step may be left half done by a driver that died. Whoever comes next finishes it.
+// A commit that takes more than one step may be left half done by a driver that died. The next job finishes it.
 import { posix } from 'node:path';
 import { messageOf, UsageError } from '../../common/errors.ts';
 import { log } from '../../common/log.ts';
@@ -10,7 +10,9 @@ import { isSavedName, PENDING_NAME } from './output-folder.ts';
 /** A busy table may have another commit pending by the time that one has been finished. */
 const MAX_ROUNDS = 50;
 
-/** A file system for one listing of a job's input. It finishes any pending commit before it shows that commit's files. */
+/**
+ * A file system for one listing of a job's input. It finishes any pending commit before it shows that commit's files.
+ */
 export async function connectToRead(address: FileSystemAddress): Promise<FileSystem> {
   const fileSystem = await connect(address);
   const pending = new PendingCommits(fileSystem, address);
@@ -55,7 +57,10 @@ export class PendingCommits {
     await this.#looked.get(folder);
   }
 
-  /** Lists a folder that has no commit pending. A whole listing shows one itself, and so needs no other call. */
+  /**
+   * Lists a folder that has no commit pending. A listing with no prefix shows a pending commit, so it needs no other
+   * call.
+   */
   async list(folder: string, namePrefix = ''): Promise<FileStatus[]> {
     await (namePrefix === '' ? this.finishAbove(folder) : this.finishAround(folder));
     let entries = await this.#fileSystem.list(folder, namePrefix);

@@ -10,7 +10,7 @@ import { commitInterrupted, outputExists, PENDING_NAME, replacedEntries, SUCCESS
 import { PendingCommits } from './pending.ts';
 import type { Committer, Save, StagedFile, StagedPath, Staging } from './types.ts';
 
-/** How often a swap waits its turn behind other jobs' swaps in the same table. */
+/** The most times that a swap is tried while other jobs' swaps are pending in the same table. */
 const MAX_SWAP_ATTEMPTS = 50;
 
 /**
@@ -61,7 +61,7 @@ export class RenameCommitter implements Committer {
     }
     this.#cleanup?.arm();
     try {
-      // Each save makes its staging before it looks for the others', so of two at least one sees the other.
+      // Each save makes its staging folder before it looks for others, so at least one of any two sees the other.
       await this.#refuseIfSuperseded();
       await this.#evictEarlierRuns();
     } catch (error) {
@@ -99,7 +99,7 @@ export class RenameCommitter implements Committer {
     folders.delete('.');
     await mapConcurrently([...folders], (folder) => this.#fileSystem.makeDirectory(`${this.#output}/${folder}`));
     await this.#fileSystem.create(`${this.#output}/${SUCCESS_NAME}`, [this.#save.fence.successContents()]);
-    // The renames come last. The steps above may make an evicted staging's folders again, but these would still fail.
+    // The renames come last, because they fail if a later run has removed the staging. The steps above may not.
     await mapConcurrently(files, ({ path, name }) => this.#fileSystem.rename(path, `${this.#output}/${name}`));
   }
 
@@ -116,14 +116,16 @@ export class RenameCommitter implements Committer {
     }
   }
 
-  /** The old output waits outside the staging, so that an abort cannot delete it. */
+  /**
+   * Replaces the whole output. The old one is moved to a folder outside the staging, so that an abort cannot delete it.
+   */
   async #replaceWhole(): Promise<void> {
     const { target, fence } = this.#save;
     const holder = this.#previousStem + fence.saveId;
     const previous = `${holder}/${posix.basename(target)}`;
     await this.#fileSystem.makeDirectory(holder);
     try {
-      // A later run removes the staging and then the holder. Either way, this run cannot move that run's output aside.
+      // A later run removes the staging and then the holder, so either this check or the next rename fails after that.
       if (!(await this.#fileSystem.status(this.#output))) throw new UsageError(`${this.#staging} has been deleted.`);
       await this.#fileSystem.rename(target, previous);
       await this.#fileSystem.rename(this.#output, target);
@@ -202,7 +204,7 @@ export class RenameCommitter implements Committer {
     await this.check();
   }
 
-  /** A rename is one step, while a folder that is half deleted could still be committed. */
+  /** Moves a folder away in one step, if it exists. A folder that was half deleted instead could still be committed. */
   async #takeAway(path: string, to: string): Promise<void> {
     await this.#fileSystem.rename(path, to).catch(async (error: unknown) => {
       if (await this.#fileSystem.status(path)) throw error;
@@ -215,7 +217,7 @@ export class RenameCommitter implements Committer {
     return entries.filter(({ path }) => path.startsWith(stem)).map(({ path }) => path.slice(stem.length));
   }
 
-  /** A folder that cannot be removed changes nothing about how the job ended. */
+  /** Removes a folder, and only warns if it cannot, since that does not change the job's result. */
   async #discard(path: string): Promise<void> {
     await this.#fileSystem.remove(path).catch((error: unknown) => log.warn(messageOf(error)));
   }

@@ -34,7 +34,7 @@ async function stagePath(
   }
 }
 
-/** The driver starts the upload, so it knows of every one that it may have to abort, whenever this executor dies. */
+/** Uploads a file's parts. The driver starts the upload, so that it can abort it if this executor dies. */
 async function stageUpload(
   fileSystem: S3FileSystem,
   { folder, saveId }: Staging,

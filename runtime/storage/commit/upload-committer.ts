@@ -9,6 +9,7 @@ import {
   BrokenCommitError,
   CALLS_AT_ONCE,
   finishStoredManifest,
+  hasManifest,
   listReplaced,
   listRunMarks,
   MANIFEST_VERSION,
@@ -23,7 +24,7 @@ import { PendingCommits } from './pending.ts';
 import { uploadTopic } from './stage-file.ts';
 import type { Committer, Save, StagedFile, StagedUpload, Staging } from './types.ts';
 
-/** How often a commit starts again behind other jobs' commits to the same output. */
+/** The most times that a commit is tried while other jobs are committing to the same output. */
 const MAX_ATTEMPTS = 50;
 
 /**
@@ -132,6 +133,8 @@ export class UploadCommitter implements Committer {
   ): Promise<CommitOutcome | 'behind another'> {
     const { target, mode, fence } = this.#save;
     const { bucket } = this.#fileSystem;
+    // Google's store ignores the condition on the manifest's put, and would lose a commit that is under way.
+    if (await hasManifest(this.#fileSystem, target)) return 'behind another';
     const old = await listReplaced(bucket, target, { mode, files, dropped });
     // The answer to an earlier put may have been lost, and a reader may have carried that manifest out since.
     const hasSuccess = old.some(({ name }) => name === SUCCESS_NAME);
@@ -140,7 +143,7 @@ export class UploadCommitter implements Committer {
       (await bucket.head(prefixOf(target) + SUCCESS_NAME).catch(() => undefined))?.saveId === fence.saveId
     )
       return 'finished';
-    // This follows the listing, so a later run that commits after this check shows as a change of the output.
+    // This check comes after the listing, so that a later run's commit is seen either here or as a change to `old`.
     await this.#refuseIfSuperseded();
     if (mode === 'new' && old.length > 0) throw outputExists(this.#url);
     const replacesFile = mode === 'overwrite' && Boolean(await bucket.head(keyOf(target)).catch(() => undefined));
@@ -160,7 +163,10 @@ export class UploadCommitter implements Committer {
     return new ManifestCommit(this.#fileSystem, target, manifest).finish(etag, { isOwn: true });
   }
 
-  /** The commit point. It resolves to the manifest's ETag, or to undefined if another save's is there. */
+  /**
+   * Puts the manifest, which is the commit point. It resolves to the manifest's ETag, or to undefined if another save's
+   * is there.
+   */
   async #putManifest(manifest: CommitManifest): Promise<string | undefined> {
     const { target } = this.#save;
     const body = Buffer.from(JSON.stringify(manifest));
@@ -185,7 +191,7 @@ export class UploadCommitter implements Committer {
     await fence.refuseIfSuperseded(this.#fileSystem, target, await listRunMarks(this.#fileSystem.bucket, target));
   }
 
-  /** A commit that can never be finished is no obstacle to replacing the whole folder. */
+  /** Whether the error is that of an unfinishable commit, which a save that replaces the whole folder may discard. */
   #mayDiscard(error: unknown): boolean {
     return error instanceof BrokenCommitError && this.#save.mode === 'overwrite';
   }

@@ -10,10 +10,14 @@ import type { HdfsFileSystem } from './hdfs/hdfs.ts';
 import { LocalFileSystem } from './local.ts';
 import type { S3FileSystem } from './s3/s3.ts';
 
-/** A thread's tasks share one client for each address, with its open connections and what it has learnt of the servers. */
+/**
+ * A thread's tasks share one client for each address, with its open connections and what it has learnt of the servers.
+ */
 const clients = new Map<string, FileSystem>();
 
-/** The file system at an address. A remote one's code is loaded here. `signal` ends the calls that are waiting on it. */
+/**
+ * The file system at an address. A remote one's code is loaded here. `signal` ends the calls that are waiting on it.
+ */
 export function connect(address: S3Address, signal?: AbortSignal): Promise<S3FileSystem>;
 export function connect(address: HdfsAddress, signal?: AbortSignal): Promise<HdfsFileSystem>;
 export function connect(address: LocalAddress | HdfsAddress, signal?: AbortSignal): Promise<RenamingFileSystem>;

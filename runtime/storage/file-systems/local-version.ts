@@ -21,7 +21,7 @@ const FUSE_TYPE = 0x65735546;
 /** What a listing records of a file. It travels as these fields joined by colons. */
 interface LocalVersion {
   readonly inode: string;
-  /** Empty where it is not known. It tells a new file from a deleted one whose inode it was given. */
+  /** The birth time, or empty if it is unknown. It tells a new file from a deleted one that had the same inode. */
   readonly born: string;
   readonly modified: string;
   /** Names the volume, where its inodes are the same for everyone who mounts it. Otherwise it is empty. */
@@ -32,7 +32,7 @@ interface LocalVersion {
 }
 
 const volumes = new RecentMap<string, string>(1000);
-/** A task opens its file several times, and the tasks of a thread open the same files. */
+/** Whether each file has changed. It is remembered because a thread's tasks open the same file many times. */
 const verdicts = new RecentMap<string, boolean>(1000);
 
 /** Gives each file its version. One that cannot be opened gets none, and its task says why. */
@@ -144,7 +144,7 @@ function volumeOf(path: string, { dev }: Stats): string {
     while (top !== dirname(top) && statSync(dirname(top)).dev === dev) top = dirname(top);
     const { ino, birthtimeMs } = statSync(top);
     if (birthtimeMs > 0) return `${ino}-${Math.round(birthtimeMs)}`;
-    // With no birth time, NFS's inodes hold for every client, a mounted bucket's for none, and others' for this host.
+    // NFS shows every client the same inodes, and a mounted bucket makes its own. Others hold only on this host.
     const { type } = statfsSync(top);
     if (type === FUSE_TYPE) return '';
     return type === NFS_TYPE ? String(ino) : `${ino}-${dev}-${hostname()}`;

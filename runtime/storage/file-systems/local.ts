@@ -51,12 +51,12 @@ export class LocalFileSystem implements RenamingFileSystem {
       for (let position = start, reads = 1; position < end; reads++) {
         const buffer = takeBuffer(Math.min(SPARE_BUFFER_BYTES, end - position));
         const length = readSync(file, buffer, 0, buffer.length, position);
-        // This follows the read, so that it vouches for the bytes even if the file is being written in place.
+        // The check comes after the read, so that it covers these bytes even if the file is being written in place.
         if (watch?.hasChanged()) throw changedFile(this.url(path), 'replaced');
         if (length === 0) throw new UsageError(`${path} ends before byte ${end}: it changed while it was being read.`);
         position += length;
         yield buffer.subarray(0, length);
-        // Lets a message that cancels the task arrive.
+        // The event loop gets a turn, so that a message that cancels the task can arrive.
         if (reads % READS_BETWEEN_TURNS === 0) await setImmediate();
       }
     } catch (error) {

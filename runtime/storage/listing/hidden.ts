@@ -1,11 +1,11 @@
 // The names that listings pass over.
 
-/** Hadoop's rule, which Spark's RDDs follow. A file that `hdfs dfs -put` is still copying is left out too. */
+/** Whether Hadoop hides the name, or it is that of a file that `hdfs dfs -put` is still copying. */
 export function isHidden(name: string): boolean {
   return name.startsWith('_') || name.startsWith('.') || name.endsWith('._COPYING_');
 }
 
-/** Spark SQL's rule, under which `_day=1` is a partition's folder like any other. */
+/** Whether Spark SQL hides the name. Unlike Hadoop, it takes `_day=1` for a partition's folder. */
 export function isHiddenInTable(name: string): boolean {
   return isHidden(name.includes('=') ? name.replace(/^_+/, 'x') : name);
 }

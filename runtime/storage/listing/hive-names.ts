@@ -1,7 +1,7 @@
 // Hive's folder names, such as `year=2024`, which Spark, Trino, DuckDB and pyarrow read and write too.
 import { isUtf8 } from 'node:buffer';
 
-export const NULL_NAME = '__HIVE_DEFAULT_PARTITION__';
+const NULL_NAME = '__HIVE_DEFAULT_PARTITION__';
 
 // eslint-disable-next-line no-control-regex
 const NEEDS_ESCAPE = /[\0-\x1f"#%'*/:=?\\\x7f{[\]^]/g;
@@ -9,7 +9,7 @@ const NEEDS_ESCAPE = /[\0-\x1f"#%'*/:=?\\\x7f{[\]^]/g;
 /** A field and its value, as a folder's name has them. */
 export type FolderField = readonly [name: string, text: string | null];
 
-/** Hive has no name for the empty string, and files it under null. */
+/** The name of a field's folder. Hive has no name for the empty string, and files it under null. */
 export function folderName([name, text]: FolderField): string {
   // Readers would pass over a folder that starts with a dot or ends as a file that is being copied does.
   const escapedName = escape(name).replace(/^\./, escapeCharacter);
@@ -46,7 +46,10 @@ function escapeCharacter(character: string): string {
   return `%${character.charCodeAt(0).toString(16).toUpperCase().padStart(2, '0')}`;
 }
 
-/** pyarrow and DuckDB escape each byte of UTF-8, while Hive reads an escape as one character. */
+/**
+ * Decodes escapes as UTF-8 where it can. pyarrow and DuckDB escape each byte of UTF-8, while Hive reads an escape as
+ * one character.
+ */
 function unescape(text: string): string {
   return text.replace(/(?:%[0-9a-f]{2})+/gi, (escapes) => {
     const bytes = Buffer.from(escapes.replaceAll('%', ''), 'hex');

@@ -151,7 +151,10 @@ async function matchesIn(
   return found.filter(({ kind, path }) => kind === 'directory' || !folders.has(path));
 }
 
-/** Goes down a level at a time, so that a table's folders are listed side by side, and never too many at once. */
+/**
+ * Finds the files under the matches. It goes down a level at a time, so that a table's folders are listed side by side,
+ * and never too many at once.
+ */
 async function filesIn(fileSystem: FileSystem, matches: readonly FileStatus[], rules: Rules): Promise<FoundFile[]> {
   let entries: FoundFile[] = matches.map((match) => ({ ...match, match: match.path }));
   while (entries.some((entry) => entry.kind !== 'file')) {

@@ -4,7 +4,7 @@ import { DIRECT_MIN_BYTES, directGet } from '../http/direct-get.ts';
 import { bodyOf, ConnectionError, readJson, RemoteError, type HttpClient } from './http.ts';
 import type { Call, NameNodes } from './name-nodes.ts';
 
-/** Attempts in a row that move no bytes. */
+/** The most attempts in a row that may move no bytes. */
 const MAX_ATTEMPTS = 5;
 const AHEAD_BYTES = 2 * 2 ** 20;
 const FINAL_EXCEPTIONS = /^(FileNotFoundException|AccessControlException|SecurityException|HTTP 40\d)$/;
@@ -51,7 +51,9 @@ export class DataNodes {
     }
   }
 
-  /** Another DataNode is tried only until the first byte is taken from `contents`. After that, the task is. */
+  /**
+   * Writes `contents`. Another DataNode is tried only until the first byte is taken, since it cannot be taken again.
+   */
   async write(call: Call, contents: Contents): Promise<void> {
     const excluded = new Set<string>();
     let started = false;

@@ -300,7 +300,10 @@ export class HdfsFileSystem implements RenamingFileSystem {
     }
   }
 
-  /** Words an error for the user. It drops the cause and hides the token, because servers quote the URLs that they refuse. */
+  /**
+   * Words an error for the user. It drops the cause and hides the token, because servers quote the URLs that they
+   * refuse.
+   */
   #explain(error: unknown, action: string, path: string): UsageError {
     const { proxyUser, user } = this.#address;
     const { token, usesKerberos } = this.#identity;

@@ -72,7 +72,7 @@ export class HttpClient {
     const { signal } = answer;
     void response.catch(() => undefined).then(() => answer.abort());
 
-    // An answer or a failure ends any wait. The time limit runs only in these, since rows may be slow to come.
+    // An answer or a failure ends any wait. The time limit runs only during waits, since rows may be slow to come.
     const waitFor = async (event: Promise<unknown>): Promise<void> => {
       const timer = setTimeout(() => request.emit('timeout'), this.#address.timeoutMs);
       await event.catch(() => response.catch(() => undefined));
@@ -113,7 +113,7 @@ export class HttpClient {
 
 /**
  * Lets the event loop read what servers have sent. A DataNode that refuses data says why and hangs up, and a write
- * after that would destroy the socket with its answer unread. The first turn may be the end of the present one.
+ * after that would destroy the socket with its answer unread. One `setImmediate` may fire before any socket is read.
  */
 async function readSockets(): Promise<void> {
   await setImmediate();
@@ -146,7 +146,7 @@ async function accept(response: IncomingMessage, url: URL): Promise<IncomingMess
   throw new RemoteError(`HTTP ${status}`, `${url.origin} refused the request${advice}`);
 }
 
-/** Undefined for an empty body. */
+/** Reads a body as JSON. An empty one gives undefined. */
 export async function readJson(response: IncomingMessage, url: URL): Promise<unknown> {
   const text = await readBody(response, url, MAX_JSON_BYTES);
   const value = parseOrUndefined(text);

@@ -10,11 +10,11 @@ export interface Call {
   readonly method: 'GET' | 'PUT' | 'POST' | 'DELETE';
   readonly path: string;
   readonly parameters: Parameters;
-  /** Told when an attempt may have been carried out, though no answer came. */
+  /** It is called when an attempt may have been carried out, though no answer came. */
   readonly onDoubt?: () => void;
 }
 
-/** What says who sends one request. */
+/** The parameters and headers that say who sends one request. */
 export interface Proof {
   readonly parameters: Parameters;
   readonly headers?: Record<string, string>;
@@ -22,7 +22,7 @@ export interface Proof {
 
 export interface Credentials {
   present(host: string): Promise<Proof>;
-  /** Whether `error` refuses the proof, and the next one will be different. */
+  /** Prepares a different proof if `error` refuses this one. It returns whether the call should be tried again. */
   recover(error: unknown, proof: Proof): boolean;
 }
 
@@ -48,7 +48,10 @@ export class NameNodes {
     return this.send(call, readJson) as Promise<T>;
   }
 
-  /** `read` is a part of the attempt, so that an answer that breaks off is tried again. */
+  /**
+   * Sends a call, and reads its answer with `read`. Reading is a part of the attempt, so that an answer that breaks off
+   * is tried again.
+   */
   async send<T>(call: Call, read: (response: IncomingMessage, url: URL) => Promise<T>): Promise<T> {
     const { nameNodes, retry } = this.#address;
     const failures = new Map<number, string>();

@@ -1,8 +1,12 @@
+import { LONGEST_TIMER_MS } from '../../../common/back-off.ts';
+import { clamp } from '../../../common/numbers.ts';
 import type { Contents } from '../../model/file-system.ts';
 
-/** A segment does not begin until it has this much to send, so a small file's write is short however slow its rows. */
+/**
+ * A segment begins only once it has this much to send, so that a small file is written at once even if its rows are
+ * slow.
+ */
 const GATHER_BYTES = 4 * 2 ** 20;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /**
  * Cuts a file's contents into segments by time. A DataNode closes a file with the token that the write began with, so a
@@ -32,7 +36,10 @@ export class Segments {
     return this.#gathered.length > 0;
   }
 
-  /** What has been gathered, and then what comes before the time that `deadline` gives once the write has begun. */
+  /**
+   * Yields one segment: the gathered bytes, and those that arrive before the deadline, which is read as the write
+   * begins.
+   */
   async *next(deadline: () => number): AsyncGenerator<Uint8Array> {
     const endAt = deadline();
     yield* this.#gathered.splice(0);
@@ -48,13 +55,13 @@ export class Segments {
     await this.#source.return?.();
   }
 
-  /** Undefined at the end of the contents, or at the time `endAt`. */
+  /** Takes the next piece. It gives undefined at the end of the contents, or at the time `endAt`. */
   async #take(endAt: number): Promise<Uint8Array | undefined> {
     if (this.#isDrained) return undefined;
     this.#awaited ??= this.#source.next();
     let timer: NodeJS.Timeout | undefined;
     const timeout = new Promise<undefined>((resolve) => {
-      timer = setTimeout(() => resolve(undefined), Math.min(Math.max(0, endAt - Date.now()), LONGEST_TIMER_MS));
+      timer = setTimeout(() => resolve(undefined), clamp(endAt - Date.now(), 0, LONGEST_TIMER_MS));
     });
     const result = await Promise.race([this.#awaited, timeout]).finally(() => clearTimeout(timer));
     if (!result) return undefined;

@@ -15,7 +15,7 @@ interface KerberosPackage {
   ): Promise<{ step(challenge: string): Promise<string> }>;
 }
 
-/** Logging in failed, for a reason that another try would meet again. */
+/** Logging in failed, and trying again would not help. */
 export class KerberosError extends Error {}
 
 /** The library finds a keytab only through the environment, so one login runs at a time. */

@@ -1,6 +1,8 @@
 import { once } from 'node:events';
+import { LONGEST_TIMER_MS } from '../../../common/back-off.ts';
 import { messageOf } from '../../../common/errors.ts';
 import { log } from '../../../common/log.ts';
+import { clamp } from '../../../common/numbers.ts';
 import { onThreadExit } from '../../../engine/host/thread-exit.ts';
 import { answerTasks } from '../../../protocol/questions.ts';
 import type { HdfsAddress } from '../../model/file-system.ts';
@@ -14,7 +16,6 @@ const UNRENEWABLE_USE_MS = 10 * 60_000;
 const RETRY_MS = 30_000;
 /** A finished program does not wait longer than this to cancel its tokens. They expire anyway. */
 const CANCEL_TIMEOUT_MS = 5000;
-const LONGEST_TIMER_MS = 2 ** 31 - 1;
 
 /** A token as it is handed out. Its times are spans from that moment, since clocks differ between machines. */
 export interface TokenGrant {
@@ -51,7 +52,7 @@ export class TokenKeeper {
   readonly #address: HdfsAddress;
   readonly #nameNodes: NameNodes;
   readonly #stopAnswering: () => void;
-  /** Each token that may still be valid, with the time at which it surely is not. */
+  /** The tokens to cancel at the end, each with the time at which its whole life ends. */
   readonly #issued = new Map<string, number>();
   #token?: KeptToken;
   #refreshing?: Promise<KeptToken>;
@@ -71,7 +72,7 @@ export class TokenKeeper {
     return keepers.get(topic)!;
   }
 
-  /** A valid token. `refused` is one that a server has just turned down. */
+  /** Gives a valid token. `refused` is one that a server has just turned down. */
   async grant(refused?: string): Promise<TokenGrant> {
     if (refused !== undefined && this.#token?.urlForm === refused) this.#token = undefined;
     const token = this.#token && Date.now() < this.#token.renewAt ? this.#token : await this.#refresh();
@@ -94,7 +95,7 @@ export class TokenKeeper {
         await this.#renew(token, UNRENEWABLE_USE_MS);
       }
     } catch (error) {
-      // A KDC that is down, or a ticket that has run out, stops nothing while the token lasts.
+      // The job goes on while its token lasts, even if the KDC is down or the ticket has run out.
       if (!token || Date.now() >= token.expiresAt) throw error;
       const reason = redactTokens(messageOf(error), token.urlForm);
       log.warn(`The token for ${this.#address.root} could not be renewed, and will be tried again: ${reason}.`);
@@ -117,7 +118,7 @@ export class TokenKeeper {
     return { urlForm, clockOffsetMs: now - issuedAt, expiresAt: now, renewAt: replaceAt, replaceAt };
   }
 
-  /** A token whose renewal is refused is used for `graceMs` more. */
+  /** Renews a token. If the NameNode refuses, the token is used for `graceMs` more and then replaced. */
   async #renew(token: KeptToken, graceMs: number): Promise<void> {
     if (token.urlForm === undefined) return;
     try {
@@ -135,7 +136,7 @@ export class TokenKeeper {
     if (this.#isClosed) return;
     // The next call that needs a token meets a failure again, and reports it.
     const refresh = (): void => void this.#refresh().catch(() => undefined);
-    this.#timer = setTimeout(refresh, Math.min(Math.max(0, delayMs), LONGEST_TIMER_MS)).unref();
+    this.#timer = setTimeout(refresh, clamp(delayMs, 0, LONGEST_TIMER_MS)).unref();
   }
 
   async #close(): Promise<void> {

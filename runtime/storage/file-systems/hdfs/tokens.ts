@@ -46,7 +46,7 @@ export interface TokenIdentifier {
   readonly diesAt?: number;
 }
 
-/** What a token says of itself, if it has the usual form. */
+/** Reads a token's owner and times, if it has the usual form. */
 export function identifierOf(urlForm: string): TokenIdentifier | undefined {
   let identifier: TokenIdentifier | undefined;
   try {
@@ -67,7 +67,7 @@ export function shortName(principal: string): string {
   return principal.split(/[/@]/)[0];
 }
 
-/** Servers quote the URLs that they refuse, and sometimes a token by itself. */
+/** Hides the tokens in a message. Servers quote the URLs that they refuse, and sometimes a token by itself. */
 export function redactTokens(text: string, ...known: (string | undefined)[]): string {
   let redacted = text.replace(/\b(delegation=|token=)[^&\s"]+/gi, '$1[redacted]');
   for (const token of known) if (token) redacted = redacted.replaceAll(token, '[redacted]');

@@ -140,7 +140,7 @@ class Connection {
     idleConnections.add(this);
   }
 
-  /** Returns whether the socket may go on reading. */
+  /** Takes in bytes that the socket has read, and returns whether it may go on reading. */
   #received(length: number): boolean {
     if (this.#failure) return false;
     this.#filled += length;
@@ -180,7 +180,7 @@ class Connection {
     this.#wake?.();
   }
 
-  /** What has come of the body is still given, so that a read can resume after it. */
+  /** Ends the connection. The bytes that have arrived are still yielded, so that a read can resume after them. */
   #fail(error: Error): void {
     if (this.#failure) return;
     this.#failure = error;

@@ -21,7 +21,7 @@ class BucketSettings {
     this.#bucket = bucket;
   }
 
-  /** `names` are one setting's present name and its older ones. */
+  /** Gives a setting's value. `names` are its present name and its older ones. */
   get(...names: string[]): string | undefined {
     return this.#hadoop.get(this.#fullName(names));
   }

@@ -172,7 +172,10 @@ export class S3Client {
     return error;
   }
 
-  /** Changes the region or the credentials, if the error blames one that the user did not set. Resolves to whether it did. */
+  /**
+   * Changes the region or the credentials, if the error blames one that the user did not set. Resolves to whether it
+   * did.
+   */
   async #correct(error: S3Error): Promise<boolean> {
     if (error.region && this.#address.region === undefined) {
       this.#region = error.region;

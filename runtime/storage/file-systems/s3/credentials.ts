@@ -5,7 +5,9 @@ import { S3Error } from './errors.ts';
 /** The SDK's chain keeps the credentials that it found, and gets new ones before they expire. */
 let chain: Promise<() => Promise<S3Keys>> | undefined;
 
-/** This process's own credentials: from variables, a profile, a web identity, or a container's or an instance's role. */
+/**
+ * This process's own credentials: from variables, a profile, a web identity, or a container's or an instance's role.
+ */
 export async function ambientKeys(): Promise<S3Keys> {
   const { AWS_ACCESS_KEY_ID, AWS_SECRET_ACCESS_KEY, AWS_SESSION_TOKEN, AWS_PROFILE } = process.env;
   // The chain would look at these variables first. Reading them here saves each thread from loading the SDK.

@@ -6,11 +6,11 @@ const HEADER_VALUES = { AES256: 'AES256', 'SSE-KMS': 'aws:kms', 'DSSE-KMS': 'aws
 
 /** The headers that ask for server-side encryption, by the kind of request that carries them. */
 export interface EncryptionHeaders {
-  /** For a request that makes an object or starts an upload. */
+  /** These go with a request that makes an object or starts an upload. */
   readonly toCreate: Record<string, string>;
-  /** For one that reads an object or adds to an upload. Only a customer's own key needs any. */
+  /** These go with a request that reads an object or adds to an upload. Only SSE-C needs any. */
   readonly toUse: Record<string, string>;
-  /** For one that copies from an object. */
+  /** These go with a request that copies from an object. */
   readonly toCopy: Record<string, string>;
 }
 

@@ -4,7 +4,10 @@ import type { Bucket, StoredObject } from './bucket.ts';
 /** One connection to S3 is slow, so a read is cut into ranges that are fetched side by side. */
 const RANGE_BYTES = 8 * 2 ** 20;
 const RANGES_AT_ONCE = 3;
-/** A read fetches one range at a time until it is this far into the file, since `first()` and a look at a header stop early. */
+/**
+ * A read fetches one range at a time until it is this far into the file, since `first()` and a look at a header stop
+ * early.
+ */
 const RUN_AHEAD_AFTER_BYTES = 256 * 2 ** 10;
 /** The sockets are read only when the event loop turns, so it is given a turn after this many bytes. */
 const BYTES_BETWEEN_TURNS = 2 ** 20;

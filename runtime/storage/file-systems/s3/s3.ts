@@ -7,9 +7,9 @@ import { explain, hasCode, hasStatus, S3Error } from './errors.ts';
 import { readAhead } from './read-ahead.ts';
 import { partsOf, uploadParts } from './upload.ts';
 
-/** Starts the name of the empty object that marks a save in progress. It does not make its folder exist. */
+/** The prefix of the empty object that marks a save in progress. A folder that holds only such marks does not exist. */
 export const RUN_MARK_PREFIX = '_hibana-run-';
-/** Ends the name of the empty object that EMR and old Hadoop releases keep for each folder. */
+/** The suffix of the empty object that EMR and old Hadoop releases keep for each folder. */
 const OLD_FOLDER_MARKER = '_$folder$';
 const ONLY_SLASHES = /^\/+$/;
 
@@ -23,7 +23,10 @@ export function prefixOf(folder: string): string {
   return ONLY_SLASHES.test(folder) ? keyOf(folder) : `${keyOf(folder)}/`;
 }
 
-/** The reverse of `prefixOf`. Keys that start with a slash are in the folder `//`, since `/` is the bucket itself. */
+/**
+ * The folder that a prefix stands for. Keys that start with a slash are in the folder `//`, since `/` is the bucket
+ * itself.
+ */
 function folderOf(prefix: string): string {
   return ONLY_SLASHES.test(prefix) ? `/${prefix}` : `/${prefix.slice(0, -1)}`;
 }
@@ -123,16 +126,24 @@ export class S3FileSystem implements FileSystem {
     });
   }
 
-  /** An object cannot grow, so it is replaced by a longer one. The store copies the old bytes, unless they are too few for a part. */
+  /**
+   * An object cannot grow, so it is replaced by a longer one. The store copies the old bytes, unless they are too few
+   * for a part.
+   */
   append(path: string, bytes: Uint8Array): Promise<void> {
     const key = keyOf(path);
     return this.doing('write', path, async () => {
       const object = await this.#existing(key);
       if (object.size >= MIN_PART_BYTES) {
-        return this.#upload(key, async (upload) => [
-          await this.bucket.copyPart(upload, 1, object),
-          await this.bucket.uploadPart(upload, 2, bytes),
-        ]);
+        try {
+          return await this.#upload(key, async (upload) => [
+            await this.bucket.copyPart(upload, 1, object),
+            await this.bucket.uploadPart(upload, 2, bytes),
+          ]);
+        } catch (error) {
+          // Not every store can copy a part.
+          if (!hasStatus(error, 400, 501)) throw error;
+        }
       }
       const pieces: Uint8Array[] = [];
       await this.bucket.getRange(object, { start: 0, end: object.size }, (piece) => pieces.push(piece));

@@ -54,7 +54,7 @@ function spare(part: Buffer): void {
   if (part.length > 0 && spareBuffers.length < PARTS_AT_ONCE) spareBuffers.push(Buffer.from(part.buffer));
 }
 
-/** Sends those parts, each while the next is being made, and resolves to their ETags. It leaves the upload incomplete. */
+/** Sends each part while the next is being made, and resolves to their ETags. It leaves the upload incomplete. */
 export async function uploadParts(bucket: Bucket, upload: Upload, parts: AsyncIterable<Buffer>): Promise<string[]> {
   const etags: Promise<string>[] = [];
   try {
