@@ -6,6 +6,7 @@ import { dial, loadService } from '../../rpc/channels.ts';
 import { type Identity, nameOf } from '../../rpc/identity.ts';
 import type { StoredBlock } from '../blocks/cache-store.ts';
 import type { CacheReply, CacheRequest, ShuffleReply, ShuffleRequest } from '../blocks/fetch.ts';
+import { freeingReplies } from './reply-garbage.ts';
 
 export type MapOutputHeader = { shuffleId: number; map: number } & Omit<MapOutput, 'executorId'>;
 export type CacheHeader = Omit<StoredBlock, 'memory'> & { inMemory: boolean };
@@ -31,7 +32,13 @@ export interface ExecutorClient extends grpc.Client {
   HandOver(options: grpc.CallOptions, callback: grpc.requestCallback<object>): grpc.ClientWritableStream<HandOverPiece>;
 }
 
-export const executorService = loadService(new URL('../../rpc/executor.proto', import.meta.url), 'hibana.v1.Executor');
+const methods = loadService(new URL('../../rpc/executor.proto', import.meta.url), 'hibana.v1.Executor');
+
+export const executorService: grpc.ServiceDefinition = {
+  ...methods,
+  FetchShuffle: freeingReplies(methods.FetchShuffle),
+  FetchCache: freeingReplies(methods.FetchCache),
+};
 
 export function dialExecutor(identity: Identity, id: ExecutorId, address: string): ExecutorClient {
   return dial<ExecutorClient>({

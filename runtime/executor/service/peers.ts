@@ -6,7 +6,7 @@ import type { Identity } from '../../rpc/identity.ts';
 import { allocate } from '../blocks/checked-bytes.ts';
 import type { BlockFetcher, CacheReply, CacheRequest, ShuffleReply, ShuffleRequest } from '../blocks/fetch.ts';
 import { dialExecutor, type ExecutorClient, type HandOverPiece } from './executor-rpc.ts';
-import { collectCopiesOf } from './reply-garbage.ts';
+import { collectCopiesOf, freeCopy } from './reply-garbage.ts';
 
 interface Peer {
   address: string;
@@ -89,6 +89,7 @@ export class Peers implements BlockFetcher {
     // The page is copied to a buffer of its own, which aligns its frames and can be transferred to the task's thread.
     const page = allocate(reply.page.length);
     page.set(reply.page);
+    freeCopy(reply.page);
     collectCopiesOf(page);
     return { ...reply, page };
   }

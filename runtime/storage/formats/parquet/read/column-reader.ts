@@ -1,4 +1,4 @@
-import { freeNow } from './free-now.ts';
+import { freeNow } from '../../../../common/free-now.ts';
 import { PackedIntegers } from './packed-integers.ts';
 import { type ChunkBytes, type DataPage, pagesOf } from './pages.ts';
 import { PlainValues } from './plain-values.ts';

@@ -1,6 +1,6 @@
 import { mapConcurrently } from '../../../../common/concurrently.ts';
 import type { InputSplit } from '../../../model/format.ts';
-import { freeNow } from './free-now.ts';
+import { freeNow } from '../../../../common/free-now.ts';
 
 export interface Range {
   readonly start: number;
