@@ -5,7 +5,7 @@ import { fastCsvReader } from '../../runtime/storage/formats/csv/fast-reader.ts'
 import { csvInput, jsonLinesInput } from '../../runtime/storage/formats/index.ts';
 import { fastJsonReader } from '../../runtime/storage/formats/json/fast-reader.ts';
 import { toJson } from '../../runtime/storage/formats/json/stringify.ts';
-import { countLines } from '../../runtime/storage/text/count-lines.ts';
+import { countLines } from '../../runtime/storage/text/scan/count-lines.ts';
 import { madeRows } from '../../runtime/storage/text/scan/unmade-rows.ts';
 import { splitLines } from '../../runtime/storage/text/text-reader.ts';
 import { prune } from '../plan/prune.ts';

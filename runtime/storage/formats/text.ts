@@ -2,7 +2,7 @@ import type { TextChunk } from '../../plan/operators.ts';
 import { asBuffer } from '../binary/stream-reader.ts';
 import type { InputSplit } from '../model/format.ts';
 import type { TextOptions } from '../model/options.ts';
-import { countLines } from '../text/count-lines.ts';
+import { countLines } from '../text/scan/count-lines.ts';
 import { LINES } from '../text/record-chunks.ts';
 import { splitLines, TextReader } from '../text/text-reader.ts';
 

@@ -1,5 +1,5 @@
-import { CR, LF } from './record-chunks.ts';
-import { threadScanner } from './scan/scanner.ts';
+import { CR, LF } from '../record-chunks.ts';
+import { threadScanner } from './scanner.ts';
 
 const NO_PLAN = new Uint8Array(0);
 
