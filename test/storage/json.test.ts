@@ -139,6 +139,17 @@ describe('saved JSON', () => {
     expect(toJson(['\ud800', Object.create({ inherited: 1 })])).toBe('["\\ud800",{}]');
   });
 
+  test('has the dates and whole numbers that JSON.stringify writes, also when a date has its own form', () => {
+    const row = fc.tuple(fc.date(), fc.date({ min: new Date(-1e11), max: new Date(1e11) }), fc.integer(), fc.nat(100));
+    fc.assert(
+      fc.property(row, (value) => void expect(toJson(value)).toBe(JSON.stringify(value))),
+      { seed: 24, numRuns: 500 },
+    );
+    const changed = [{ toJSON: () => 'own' }, { toISOString: () => 'own' }, { toJSON: undefined }];
+    const dates = changed.map((members) => Object.assign(new Date(0), members));
+    expect(toJson(dates)).toBe(JSON.stringify(dates));
+  });
+
   test('keeps bytes and typed arrays', () => {
     const bytes = Buffer.from('..hi').subarray(2);
     const row = [

@@ -1,5 +1,7 @@
 import { markLibraryModule } from '../../../closure/library.ts';
+import { codeAt } from '../../../records/code-at.ts';
 import { preview } from '../../../records/preview.ts';
+import { plainIsoTextOf } from '../../binary/days.ts';
 import { DataError } from '../../model/errors.ts';
 import type { OutputPart } from '../../model/format.ts';
 import type { SaveCsvOptions } from '../../model/options.ts';
@@ -11,6 +13,12 @@ const FORMULA = /^(?:[\t\r]|\s*[=+\-@])/;
 const NUMBER = /^ *[+-](?:[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?%?)? *$/;
 /** Any common separator, so that no reader can mistake which one the file uses, and what a reader might drop. */
 const NEEDS_QUOTES = /[",;\t|\r\n]|^[\0- \ufeff]| $|^sep=/i;
+
+const SPACE = 32;
+const asciiWhere = (pattern: RegExp): Uint8Array =>
+  Uint8Array.from({ length: 128 }, (_, code) => Number(pattern.test(String.fromCharCode(code))));
+const PLAIN_FIRST = asciiWhere(/\w/);
+const PLAIN_ANYWHERE = asciiWhere(/[^",;\t|\r\n=]/);
 
 /** `columns` is absent if the rows are arrays that were given no names. */
 export interface CsvFileSettings extends SaveCsvOptions {
@@ -29,6 +37,7 @@ export function writeCsv(
 
   function toCell(value: unknown): string {
     let text = textOf(value);
+    if (isPlainCell(text, separator)) return text;
     if (guardFormulas && typeof value !== 'number' && FORMULA.test(text) && !NUMBER.test(text)) {
       text = `'${text}`;
       part.guardedCells++;
@@ -37,7 +46,8 @@ export function writeCsv(
   }
 
   function toLine(values: unknown): string {
-    const cells = Array.from(values as unknown[], toCell);
+    const cells: string[] = [];
+    for (const value of values as unknown[]) cells.push(toCell(value));
     // Otherwise it would be taken for a blank line.
     if (!cells.some(Boolean)) cells[0] = '""';
     return cells.join(separator);
@@ -53,6 +63,17 @@ export function writeCsv(
   }
 
   return writeLines(tableOf(batches, options, part), toLines, options);
+}
+
+/** True for most cells, and only for those that need neither quotes nor a guard. It is far quicker than the patterns. */
+function isPlainCell(text: string, separator: string): boolean {
+  if (text === '' || !PLAIN_FIRST[codeAt(text, 0) & 127] || codeAt(text, text.length - 1) === SPACE) return false;
+  const separatorStart = codeAt(separator, 0);
+  for (let index = 0; index < text.length; index++) {
+    const code = codeAt(text, index);
+    if (code > 127 || code === separatorStart || !PLAIN_ANYWHERE[code]) return false;
+  }
+  return true;
 }
 
 /** The header, if there is one, and then each row's values. */
@@ -117,7 +138,9 @@ export function textOf(value: unknown): string {
   if (typeof value === 'string') return value;
   if (value === null || value === undefined) return '';
   if (typeof value === 'number') return String(value);
-  if (value instanceof Date) return Number.isNaN(value.getTime()) ? String(value) : value.toISOString();
+  if (value instanceof Date) {
+    return plainIsoTextOf(value) ?? (Number.isNaN(value.getTime()) ? String(value) : value.toISOString());
+  }
   if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
   return jsonOf(value, 'saveAsCsvFile');
 }

@@ -4,6 +4,7 @@
 // - A `Set` is an array, a `Map` an array of pairs, bytes are base64, and other typed arrays are arrays.
 import { types } from 'node:util';
 import { codeAt } from '../../../records/code-at.ts';
+import { plainIsoTextOf } from '../../binary/days.ts';
 
 const QUOTE = 34;
 const BACKSLASH = 92;
@@ -96,6 +97,8 @@ export class JsonWriter {
   }
 
   #converted(object: object, key: string | number, depth: number): boolean {
+    const dateText = object instanceof Date ? plainIsoTextOf(object) : undefined;
+    if (dateText !== undefined) return this.value(dateText);
     const { toJSON } = object as { toJSON?: unknown };
     // A Buffer's own form is an object with an array of numbers.
     const hasOwnForm = typeof toJSON === 'function' && !Buffer.isBuffer(object);

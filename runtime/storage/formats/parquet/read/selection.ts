@@ -1,7 +1,7 @@
 // Runs the leading filters' conditions on a batch's columns, so that the rows that fail them are never made.
+import { dayOf } from '../../../binary/days.ts';
 import { type Condition, type FieldOperand, isOrdering, type Operand } from '../../../../plan/demand/condition.ts';
 import { factsOfValue } from '../../../../plan/demand/may-pass.ts';
-import { dayOf } from './date-stand-in.ts';
 import { shapeAt } from './projection.ts';
 import type { StructShape } from './shapes.ts';
 import { ExpressionWriter, type StructView, type View } from './views.ts';
