@@ -167,6 +167,9 @@ describe('a running job', () => {
     world.edit({ executor: { instances: 2, deleteOnTermination: false } });
     world.report({ wantedExecutors: 0, released: ['1', '2'] }, { 1: world.now, 2: world.now });
     expect(stopped()).toEqual([false, false, true]);
+    world.context.link = { error: 'the driver hung up', downSince: world.now };
+    world.pass(2);
+    expect(stopped()).toEqual([false, false, true]);
     world.exit(world.executors[0], 0);
     world.exit(world.driver, 0);
     world.pass(60);

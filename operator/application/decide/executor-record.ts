@@ -133,16 +133,24 @@ function setState({ status }: Plan, name: string, state: ExecutorPodState): bool
 }
 
 function removeEnded(plan: Plan, pod: Pod, state: ExecutorPodState | undefined): void {
-  const { report, goneAt } = plan.observed.link;
-  const id = String(executorIdOf(pod));
+  const { report } = plan.observed.link;
   const end = endOf(pod);
   // The pod holds the executor's last lines, and stays until the driver is connected to hear them.
   if (state === 'FAILED' && end?.message && !report) return;
   removeExecutor(plan, pod, {
-    exitsBy: report?.released.includes(id) ? (goneAt?.[id] ?? 0) + WAIT_FOR_EXIT_MS : 0,
+    exitsBy: state === 'FAILED' ? 0 : ownExitDueAt(plan, pod),
     // An executor that has failed and still runs is frozen, and would use up its whole grace period.
     graceSeconds: state === 'FAILED' ? 1 : undefined,
   });
+}
+
+/** By when the executor should have exited by itself. Stopping it sooner would leave its pod marked Failed. */
+function ownExitDueAt({ observed }: Plan, pod: Pod): number {
+  const { report, goneAt, downSince } = observed.link;
+  const id = String(executorIdOf(pod));
+  // A driver releases its executors just before it exits, and its report goes with its connection.
+  if (!report) return (downSince ?? observed.watchedSince) + WAIT_FOR_EXIT_MS;
+  return report.released.includes(id) ? (goneAt?.[id] ?? 0) + WAIT_FOR_EXIT_MS : 0;
 }
 
 function forgetOldest({ status, recorded }: Plan): void {
