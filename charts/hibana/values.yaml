@@ -30,7 +30,7 @@ jobs:
     nodeSelector: {}
     tolerations: []
     priorityClassName: ''
-  # Gives each running driver a PodDisruptionBudget, so that a drain waits until its run has ended.
+  # Gives each driver whose program has started a PodDisruptionBudget, so that a drain waits until its run has ended.
   driverDisruptionBudget:
     enabled: false
   # When drivers leave no room for executors, all but the earliest give up their pods and queue.

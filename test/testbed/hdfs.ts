@@ -10,7 +10,7 @@ import { runStep } from './processes.ts';
 
 export { installHdfs } from './hdfs-install.ts';
 
-export const NAME_SERVICE = 'testbed';
+const NAME_SERVICE = 'testbed';
 export const NAME_NODES = {
   nn1: { rpc: 8020, http: 9870, https: 9871 },
   nn2: { rpc: 8030, http: 9880, https: 9881 },

@@ -38,12 +38,12 @@ spec:
             matchLabels:
               {{- $operator | nindent 14 }}
       ports: [{ port: 7078 }]
-    # Drivers and executors dial executors. Certificates keep one run from another.
+    # Drivers and executors dial executors. Certificates keep the runs apart.
     - from:
         - podSelector:
             matchLabels: { app.kubernetes.io/managed-by: hibana-operator }
       ports: [{ port: 7079 }]
-    # By name, since an application may move them. A metrics port that it renames keeps this name as well.
+    # The ports are named, because an application may change their numbers. A renamed metrics port keeps this name too.
     - from: {{ $observers }}
       ports: [{ port: spark-ui }, { port: metrics }]
 {{- end }}

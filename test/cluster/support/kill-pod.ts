@@ -2,7 +2,7 @@ import { chooseCluster } from '../../testbed/choose-cluster.ts';
 import { outputOf } from './commands.ts';
 import type { TestNamespace } from './namespace.ts';
 
-/** A crash. Even a forced deletion begins with SIGTERM, on which an executor hands its blocks to its peers. */
+/** Crashes a pod. A forced deletion would not do: it begins with SIGTERM, on which an executor hands over its blocks. */
 export function killPod(namespace: Pick<TestNamespace, 'get'>, name: string): Promise<void> {
   return signalPod(namespace, name, 'KILL');
 }

@@ -15,7 +15,7 @@ spec:
     - port: metrics
       path: /metrics
       interval: {{ .interval }}
-      # Its series carry each application's namespace, which must not give way to the operator's own.
+      # The operator's series carry each application's namespace, which Prometheus must not replace with the operator's.
       honorLabels: true
 ---
 apiVersion: monitoring.coreos.com/v1
@@ -47,7 +47,7 @@ spec:
           regex: '(.+):\d+;(\d+)'
           replacement: $1:$2
           targetLabel: __address__
-        # Job pods run users' code, so what they are is taken from Kubernetes and not from their own word.
+        # Job pods run users' code, so their identifying labels come from Kubernetes and not from their metrics.
         - action: replace
           sourceLabels: [__meta_kubernetes_pod_label_hibana_dev_app_name]
           targetLabel: application

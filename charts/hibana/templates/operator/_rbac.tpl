@@ -9,7 +9,7 @@
 - apiGroups: [hibana.dev]
   resources: [sparkapplications/status, scheduledsparkapplications/status]
   verbs: [patch]
-# Needed to own pods where owner references are checked, as on OpenShift.
+# The operator needs this to own pods where owner references are checked, as on OpenShift.
 - apiGroups: [hibana.dev]
   resources: [sparkapplications/finalizers, scheduledsparkapplications/finalizers]
   verbs: [update]
@@ -28,12 +28,12 @@
 - apiGroups: ['']
   resources: [events]
   verbs: [create, list]
-# Granted even while the budgets are off, since a run that began with one still deletes it.
+# This is granted even while the budgets are off, since a run that began with one still deletes it.
 - apiGroups: [policy]
   resources: [poddisruptionbudgets]
   verbs: [create, delete]
 {{- if not .Values.watchNamespaces }}
-# To tell one lost node from an outage of many.
+# The operator reads nodes to tell one lost node from an outage of many.
 - apiGroups: ['']
   resources: [nodes]
   verbs: [list, watch]

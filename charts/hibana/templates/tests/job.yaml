@@ -81,11 +81,11 @@ metadata:
   annotations:
     helm.sh/hook: test
     helm.sh/hook-weight: '1'
-    # Kept after a success too, for `helm test --logs`.
+    # The pod is kept after a success too, for `helm test --logs`.
     helm.sh/hook-delete-policy: before-hook-creation
 spec:
   restartPolicy: Never
-  # The job's own deadline needs an operator, and this test must also end where none works.
+  # The job's own deadline needs an operator, so this one ends the test when no operator works.
   activeDeadlineSeconds: 270
   serviceAccountName: {{ $name }}
   imagePullSecrets: {{ include "hibana.imagePullSecrets" . }}
