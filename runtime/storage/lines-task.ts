@@ -15,9 +15,7 @@ export async function* readLinesOrParsed(
   demand?: Demand,
 ): AsyncIterable<TextChunk | UnmadeRows> {
   const chunks = readLines(format, addresses, partition);
-  if (!demand) return yield* chunks;
-  const { parseLines } = await import('./formats/json/parsed-lines.ts');
-  yield* parseLines(chunks, demand);
+  yield* demand ? (await import('./formats/json/parsed-lines.ts')).parseLines(chunks, demand) : chunks;
 }
 
 markLibraryModule(import.meta.url, { readLinesOrParsed });
