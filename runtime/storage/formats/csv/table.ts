@@ -6,7 +6,8 @@ import { noColumnsLeft, type TableFormat } from '../../tables/table-format.ts';
 import { writeUnlessEmpty } from '../../tables/table-tasks.ts';
 import { fieldOf, type Fields } from '../../tables/values.ts';
 import type { SaveCsvOptions } from '../../model/options.ts';
-import { asRecord, textOf, writeCsv, type CsvFileSettings } from './write.ts';
+import { textOf } from './line-encoder.ts';
+import { asRecord, writeCsv, type CsvFileSettings } from './write.ts';
 
 const method = 'saveAsCsvFile';
 

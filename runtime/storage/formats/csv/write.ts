@@ -1,24 +1,10 @@
 import { markLibraryModule } from '../../../closure/library.ts';
-import { codeAt } from '../../../records/code-at.ts';
 import { preview } from '../../../records/preview.ts';
-import { plainIsoTextOf } from '../../binary/days.ts';
 import { DataError } from '../../model/errors.ts';
 import type { OutputPart } from '../../model/format.ts';
 import type { SaveCsvOptions } from '../../model/options.ts';
-import { jsonOf, writeLines } from '../lines/write-text.ts';
-import { separatorLineOf } from './layout.ts';
-
-const FORMULA = /^(?:[\t\r]|\s*[=+\-@])/;
-/** With digits in groups, a decimal point or comma, an exponent or a percent sign. A sign alone is harmless too. */
-const NUMBER = /^ *[+-](?:[.,]?\d[\d.,]*(?:[eE][+-]?\d+)?%?)? *$/;
-/** Any common separator, so that no reader can mistake which one the file uses, and what a reader might drop. */
-const NEEDS_QUOTES = /[",;\t|\r\n]|^[\0- \ufeff]| $|^sep=/i;
-
-const SPACE = 32;
-const asciiWhere = (pattern: RegExp): Uint8Array =>
-  Uint8Array.from({ length: 128 }, (_, code) => Number(pattern.test(String.fromCharCode(code))));
-const PLAIN_FIRST = asciiWhere(/\w/);
-const PLAIN_ANYWHERE = asciiWhere(/[^",;\t|\r\n=]/);
+import { writePieces } from '../lines/write-text.ts';
+import { LineEncoder } from './line-encoder.ts';
 
 /** `columns` is absent if the rows are arrays that were given no names. */
 export interface CsvFileSettings extends SaveCsvOptions {
@@ -33,47 +19,8 @@ export function writeCsv(
   batches: AsyncIterable<unknown[]>,
   part: OutputPart,
 ): AsyncIterable<string | Buffer> {
-  const { separator = ',', guardFormulas = true } = options;
-
-  function toCell(value: unknown): string {
-    let text = textOf(value);
-    if (isPlainCell(text, separator)) return text;
-    if (guardFormulas && typeof value !== 'number' && FORMULA.test(text) && !NUMBER.test(text)) {
-      text = `'${text}`;
-      part.guardedCells++;
-    }
-    return NEEDS_QUOTES.test(text) || text.includes(separator) ? `"${text.replaceAll('"', '""')}"` : text;
-  }
-
-  function toLine(values: unknown): string {
-    const cells: string[] = [];
-    for (const value of values as unknown[]) cells.push(toCell(value));
-    // Otherwise it would be taken for a blank line.
-    if (!cells.some(Boolean)) cells[0] = '""';
-    return cells.join(separator);
-  }
-
-  let isAtTop = true;
-  function toLines(values: unknown): string {
-    const line = toLine(values);
-    // A reader would drop it, unless a real one stands above it.
-    const passesForSeparatorLine = isAtTop && separatorLineOf(line) !== null;
-    isAtTop = false;
-    return passesForSeparatorLine ? `sep=${separator}\n${line}` : line;
-  }
-
-  return writeLines(tableOf(batches, options, part), toLines, options);
-}
-
-/** True for most cells, and only for those that need neither quotes nor a guard. It is far quicker than the patterns. */
-function isPlainCell(text: string, separator: string): boolean {
-  if (text === '' || !PLAIN_FIRST[codeAt(text, 0) & 127] || codeAt(text, text.length - 1) === SPACE) return false;
-  const separatorStart = codeAt(separator, 0);
-  for (let index = 0; index < text.length; index++) {
-    const code = codeAt(text, index);
-    if (code > 127 || code === separatorStart || !PLAIN_ANYWHERE[code]) return false;
-  }
-  return true;
+  const lines = new LineEncoder(options, part);
+  return writePieces(tableOf(batches, options, part), (rows) => lines.encode(rows as unknown[][]), options);
 }
 
 /** The header, if there is one, and then each row's values. */
@@ -132,17 +79,6 @@ function recordValues({
 export function asRecord(row: unknown): Record<string, unknown> {
   if (typeof row === 'object' && row !== null && !(Symbol.iterator in row)) return row as Record<string, unknown>;
   throw new DataError(`saveAsCsvFile needs rows that are all objects or all arrays, but met ${preview(row)}.`);
-}
-
-export function textOf(value: unknown): string {
-  if (typeof value === 'string') return value;
-  if (value === null || value === undefined) return '';
-  if (typeof value === 'number') return String(value);
-  if (value instanceof Date) {
-    return plainIsoTextOf(value) ?? (Number.isNaN(value.getTime()) ? String(value) : value.toISOString());
-  }
-  if (value instanceof Uint8Array) return Buffer.from(value).toString('base64');
-  return jsonOf(value, 'saveAsCsvFile');
 }
 
 markLibraryModule(import.meta.url, { writeCsv });

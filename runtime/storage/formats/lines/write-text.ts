@@ -5,7 +5,7 @@ import type { SaveTextOptions } from '../../model/options.ts';
 import { JsonWriter, toJson } from '../json/stringify.ts';
 
 /** Lines are joined until they are about this long, far below the longest string that V8 can make. */
-const PIECE_LENGTH = 2 ** 20;
+export const PIECE_LENGTH = 2 ** 20;
 const FIRST_CAPACITY = 4096;
 
 type TextOrBytes = string | Buffer;
@@ -23,23 +23,11 @@ export function writeText(batches: AsyncIterable<unknown[]>, options: SaveTextOp
     }
   }
 
-  return writePieces(
-    batches,
-    (rows) => (typeof rows[0] === 'object' ? encodeLines(rows) : joinLines(rows, toLine)),
-    options,
-  );
+  return writePieces(batches, (rows) => (typeof rows[0] === 'object' ? encodeLines(rows) : joinLines(rows)), options);
 }
 
-/** Writes a line for each row, ended by LF. */
-export function writeLines(
-  batches: AsyncIterable<unknown[]>,
-  lineOf: (row: unknown) => string,
-  options: SaveTextOptions,
-): AsyncIterable<TextOrBytes> {
-  return writePieces(batches, (rows) => joinLines(rows, lineOf), options);
-}
-
-async function* writePieces(
+/** Writes what `piecesOf` makes of each batch, compressed if the options say so. */
+export async function* writePieces(
   batches: AsyncIterable<unknown[]>,
   piecesOf: (rows: unknown[]) => Iterable<TextOrBytes>,
   { compression }: SaveTextOptions,
@@ -50,11 +38,11 @@ async function* writePieces(
   yield* compression === 'gzip' ? (await import('../../compression/gzip.ts')).gzip(pieces()) : pieces();
 }
 
-function* joinLines(rows: unknown[], lineOf: (row: unknown) => string): Generator<string> {
+function* joinLines(rows: unknown[]): Generator<string> {
   let lines: string[] = [];
   let length = 0;
   for (const row of rows) {
-    const line = lineOf(row);
+    const line = toLine(row);
     lines.push(line);
     length += line.length + 1;
     if (length >= PIECE_LENGTH) {
