@@ -5,7 +5,10 @@ const addEach = (a, b) => a.map((x, i) => x + b[i]);
 const REQUEST = /^(\S+) \S+ \S+ \[([^\]]+)\] "(\S+) (\S+) [^"]*" (\d{3}) (\d+)/;
 const HALF_HOUR = 30 * 60 * 1000;
 
-function nearest(point, centres) {
+export const pointOf = (i) => Array.from({ length: 16 }, (_, d) => ((i + 1) * (d * 7919 + 48271)) % 1009);
+export const mergeSums = (a, b) => ({ sum: addEach(a.sum, b.sum), count: a.count + b.count });
+
+export function nearest(point, centres) {
   let [best, least] = [0, Infinity];
   for (let c = 0; c < centres.length; c++) {
     let distance = 0;
@@ -112,16 +115,13 @@ export default {
       .reduce(add),
 
   async kmeans(sc) {
-    const points = sc
-      .range(0, 1_000_000, 1, 8)
-      .map((i) => Array.from({ length: 16 }, (_, d) => ((i + 1) * (d * 7919 + 48271)) % 1009))
-      .cache();
+    const points = sc.range(0, 1_000_000, 1, 8).map(pointOf).cache();
     let centres = await points.take(10);
     for (let round = 0; round < 10; round++) {
       const known = centres;
       const sums = await points
         .map((p) => [nearest(p, known), { sum: p, count: 1 }])
-        .reduceByKey((a, b) => ({ sum: addEach(a.sum, b.sum), count: a.count + b.count }), 2)
+        .reduceByKey(mergeSums, 2)
         .collect();
       centres = sums.sort(([a], [b]) => a - b).map(([, { sum, count }]) => sum.map((x) => Math.floor(x / count)));
     }
