@@ -93,6 +93,8 @@ export interface ObjectNode {
   readOnly?: boolean;
   /** It holds only the members that functions ask for by name. */
   readonly isPartial?: boolean;
+  /** Set for a class's decorator metadata, which packages use as a key. A thread has one object for each id. */
+  lastingId?: string;
 }
 
 /** Everything that decides a function's compiled form. */
@@ -145,7 +147,7 @@ export interface StepNode {
   /** The step is run again when this changes. */
   readonly revision?: string;
   /** `declare` and `configure` make a variable again. Only `everywhere` may have effects on the world. */
-  readonly role: 'declare' | 'configure' | 'set-up' | 'everywhere';
+  readonly role: 'declare' | 'configure' | 'set-up' | 'decorate' | 'everywhere';
   /** Such as `model.ts:12`. */
   readonly where: string;
   /** Steps run in the order of their modules, and then of their places in them. */
@@ -153,6 +155,14 @@ export interface StepNode {
   /** Called with `args`, it gives the variables that the statement declares. */
   fn: Slot;
   args: Slot[];
+}
+
+/** What a standard decorator is told about the class or the member that it decorates. */
+export interface DecoratedElement {
+  readonly kind: 'class' | 'method' | 'getter' | 'setter' | 'accessor' | 'field';
+  readonly name: string;
+  readonly static: boolean;
+  readonly private: boolean;
 }
 
 /** A variable that each thread makes again, with the steps that declare and configure it. */
@@ -182,6 +192,8 @@ export interface Portrait {
   readonly figures: readonly Figure[];
   /** The program changes the value in ways that are not repeated, so no difference is put down to a cache. */
   readonly isStrict: boolean;
+  /** The statements that make the value read the clock or a random number, so a time or an id in it may be the program's. */
+  readonly hasChance: boolean;
 }
 
 export interface Figure {
@@ -193,6 +205,8 @@ export interface Figure {
   readonly isInspected: boolean;
   /** The program made it, and not a package. */
   readonly isOwn: boolean;
+  /** For a cache of plain data in one of the program's own objects: its serialized entries, for the thread to adopt. */
+  readonly contents?: Uint8Array;
 }
 
 export interface BulkNode {

@@ -94,9 +94,18 @@ export const HELPERS = {
   field: /^(__publicField|_defineProperty)$/,
   /** These apply decorators. Under Vite the helper is a module, known by its path. */
   decorate: /^__decorate(Class)?$|\/decorate\.js$/,
-  /** The variable that holds the list of standard decorators of a class or a member. */
-  standardDecorators: /^_(.+_dec|.+_decorators|classDecorators)(_?\d+)?$/,
+  /** These apply the standard decorators of one member or class. The first is esbuild's, and the second is tsc's. */
+  decorateElement: /^__decorateElement$/,
+  esDecorate: /^__esDecorate$/,
 };
+
+/** The flags with which esbuild tells `__decorateElement` what is decorated. */
+export const ESBUILD_ELEMENT = {
+  kinds: ['class', 'method', 'getter', 'setter', 'accessor', 'field'],
+  kindMask: 7,
+  static: 8,
+  private: 16,
+} as const;
 
 // Packages.
 

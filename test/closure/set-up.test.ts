@@ -1,7 +1,8 @@
 // What threads repeat of a program's top level, and what they must not.
-import { cpSync, readFileSync } from 'node:fs';
+import { cpSync, readFileSync, writeFileSync } from 'node:fs';
 import { join } from 'node:path';
 import { buildSync } from 'esbuild';
+import ts from 'typescript';
 import { expect, test } from 'vitest';
 import { folderWith, HIBANA, installedNodes, installPackages, runIn } from './project.ts';
 
@@ -42,8 +43,8 @@ test.each([
       line.endsWith(`// ${comment}`) ? expect.stringMatching(`main\\.ts:${at + 1}\\b.*${advice}`) : [],
     );
   expect(stderr.trim().split('\n')).toEqual([
-    ...marked('in a function', 'inside a function.*everywhere'),
     ...marked('blocked', 'on the driver only: it (writes|opens|starts).*everywhere'),
+    ...marked('in a function', 'inside a function.*everywhere'),
     ...marked('lost', '"errors".*accumulator'),
     ...marked('spread', 'returned a string'),
     ...marked('copied', 'sc.broadcast'),
@@ -67,7 +68,7 @@ test('objects that a package keeps too, and rows whose prototype names no class'
       console.log((await inTask(() => new settable.Money(250))).units());
       registerSerializer(settable.Money, { serialize: () => 700, deserialize: (n) => new settable.Money(n) });
       console.log((await inTask(() => new settable.Money(250))).units());
-      const late = () => { env.addGlobal('c', 3); };
+      [0].forEach((n) => { env.addGlobal('c', n); process.title.trim(); });
       ['!'].map((mark) => settable.use((text) => text + mark));
       function inMiles() { return settable.setUnit('mi'); }
       inMiles();
@@ -83,34 +84,57 @@ test('objects that a package keeps too, and rows whose prototype names no class'
   expect(stderr).toMatch(/main\.ts:16\b.*inside a function/);
 });
 
-test('kept results, parameters and standard decorators', { timeout: 120_000 }, async () => {
-  const folder = folderWith({
-    'main.ts': `
-      import { SparkContext } from 'hibana';
-      import settable from 'settable';
-      const sc = new SparkContext({ master: 'local[1]', conf: { 'spark.ui.enabled': 'false' } });
-      const nothing = settable.addWord('a');
-      const count = settable.addWordRule('b');
-      const sum = settable.addUp(1, 2);
-      function inKilometres(p) { p.setUnit('km'); p.defaults.digits = 1; }
-      function setUp(word, p) { p.addWord(word); inKilometres(p); }
-      setUp('c', settable);
-      function busy(p) { p.addWord('d'); process.title.trim(); }
-      busy(settable);
-      function other(settable) { settable.add(1); }
-      other(new Set());
-      class Plain { @settable.unchanged name = ''; }
-      class Labelled { @settable.label('Name') name = ''; }
-      console.log(nothing, count, sum, await sc.range(1).map(() => settable.words + settable.format(1)).first());
-      await sc.stop();`,
-  });
+/** Runs a fixture that prints one report. Each line that ends in `// warns: …` must get a warning that holds those words. */
+async function reportOf(name, compile = () => [HIBANA, 'run', 'main.ts']) {
+  const source = readFileSync(join(import.meta.dirname, 'fixtures/set-up', name), 'utf8');
+  const folder = folderWith({ 'main.ts': source, 'package.json': '{ "type": "module" }' });
   installPackages(folder);
-  const { stdout, stderr } = await runIn(folder, process.execPath, [HIBANA, 'run', 'main.ts']);
-  expect(stdout, stderr).toBe('undefined 2 3 a,b,c1.0km\n');
-  expect(stderr.trim().split('\n')).toEqual([
-    expect.stringMatching(/main\.ts:11\b.*inside a function/),
-    expect.stringMatching(/standard decorator at main\.ts:16\b/),
-  ]);
+  const { stdout, stderr } = await runIn(folder, process.execPath, compile(folder, source));
+  expect(stdout, stderr).toMatch(/^\{/);
+  const expected = source.split('\n').flatMap((line, at) => {
+    const [, words] = line.split('// warns: ');
+    return words ? expect.stringMatching(`main\\.ts:${at + 1}\\b.*${words}`) : [];
+  });
+  expect(stderr.split('\n').filter(Boolean)).toEqual(expected);
+  return JSON.parse(stdout);
+}
+
+test('set-up through callbacks, methods, objects and kept results', { timeout: 120_000 }, async () => {
+  const words = 'nothing,rule,sum,logged,parameter,loop,callback,plug-in,member,method,returned,awaited,twice,early';
+  expect(await reportOf('indirect.ts')).toEqual({
+    words: [words, words],
+    digits: '1.0km',
+    olderRdd: ['1.0km', '1.0km'],
+    cachedRdd: '1.0km 1.0mi',
+    recomputedRdd: '1.0mi',
+  });
+});
+
+test('values from inside functions, and fields with the name of a cache', { timeout: 120_000 }, async () => {
+  expect(await reportOf('rebuilt.ts')).toEqual({
+    inMain: [3, 'set'],
+    eachCall: [1, 2],
+    changedInMain: expect.stringMatching(/differs from the driver's, in changed\.#fields\.late/),
+    lastName: expect.stringMatching(/differs from the driver's, in named\.#fields\.lastName/),
+    cacheSize: expect.stringMatching(/differs from the driver's, in sized\.#fields\.cache\.limit/),
+    size: [1],
+    ownCache: [1, 1],
+    bound: 7,
+  });
+});
+
+function withTsc(folder, source) {
+  const compilerOptions = { target: 'es2022', module: 'es2022' };
+  writeFileSync(join(folder, 'main.js'), ts.transpileModule(source, { compilerOptions }).outputText);
+  return ['main.js'];
+}
+
+test.each([
+  ['esbuild', undefined],
+  ['tsc', withTsc],
+])('standard decorators, compiled by %s', { timeout: 120_000 }, async (_, compile) => {
+  const inTask = ['Name', 'Pin', 'users', ['password', 'token']];
+  expect(await reportOf('decorators.ts', compile)).toEqual({ inTasks: [inTask, inTask] });
 });
 
 test.each(['esm', 'cjs'])('a bundle in %s with Hibana inside says to mark it external', async (format) => {

@@ -92,3 +92,10 @@ export function searchBuiltIns(value: object): Reference | undefined {
   }
   return references.get(value);
 }
+
+/** The object that a class's standard decorators share. Where Node has no symbol for it, esbuild uses a registered one. */
+export function metadataOf(type: object): object | undefined {
+  const key = (Symbol as { metadata?: symbol }).metadata ?? Symbol.for('Symbol.metadata');
+  const metadata: unknown = Object.getOwnPropertyDescriptor(type, key)?.value;
+  return isObject(metadata) ? metadata : undefined;
+}

@@ -49,18 +49,31 @@ export function lexicalThisOf(arrow: object): { value: unknown } | undefined {
 }
 
 /**
- * The variables of the calls on the stack that `isWanted` picks, by script. V8 keeps a variable that no function
- * captures only there.
+ * The top-level variables of the scripts on the stack that `isWanted` picks, by script. V8 keeps a variable that no
+ * function captures only there.
  */
 export function runningVariables(
   isWanted: (location: Debugger.Location) => boolean,
 ): Map<string, Map<string, unknown>> {
-  const found = new Map<string, Map<string, unknown>>();
+  const calls = readStack((frame) =>
+    isWanted(frame.location) ? [[frame.location.scriptId, variablesIn(frame.scopeChain)] as const] : [],
+  );
+  return new Map(calls);
+}
+
+/** For each of a script's calls on the stack: the variables that it sees. */
+export function runningCalls(scriptId: string): Map<string, unknown>[] {
+  return readStack(({ location, scopeChain }) =>
+    location.scriptId === scriptId ? [variablesIn(scopeChain.toReversed())] : [],
+  );
+}
+
+/** Pauses this thread for a moment, and reads each frame, innermost first. */
+function readStack<T>(read: (frame: Debugger.CallFrame) => T[]): T[] {
+  let found: T[] = [];
   const onPause = ({ params }: { params: Debugger.PausedEventDataType }): void => {
     try {
-      for (const frame of params.callFrames) {
-        if (isWanted(frame.location)) found.set(frame.location.scriptId, outermostVariables(frame));
-      }
+      found = params.callFrames.flatMap(read);
     } finally {
       session().post('Debugger.resume');
     }
@@ -74,10 +87,10 @@ export function runningVariables(
   return found;
 }
 
-/** Where a block's variable hides one of the top level, this keeps the one of the top level. */
-function outermostVariables({ scopeChain }: Debugger.CallFrame): Map<string, unknown> {
+/** Where two scopes have a variable of one name, the later scope's is kept. */
+function variablesIn(scopes: readonly Debugger.Scope[]): Map<string, unknown> {
   const variables = new Map<string, unknown>();
-  for (const { type, object } of scopeChain) {
+  for (const { type, object } of scopes) {
     if (type === 'global' || type === 'script') continue;
     const parameters = { objectId: object.objectId, ownProperties: true };
     for (const { name, value } of post<Runtime.GetPropertiesReturnType>('Runtime.getProperties', parameters).result) {

@@ -67,6 +67,9 @@ function step(owner: unknown, next: PathStep): unknown {
 }
 
 export function follow(reference: Reference): unknown {
+  // Programs that use standard decorators add this symbol themselves, where Node lacks it.
+  if (reference.from === 'global' && reference.path[0] === 'Symbol' && reference.path[1] === 'metadata')
+    return ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata'));
   const value = reference.path.reduce(step, markedOwner(reference) ?? exportsOf(reference));
   if (value !== undefined) return value;
   const path = reference.path.map((one) => (typeof one === 'string' ? one : 'variable' in one ? one.variable : '…'));

@@ -1,8 +1,8 @@
 // What can be seen of a value's data. A thread that has made the value again compares its own with the driver's.
 import { hostname } from 'node:os';
-import { types } from 'node:util';
+import { isDeepStrictEqual, types } from 'node:util';
 import type { Figure } from '../graph.ts';
-import { onDemand } from '../on-demand.ts';
+import { onDemand, v8 } from '../on-demand.ts';
 import { digestOf } from '../signature.ts';
 import { sourceOf } from '../source/analyse.ts';
 import { isObject } from './built-ins.ts';
@@ -18,6 +18,7 @@ export const SIZE = '.size';
 /** A collection's later entries count only through one digest. */
 const MOST_ENTRIES = 500;
 const LONGEST_TEXT = 200;
+const LARGEST_CACHE_BYTES = 1024 * 1024;
 /** What Node keeps in a stream or an emitter, such as a logger, changes with each use. */
 const EMITTER_STATE = /^_(\w+State|events|eventsCount)$/;
 
@@ -25,6 +26,9 @@ const EMITTER_STATE = /^_(\w+State|events|eventsCount)$/;
 export const GETTER = 'get ';
 /** A variable of a function is a part with this before its name. */
 export const VARIABLE = ' → ';
+
+/** Using a value changes the parts with these names. */
+export const CACHE_NAME = /cache|memo|^\W*(errors|last[A-Z]\w*)$/i;
 
 const ownProcess = onDemand(() => new RegExp(`\\b(${process.pid}|${hostname().replace(/\W/g, '\\$&')})\\b`, 'g'));
 
@@ -132,4 +136,37 @@ export function hiddenParts(value: object, wanted: Iterable<string>, withModule:
 
 export function variablesIn({ parts }: Figure): string[] {
   return [...parts.keys()].flatMap((name) => (name.startsWith(VARIABLE) ? name.slice(VARIABLE.length) : []));
+}
+
+/** A collection's or a plain object's entries, serialized. Nothing if there are too many, or they would not arrive whole. */
+export function contentsOf(cache: object): Uint8Array | undefined {
+  const prototype: unknown = types.isProxy(cache) ? undefined : Object.getPrototypeOf(cache);
+  if (![Map.prototype, Set.prototype, Array.prototype, Object.prototype, null].includes(prototype as object))
+    return undefined;
+  const copyable = prototype === null ? { ...cache } : cache;
+  try {
+    const bytes = v8().serialize(copyable);
+    return bytes.length <= LARGEST_CACHE_BYTES && isDeepStrictEqual(v8().deserialize(bytes), copyable)
+      ? bytes
+      : undefined;
+  } catch {
+    // It holds a function, or something else that V8 does not serialize.
+    return undefined;
+  }
+}
+
+/** Makes a thread's cache hold just what `contentsOf` gave for the driver's. */
+export function adoptContents(cache: object, contents: Uint8Array): void {
+  const copy = v8().deserialize(contents) as object;
+  if (types.isMap(cache) && types.isMap(copy)) {
+    cache.clear();
+    for (const [key, value] of copy) cache.set(key, value);
+  } else if (types.isSet(cache) && types.isSet(copy)) {
+    cache.clear();
+    for (const item of copy) cache.add(item);
+  } else {
+    if (Array.isArray(cache)) cache.length = 0;
+    for (const key of Object.keys(cache)) Reflect.deleteProperty(cache, key);
+    Object.assign(cache, copy);
+  }
 }

@@ -5,6 +5,8 @@ import { FreeNameFinder } from '../source/free-names.ts';
 import { childNodes, fixedKey, isFunction } from '../source/syntax.ts';
 import type { Import } from './model.ts';
 
+const CHANCE = /^(Date|performance)\.now$|^Math\.random$|\brandom(UUID|Bytes|Int)$/;
+
 /** Without what does not change which value is meant, such as the `(0, f)` that compilers call imports through. */
 export function bare(node: AnyNode): AnyNode {
   if (node.type === 'ChainExpression') return bare(node.expression);
@@ -79,6 +81,13 @@ export function lateNames(nodes: readonly AnyNode[]): Set<string> {
 export function awaits(node: AnyNode): boolean {
   if (node.type === 'AwaitExpression' || (node.type === 'ForOfStatement' && node.await)) return true;
   return !isFunction(node) && childNodes(node).some(awaits);
+}
+
+/** Whether evaluating it reads the clock or a random number. The functions inside it run later, and do not count. */
+export function readsChance(node: AnyNode): boolean {
+  if (node.type === 'NewExpression' && dottedName(node.callee) === 'Date' && node.arguments.length === 0) return true;
+  if (node.type === 'CallExpression' && CHANCE.test(dottedName(node.callee) ?? '')) return true;
+  return !isFunction(node) && childNodes(node).some(readsChance);
 }
 
 /** What a function does nothing but return, as the getters that compilers make for exports do. */

@@ -133,8 +133,11 @@ function behindImport({ variable, path }: Member): Member | undefined {
   return whole && { variable: whole, path: full[0] === 'default' ? full.slice(1) : full };
 }
 
-function behindAlias({ variable: { module, name, declaration, assignments }, path }: Member): Member | undefined {
-  if (!declaration || assignments.length > 0) return undefined;
+function behindAlias({
+  variable: { module, name, declaration, assignments, isLocal },
+  path,
+}: Member): Member | undefined {
+  if (!declaration || isLocal || assignments.length > 0) return undefined;
   const { base, path: way } = memberPath(declaration.value);
   const within = declaration.pattern ? pathsIn(declaration.pattern).find(([bound]) => bound === name)?.[1] : [];
   if (base.type !== 'Identifier' || !within) return undefined;
@@ -152,4 +155,10 @@ export function originOf(start: Member): Member {
     member = next;
   }
   return member;
+}
+
+/** The folder of the package that the member belongs to. */
+export function packageOf(member: Member): string | undefined {
+  const source = sourceOfVariable(originOf(member).variable);
+  return source?.kind === 'package' ? source.folder : undefined;
 }

@@ -29,7 +29,10 @@ export function isDefinition(node: AnyNode | undefined): boolean {
 
 /** Whether this function or class was made by the variable's declaration. */
 export function isDeclaredBy(fn: object, { module, declaration }: Variable): boolean {
-  const { start, end } = declaration?.value ?? { start: 0, end: 0 };
+  return declaration !== undefined && isDefinedAt(fn, module, declaration.value);
+}
+
+export function isDefinedAt(fn: object, module: ProgramModule, { start, end }: AnyNode): boolean {
   const text = sourceOf(fn);
   return (
     text.length === end - start && module.text.startsWith(text, start) && locationOf(fn)?.scriptId === module.script.id
@@ -50,6 +53,7 @@ export class LiveValues {
 
   /** `undefined` if it has none. */
   valueOf(variable: Variable): unknown {
+    if (variable.inCall) return variable.inCall.value;
     if (settled.has(variable)) return settled.get(variable);
     let value = this.#atHand(variable);
     if (value === undefined) value = this.#inHeap(variable);

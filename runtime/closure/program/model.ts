@@ -18,10 +18,8 @@ export interface ProgramModule {
   readonly exports: Map<string, Variable>;
   readonly imports: Import[];
   readonly sites: Map<AnyNode, Site>;
-  /** Those whose subject is a parameter. What they do depends on the function's caller. */
-  readonly parameterSites: Site[];
-  /** The uses of standard decorators, which threads cannot apply again. */
-  readonly standardDecorators: Site[];
+  /** All its syntax, each node before those inside it. */
+  nodes: readonly AnyNode[];
 }
 
 export interface Import {
@@ -51,12 +49,14 @@ export interface Variable {
   imported?: Import;
   /** For a static field, whose name is then `Class.field`. */
   readonly field?: Member;
-  /** It is declared inside a function or a block. Only imports and classes are noted there. */
+  /** It is declared inside a function or a block. */
   readonly isLocal?: boolean;
-  /** For a function's parameter. */
-  readonly parameter?: { readonly of: AnyNode; readonly position: number };
-  /** Where it is assigned after its declaration. Inside a function, that is at any time: Infinity. */
-  readonly assignments: number[];
+  /** The block that declares a local variable. */
+  readonly block?: AnyNode;
+  /** A local variable exists once for each call of its function. This is set on the copy that stands for one of those. */
+  readonly inCall?: { readonly call: FunctionCall; readonly original: Variable; readonly value: unknown };
+  /** The expressions that assign to it after its declaration. */
+  readonly assignments: AnyNode[];
   isUsed?: boolean;
   /** A function uses it, so V8 keeps it for as long as that function. */
   isCaptured?: boolean;
@@ -70,11 +70,36 @@ export interface Member {
   readonly path: readonly string[];
 }
 
-/** A call that is made for its effect, or an assignment to a member. */
-export interface Site {
+/** One call of one of the program's functions. */
+export interface FunctionCall {
+  readonly id: number;
+  /** The copy of a local variable that stands for it in this call. */
+  variableFor(original: Variable): Variable;
+}
+
+/** Where a piece of syntax stands in its module. */
+export interface Surroundings {
   readonly module: ProgramModule;
+  /** The statement of the top level that it is in. */
+  readonly statement: AnyNode;
+  /** The innermost function around it. */
+  readonly within?: AnyNode;
+  /** The outermost loop around it in that function. */
+  readonly loop?: AnyNode;
+  /** Its function or its module may run without running it. */
+  readonly isConditional: boolean;
+  /** It is inside a function that is written to run in tasks. */
+  readonly isInTask: boolean;
+  /** Finds a local variable that is in scope. */
+  readonly locals: (name: string) => Variable | undefined;
+}
+
+/** A call, an assignment to a member, or a use of decorators. */
+export interface Site extends Surroundings {
   readonly node: AnyNode;
-  readonly kind: 'call' | 'assignment' | 'decoration';
+  readonly kind: 'call' | 'construction' | 'import' | 'assignment' | 'decoration';
+  /** The expression that names the subject. */
+  readonly target: AnyNode;
   /** What is called, assigned or decorated. For a chain of calls, the first. */
   readonly subject: Member;
   /** The names of the calls in the chain. */
@@ -82,21 +107,11 @@ export interface Site {
   readonly args: CallExpression['arguments'];
   /** Those of the arguments that are variables. */
   readonly given: readonly Member[];
-  /** The arguments by position, where they are variables or parameters. */
-  readonly passed: readonly (Member | undefined)[];
   /** The member that is assigned has a computed name, or the assignment is to many members. */
   readonly isComputed: boolean;
-  /** It is the value of a declaration. */
+  /** Its result is kept, or is used in a larger expression. */
   readonly isResultUsed: boolean;
-  /** It is the whole body of an arrow function, whose caller may or may not want the result. */
+  /** A function returns it, to a caller that may or may not want the result. */
   readonly isReturned: boolean;
   readonly isAwaited: boolean;
-  /** The statement of the top level that it is in. */
-  readonly statement: AnyNode;
-  /** The innermost function around it. */
-  readonly within?: AnyNode;
-  /** It is inside a function that is written to run in tasks. */
-  readonly isInTask: boolean;
-  /** The local classes and imports in scope, and with `undefined`, the other local names. */
-  readonly locals: (name: string) => { variable: Variable | undefined } | undefined;
 }

@@ -17,6 +17,7 @@ import {
 import { locateStack } from '../origin/stack.ts';
 import { manifestOf } from './packages.ts';
 import type { ProgramModule, Variable } from './model.ts';
+import { resolveNames } from './scopes.ts';
 import { SiteFinder } from './sites.ts';
 import { parseTopLevel, TopLevelReader } from './top-level.ts';
 
@@ -96,7 +97,7 @@ function readModule(script: Script, text: string): ProgramModule | undefined {
   }
   const file = script.file as string;
   const importsLater = /(\bimport|_dynamic_import__)\s*\((?!\s*['"](node:|[a-z]))/.test(text);
-  const module = {
+  const module: ProgramModule = {
     script,
     file,
     text,
@@ -106,11 +107,11 @@ function readModule(script: Script, text: string): ProgramModule | undefined {
     exports: new Map(),
     imports: [],
     sites: new Map(),
-    parameterSites: [],
-    standardDecorators: [],
+    nodes: [],
   };
   const { declaring } = new TopLevelReader(module);
-  new SiteFinder(module, (name) => variableIn(module, name), declaring);
+  module.nodes = resolveNames(module, (name) => variableIn(module, name));
+  new SiteFinder(module, declaring);
   return module;
 }
 

@@ -1,10 +1,13 @@
 // The program at the moment of one action: its modules in the order in which they ran, and how far each has got.
 import type { AnyNode } from 'acorn';
 import { fileOf } from '../origin/scripts.ts';
+import { isFunction } from '../source/syntax.ts';
 import { functionsIn } from './expressions.ts';
+import { Flows } from './flows.ts';
 import { importedModules, sourceOfImport } from './imports.ts';
 import type { ProgramModule, Site } from './model.ts';
 import { loadedModules, moduleAt, offsetIn } from './modules.ts';
+import { surroundingsOf } from './scopes.ts';
 
 /** A place on the stack. The line and column count from 0. */
 export interface StackFrame {
@@ -63,15 +66,32 @@ function inOrderOfRunning(modules: readonly ProgramModule[]): ProgramModule[] {
   return ordered;
 }
 
+/** For each of the program's functions that is on the stack: the offset that it has reached. */
+function functionOffsets(frames: readonly StackFrame[]): Map<AnyNode, number> {
+  const offsets = new Map<AnyNode, number>();
+  for (const { file, line, column } of frames) {
+    const module = moduleAt(file);
+    const offset = module ? offsetIn(module, line, column) : -1;
+    const fn = module?.nodes.findLast((node) => node.start <= offset && offset < node.end && isFunction(node));
+    if (fn) offsets.set(fn, Math.max(offset, offsets.get(fn) ?? 0));
+  }
+  return offsets;
+}
+
+let latestFlows: { scripts: string; flows: Flows; sites: Site[] } | undefined;
+
 export class Program {
   readonly modules: readonly ProgramModule[];
   readonly #offsets: Map<ProgramModule, number>;
+  readonly #frames: readonly StackFrame[];
+  #functionOffsets?: Map<AnyNode, number>;
 
   /** Work that is done for an action after it has begun finds none of the program on the stack. */
   constructor(isAction: boolean) {
     if (isAction) noteAction();
     const frames = actionFrames ?? currentFrames();
     this.modules = inOrderOfRunning(loadedModules(frames.map(({ file }) => file)));
+    this.#frames = frames;
     this.#offsets = topLevelOffsets(frames);
     // An ES module does not start until those that it imports have finished.
     for (const module of this.modules) {
@@ -92,8 +112,76 @@ export class Program {
     return JSON.stringify([this.modules.map(({ script }) => script.id), [...this.#offsets].map(passed)]);
   }
 
+  get flows(): Flows {
+    return this.#analysis().flows;
+  }
+
+  /** Each site, once for each subject that it may have. */
   get sites(): Site[] {
-    return this.modules.flatMap(({ sites }) => [...sites.values()]);
+    return this.#analysis().sites;
+  }
+
+  get finishedStatements(): AnyNode[] {
+    return this.modules.flatMap((module) => module.statements.filter(({ end }) => this.hasPassed(module, end)));
+  }
+
+  /** Whether its module or its function has got past it. A function that is not on the stack is taken to have finished. */
+  hasFinished(node: AnyNode): boolean {
+    const { module, within, statement } = surroundingsOf(node);
+    return within ? node.end <= (this.#offsetIn(within) ?? Infinity) : this.hasPassed(module, statement.end);
+  }
+
+  /** False only where the node has surely not run yet on the driver. A call for which `isIgnored` is true does not count. */
+  mayHaveRun(node: AnyNode, isIgnored: (call: AnyNode) => boolean = () => false, seen = new Set<AnyNode>()): boolean {
+    const { within, isInTask } = surroundingsOf(node);
+    if (isInTask || seen.has(node) || isIgnored(node) || this.#isAhead(node)) return false;
+    seen.add(node);
+    if (!within || this.#offsetIn(within) !== undefined) return true;
+    const callers = this.flows.callersOf(within);
+    if (callers.length > 0) return callers.some((call) => this.mayHaveRun(call, isIgnored, seen));
+    return !this.#isNeverNamed(within);
+  }
+
+  /** Whether the running code has yet to reach the node, or the function expression that holds it. */
+  #isAhead(node: AnyNode): boolean {
+    const { module, within, loop } = surroundingsOf(node);
+    const { start } = loop ?? node;
+    if (!within) return !this.hasPassed(module, start);
+    const reached = this.#offsetIn(within);
+    if (reached !== undefined) return start > reached && this.#runsOnce(within);
+    return within.type !== 'FunctionDeclaration' && this.#isAhead(within);
+  }
+
+  #offsetIn(fn: AnyNode): number | undefined {
+    return (this.#functionOffsets ??= functionOffsets(this.#frames)).get(fn);
+  }
+
+  #runsOnce(fn: AnyNode): boolean {
+    const [call, ...others] = this.flows.callersOf(fn);
+    if (!call || others.length > 0) return false;
+    const { within, loop } = surroundingsOf(call);
+    const isCalled = call.type === 'CallExpression' && this.flows.calleesOf(call).includes(fn);
+    return isCalled && !loop && (!within || (within !== fn && this.#runsOnce(within)));
+  }
+
+  /** Whether it is a declared function whose name appears nowhere else, other than to export it. */
+  #isNeverNamed(fn: AnyNode): boolean {
+    if (fn.type !== 'FunctionDeclaration' || !fn.id) return false;
+    const { name } = fn.id;
+    const own = surroundingsOf(fn).module;
+    const mentions = own.nodes.filter((node) => node.type === 'Identifier' && node.name === name);
+    return mentions.length === 1 && this.modules.every((module) => module === own || !module.text.includes(name));
+  }
+
+  #analysis(): { flows: Flows; sites: Site[] } {
+    const scripts = this.modules.map(({ script }) => script.id).join();
+    if (latestFlows?.scripts === scripts) return latestFlows;
+    const flows = new Flows(this.modules);
+    const sites = this.modules
+      .flatMap((module) => [...module.sites.values()])
+      .flatMap((site) => flows.readingsOf(site));
+    latestFlows = { scripts, flows, sites };
+    return latestFlows;
   }
 
   /** A module whose top level is not on the stack is taken to have finished. */

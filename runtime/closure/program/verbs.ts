@@ -7,7 +7,7 @@ function verbs(list: string): RegExp {
 }
 
 const CONFIGURING = verbs(`
-  add alias config configure customize default defaults define disable enable extend hook init initialize install
+  add alias config configure customize default defaults define disable enable extend hook import init initialize install
   locale mixin on once override plugin register remove seed set setup unregister update use loadLocale changeLanguage`);
 
 /** These only report or check, so what they are called on stays as it was. */
@@ -30,6 +30,29 @@ const SETTING = /[a-z](Rule|Plugin|Locale|Language|Helper|Extension|Default|Defa
 
 /** These hand out something that the package goes on using itself. */
 const HANDING_OUT = /^get(Instance|Logger|Options|Registry|Settings|(Config|Default|Global)\w*)$/;
+
+/** With these verbs a function may only work out a result, as `addDays` and `setHours` do. */
+const MAY_COMPUTE = /^(add|set|remove|update|define|defaults?|on|use)[A-Z]|^(add|set|remove|update)$/;
+
+/** With these verbs a function may keep what it makes, as `createUnit` does. */
+const MAY_REGISTER = verbs('create load apply bind model');
+
+/** These put data into what they are called on, even where they give a result too. */
+const LOADING = verbs(
+  'load preload reload refresh warm warmUp prime fill populate learn train seed store remember init',
+);
+
+export function mayCompute(method: string): boolean {
+  return MAY_COMPUTE.test(method);
+}
+
+export function mayRegister(method: string): boolean {
+  return MAY_REGISTER.test(method);
+}
+
+export function loads(method: string): boolean {
+  return LOADING.test(method);
+}
 
 export function handsOutItsOwn(method: string): boolean {
   return HANDING_OUT.test(method);

@@ -164,7 +164,7 @@ export class GraphReader {
   #create(node: GraphNode, index: number): unknown {
     switch (node.kind) {
       case 'object':
-        return this.#createObject(node);
+        return node.lastingId ? withId(node.lastingId, () => this.#createObject(node)) : this.#createObject(node);
       case 'function':
         return this.#createFunction(node, index);
       case 'reference':

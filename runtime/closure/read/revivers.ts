@@ -8,7 +8,10 @@ import { ValueMap } from '../../records/value-map.ts';
 import { withId } from '../identities.ts';
 import { markLibraryModule, RUNTIME_URL } from '../library.ts';
 import { compileModule, pathInViteSpecifier } from '../insides.ts';
+import { importedAs, memberAt } from '../origin/imported.ts';
 import type { Serializer } from '../serializers.ts';
+
+export { importedAs };
 
 type Decorator = ((...args: unknown[]) => unknown) | undefined;
 type Import = (specifier: string, options?: object) => Promise<unknown>;
@@ -60,22 +63,6 @@ export function viteImportFrom(file: string, root: string): Import {
 export function importMetaOf(file: string): object {
   const url = pathToFileURL(file).href;
   return { url, filename: fileURLToPath(url), dirname: dirname(file) };
-}
-
-export function memberAt(root: unknown, path: readonly string[]): unknown {
-  return path.reduce((owner, key) => (owner as Record<string, unknown> | undefined)?.[key], root);
-}
-
-/** What an import gives, from what Node loads. Compilers and Vite each have their own idea of a default export. */
-export function importedAs(loaded: Record<string, unknown>, style: string, path: readonly string[]): unknown {
-  if (style === 'import' || style === 'require') return memberAt(loaded, path);
-  const whole = (style === 'vite' && 'default' in loaded ? loaded.default : loaded) as
-    Record<string, unknown> | undefined;
-  const isCompiled =
-    style !== 'nodeInterop' && Boolean(whole?.__esModule) && (style !== 'vite' || 'default' in Object(whole));
-  const get = (_: object, key: string): unknown =>
-    key === 'default' ? (isCompiled ? whole?.default : whole) : (loaded[key] ?? whole?.[key]);
-  return memberAt(new Proxy({ ...loaded }, { get }), path);
 }
 
 export function assignMember(root: unknown, path: readonly string[], value: unknown): void {

@@ -5,6 +5,7 @@ import { reachableFrom, type RebuildCheck, type RebuiltNode, type StepNode } fro
 import { differenceFrom } from '../origin/compare-portrait.ts';
 import { declarationOf, notRepeated, outcomes, type StepOutcome } from './built-variables.ts';
 import { type Attempt, connectionsOpened, withoutEffects } from './effects.ts';
+import { noteSetUp } from './later-set-up.ts';
 import type { Part, Place } from './part.ts';
 import { type StageClasses, TaskValues } from './task-values.ts';
 
@@ -98,6 +99,7 @@ export class StageSetUp {
       attempts.set(step.node, attempt);
       values.forgetRebuilt();
       outcomes.set(key, await run(step, values, attempt));
+      if (['set-up', 'everywhere'].includes(step.node.role)) noteSetUp(step.node, step.part.nodes);
     }
     if (attempts.size === 0) return;
     // A call that returns at once may go on to connect or write a moment later.
@@ -118,7 +120,7 @@ export class StageSetUp {
 
   #warnOfSkipped(warn: Warn): void {
     for (const { node } of this.#steps) {
-      const failure = node.role === 'set-up' ? outcomes.get(node.key)?.failure : skipped.get(node.key);
+      const failure = isBuilding(node) ? skipped.get(node.key) : outcomes.get(node.key)?.failure;
       if (failure) warn(notRepeated(node.where, `it ${failure}`));
     }
   }

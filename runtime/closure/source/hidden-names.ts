@@ -16,3 +16,7 @@ export const ENVIRONMENT = 'ᐱ';
 export function methodKeyName(position: number): string {
   return String.fromCharCode('ᒀ'.charCodeAt(0) + position);
 }
+
+/** A step that calls standard decorators again uses these. */
+export const CALL_DECORATORS = 'ᐅcallDecorators';
+export const DECORATED_CLASS = 'ᐅdecoratedClass';

@@ -2,6 +2,7 @@
 import { isWorker } from '../class-table.ts';
 import { type Edition, type PackedBody, tokenIn } from '../graph.ts';
 import type { Packed } from '../packed.ts';
+import { outcomes } from '../read/built-variables.ts';
 import type { ClassState } from '../read/class-state.ts';
 import { type Changes, endSwitching, withClassStates } from '../read/class-switch.ts';
 import type { Place } from '../read/part.ts';
@@ -26,6 +27,8 @@ export class LoadedStage {
   readonly #changedClasses = new Map<StagePart, [newest: Place, older: Place][]>();
   readonly #hasSteps: boolean;
   #setUp?: StageSetUp;
+  /** For each part whose functions meet set-up that is newer than their action: the place of that set-up. */
+  #laterSetUp?: Map<StagePart, string | undefined>;
   #copied = { bytes: 0, tasks: 0 };
 
   constructor(parts: readonly StagePart[]) {
@@ -59,6 +62,10 @@ export class LoadedStage {
       this.#setUp ??= new (await import('../read/stage-set-up.ts')).StageSetUp(this.#parts, this.#classes);
       await this.#setUp.beforeTask(values, warn);
     }
+    if (outcomes.size > 0 && !this.#laterSetUp) {
+      const { setUpSince } = await import('../read/later-set-up.ts');
+      this.#laterSetUp = new Map(this.#parts.filter((one) => one.hasFunctions).map((one) => [one, setUpSince(one)]));
+    }
     for (const place of this.#neededClasses) values.read(place);
     this.#copied.tasks++;
     const changesFor = this.#changesIn(values);
@@ -67,7 +74,13 @@ export class LoadedStage {
       const stagePart = this.#byEdition.get(edition.number) as StagePart;
       const value = values.readerOf(stagePart.part).read(root) as T;
       this.#countCopies(values, stagePart, () => warn(costlyCopies(what)));
-      return this.#changedClasses.has(stagePart) ? withClassStates(value, () => changesFor(stagePart)) : value;
+      if (!this.#changedClasses.has(stagePart) && !this.#laterSetUp?.get(stagePart)) return value;
+      // The warning waits for a call, since the function's rows are often cached.
+      return withClassStates(value, () => {
+        const where = this.#laterSetUp?.get(stagePart);
+        if (where && this.#laterSetUp?.delete(stagePart)) warn(seesLaterSetUp(where));
+        return changesFor(stagePart);
+      });
     };
   }
 
@@ -105,6 +118,13 @@ function costlyCopies(what: string): string {
   return (
     `Each task makes its own copy of the large data that ${what} captures, because the stage might change it. ` +
     'If the data is only read, share it with sc.broadcast.'
+  );
+}
+
+function seesLaterSetUp(where: string): string {
+  return (
+    `An RDD that an earlier action used is being computed again, and now sees the set-up at ${where}, so its rows may ` +
+    'differ. Move that set-up before the first action, or checkpoint the RDD before the set-up.'
   );
 }
 

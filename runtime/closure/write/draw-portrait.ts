@@ -4,6 +4,8 @@ import type { Figure } from '../graph.ts';
 import { isObject } from '../origin/built-ins.ts';
 import { referenceWithin } from '../origin/packages.ts';
 import {
+  CACHE_NAME,
+  contentsOf,
   GETTER,
   hasParts,
   hasPrivateFields,
@@ -32,6 +34,8 @@ interface Subject {
   readonly value: object;
   readonly kind: keyof typeof MOST_INSPECTED;
   readonly isInOwn: boolean;
+  /** The name of the part that it was first found as. */
+  readonly name: string;
   /** How many functions' variables lie on the way to it. */
   readonly closures: number;
 }
@@ -49,19 +53,21 @@ export function drawPortrait(root: object): { figures: Figure[]; objects: object
           : name.startsWith(GETTER)
             ? 'getters'
             : 'functions';
-      indexes.set(value, subjects.push({ value, kind, isInOwn, closures }) - 1);
+      indexes.set(value, subjects.push({ value, kind, isInOwn, closures, name }) - 1);
     }
     return indexes.get(value) as number;
   };
 
   indexOf(root, '', false, 0);
   const figures: Figure[] = [];
-  for (const { value, kind, isInOwn, closures } of subjects) {
+  for (const { value, kind, isInOwn, closures, name: foundAs } of subjects) {
     const isShared = value !== root && (figures.length >= MOST_FIGURES || isClass(value) || objectReference(value));
     const label = isShared ? SHARED : labelOf(value, value === root);
     const parts = new Map<string, string | number>();
-    if (!hasParts(label)) {
-      figures.push({ label, parts, isInspected: false, isOwn: false });
+    const isOwnCache = isInOwn && hasParts(label) && CACHE_NAME.test(foundAs) && !Object.isFrozen(value);
+    const contents = isOwnCache ? contentsOf(value) : undefined;
+    if (!hasParts(label) || contents) {
+      figures.push({ label, parts, isInspected: false, isOwn: false, contents });
       continue;
     }
     const hasHiddenParts =

@@ -89,7 +89,7 @@ export class EditionWriter {
     if (!page?.isRetired) writer.classes.forEach(issueToken);
     const classSlots = classes.flatMap(({ slot }) => (slot ? [slot] : []));
     packing.remedies.addChecks(writer, [...this.#packs.map(([, root]) => root.slot), ...classSlots], (site) =>
-      setUp.isShipped(site),
+      setUp.isShipped(site.node),
     );
     markLastingFunctions(writer.nodes);
     const environment = this.#options.sharesEnvironment && mayReadEnvironment(writer) ? { ...process.env } : undefined;

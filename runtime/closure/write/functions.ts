@@ -3,6 +3,7 @@ import { promisify } from 'node:util';
 import { isWorker, nameOf, tokenOf } from '../class-table.ts';
 import type { Code, FunctionNode, GraphNode, Slot } from '../graph.ts';
 import { partialParts } from '../library.ts';
+import { isObject } from '../origin/built-ins.ts';
 import { lexicalThisOf } from '../origin/debugger.ts';
 import { makingOf } from '../insides.ts';
 import { type Internals, type Location, scopeWith, variablesOf } from '../origin/inspector.ts';
@@ -20,10 +21,14 @@ import {
   writeClassDetails,
   writeDefinitionValues,
 } from './class-details.ts';
+import { keepMetadataOf } from './objects.ts';
+import { needsOf } from './partial-instances.ts';
 import { captureOf, Refusal, type Trail } from './refusal.ts';
 import { callNode, type Writer } from './writer.ts';
 
 const COPY_TO_LOCAL = 'Copy the value to a local constant first, and use that.';
+const CALL_IN_LAMBDA = 'Call the method on its object inside a lambda.';
+const PRIVATE_OF_WHOLE = 'It uses a private member of an object that has to travel whole.';
 const USES_ITS_OBJECT = 'It uses a function that a package made, which is tied to an object that cannot be copied.';
 
 export function writeFunction(writer: Writer, fn: object, trail: Trail): GraphNode {
@@ -56,12 +61,23 @@ function standsAlone(subject: Subject): boolean {
 }
 
 function boundNode(writer: Writer, { fn, receiver, args }: NonNullable<Internals['bound']>, trail: Trail): GraphNode {
+  const toReceiver = captureOf(trail, undefined, 'its bound this');
+  const method = methodOfPart(fn, receiver);
+  if (method?.outer.has('private'))
+    writer.requirePartial(receiver, new Refusal(trail, PRIVATE_OF_WHOLE, CALL_IN_LAMBDA));
   return {
     kind: 'bound',
-    fn: writer.slot(fn, trail),
-    receiver: writer.slot(receiver, captureOf(trail, undefined, 'its bound this')),
+    fn: method ? writer.add(detachedMethodNode(writer, fn, trail)) : writer.slot(fn, trail),
+    receiver: method ? writer.receiver(receiver, toReceiver, method.receiver) : writer.slot(receiver, toReceiver),
     args: args.map((arg) => writer.slot(arg, trail)),
   };
+}
+
+/** The analysis of a bound method of the program's, if it can do with just the members of its `this` that it reads. */
+function methodOfPart(fn: object, receiver: unknown): Analysis | undefined {
+  const analysis = isObject(receiver) ? analyse(fn) : undefined;
+  if (analysis?.kind !== 'method' || !worksApart(analysis) || scriptOf(fn)?.owner !== 'program') return undefined;
+  return needsOf(receiver as object, analysis.receiver) && analysis;
 }
 
 /** A function with no text of the program's, which is made again as it was made. */
@@ -89,7 +105,7 @@ function memberNode(writer: Writer, { fn, analysis, trail }: Subject): GraphNode
     throw new Refusal(
       trail,
       'It uses `super` or a private member of the class around it, apart from that class.',
-      analysis.kind === 'arrow' ? COPY_TO_LOCAL : 'Call the method on its object inside a lambda.',
+      analysis.kind === 'arrow' ? COPY_TO_LOCAL : CALL_IN_LAMBDA,
     );
   }
   return { kind: 'member', owner: writer.slot(home.owner, trail), key: writer.slot(home.key, trail) };
@@ -115,8 +131,7 @@ function writeLexicalThis(writer: Writer, { fn, analysis, trail }: Subject): Slo
   const receiver = analysis.kind === 'arrow' ? lexicalThisOf(fn) : undefined;
   if (!receiver) throw new Refusal(trail, 'It uses a `this` that cannot be read from outside.', COPY_TO_LOCAL);
   if (analysis.outer.has('private')) {
-    const problem = 'It uses a private member of an object that has to travel whole.';
-    writer.requirePartial(receiver.value, new Refusal(trail, problem, COPY_TO_LOCAL));
+    writer.requirePartial(receiver.value, new Refusal(trail, PRIVATE_OF_WHOLE, COPY_TO_LOCAL));
   }
   return writer.receiver(receiver.value, captureOf(trail, undefined, 'this'), analysis.receiver);
 }
@@ -126,6 +141,7 @@ function textNode(writer: Writer, subject: Subject): FunctionNode {
   const code = codeOf(analysis, internals.location as Location);
   const node: FunctionNode = { kind: 'function', name: nameOf(fn), code, captures: [], properties: [] };
   writer.noteFunction(node, fn, analysis);
+  if (analysis.kind === 'class') keepMetadataOf(fn);
 
   writer.later(() => {
     node.lexicalThis = writeLexicalThis(writer, subject);

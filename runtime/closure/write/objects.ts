@@ -1,7 +1,8 @@
 // Arrays, collections, plain objects and instances.
 import { types } from 'node:util';
 import type { GraphNode, ObjectNode, Property } from '../graph.ts';
-import { searchBuiltIns } from '../origin/built-ins.ts';
+import { idOf } from '../identities.ts';
+import { metadataOf, searchBuiltIns } from '../origin/built-ins.ts';
 import {
   classNameOf,
   type HiddenState,
@@ -24,6 +25,14 @@ const BASE_PROTOTYPES = {
 
 /** Prototypes whose instances are known to be no more than their properties. */
 const transparent = new WeakSet<object>(Object.values(BASE_PROTOTYPES));
+
+const decoratorMetadata = new WeakSet<object>();
+
+/** Makes the class's decorator metadata, if it has any, one object in each thread and not one in each task. */
+export function keepMetadataOf(type: object): void {
+  const metadata = metadataOf(type);
+  if (metadata) decoratorMetadata.add(metadata);
+}
 
 function baseOf(value: object): ObjectNode['base'] {
   if (Array.isArray(value)) return 'array';
@@ -77,6 +86,7 @@ export function writeObject(writer: Writer, value: object, trail: Trail): GraphN
   const hidden = hiddenState(value, prototype);
   if (hidden) return writeOpaque(value, hidden, trail);
   const node: ObjectNode = { kind: 'object', base, properties: [] };
+  if (decoratorMetadata.has(value)) node.lastingId = idOf(value);
   if (!Object.isExtensible(value)) node.sealed = true;
   if (base !== 'map' && base !== 'set' && Object.isFrozen(value)) node.readOnly = true;
 

@@ -6,10 +6,12 @@ import { type GraphNode, reachableFrom, type RebuiltNode, type Slot } from '../g
 import { TRAVEL } from '../library.ts';
 import { isObject } from '../origin/built-ins.ts';
 import { scriptOf } from '../origin/scripts.ts';
+import { changesTo } from '../program/changes.ts';
+import { readsChance } from '../program/expressions.ts';
 import type { Holder } from '../program/live-values.ts';
+import { knownLocalHolder, localHolder } from '../program/local-values.ts';
 import type { Site, Variable } from '../program/model.ts';
 import { placeIn } from '../program/modules.ts';
-import { changesTo } from '../program/set-up.ts';
 import { digestOf } from '../signature.ts';
 import { isNativeCode, sourceOf } from '../source/analyse.ts';
 import { drawPortrait } from './draw-portrait.ts';
@@ -35,6 +37,8 @@ interface Rebuild extends Holder {
   readonly refusal: readonly [string, string];
   readonly isOptional: boolean;
 }
+
+type TrailToObject = Trail & { value: object };
 
 export interface Attempt {
   readonly what: string;
@@ -159,12 +163,18 @@ export class Remedies implements Decisions {
       const { missed, statements } = changesTo(rebuild.variable, program);
       const { figures, objects } = drawPortrait(value);
       const isStrict = !missed.every(isShipped) || statements.some((statement) => abandoned.has(statement.node));
+      const sources = [rebuild.variable.declaration?.value, ...statements.map((statement) => statement.node)];
       const given = reachableFrom(nodes, node.steps);
       const isShared = (index = -1): boolean =>
         captured.has(index) && given.has(index) && nodes[index].kind === 'object';
       node.check = {
-        portrait: { figures, isStrict },
-        digest: digestOf(JSON.stringify([isStrict, figures.map(({ label, parts }) => [label, ...parts])])),
+        portrait: { figures, isStrict, hasChance: sources.some((source) => source && readsChance(source)) },
+        digest: digestOf(
+          JSON.stringify([
+            isStrict,
+            figures.map(({ label, parts, contents }) => [label, contents && digestOf(contents), ...parts]),
+          ]),
+        ),
         refusal: rebuild.refusal,
         isOptional: rebuild.isOptional,
         isPerTask:
@@ -207,20 +217,39 @@ export class Remedies implements Decisions {
       typeof value === 'function' && sourceOf(value).startsWith('class') ? [value] : [],
     );
     const steps = refusal.isRebuildable ? this.#steps?.() : undefined;
-    for (const trail of steps ? refusal.way() : []) {
-      const { value } = trail;
-      if (!steps || !isObject(value) || this.#rebuilds.has(value) || types.isPromise(value)) continue;
-      const holder = !types.isProxy(value) && TRAVEL in value ? undefined : steps.live.holderOf(value, classes);
-      if (!holder?.variable.declaration || (holder.key !== undefined && scriptOf(value)?.owner === 'program')) continue;
-      const rebuild = { ...holder, refusal: refusal.wording(what), isOptional };
-      this.#rebuilds.set(value, rebuild);
-      if (!this.#rebuilds.has(holder.owner)) this.#rebuilds.set(holder.owner, { ...rebuild, key: undefined });
-      const obstacle = obstacleTo(holder, steps);
-      if (obstacle) steps.abandoned.set(holder.variable, new Refusal({ step: '', captured: true }, obstacle));
-      return true;
+    if (!steps) return false;
+    const way = [...refusal.way()].filter(
+      (trail): trail is TrailToObject =>
+        isObject(trail.value) && !this.#rebuilds.has(trail.value) && mayBeRebuilt(trail.value),
+    );
+    // A variable of the top level is preferred, since its declaration has run only once.
+    for (const find of [({ value }: TrailToObject) => steps.live.holderOf(value, classes), localHolderOf]) {
+      for (const trail of way) {
+        const { value } = trail;
+        const holder = find(trail);
+        if (!holder?.variable.declaration || (holder.key !== undefined && scriptOf(value)?.owner === 'program'))
+          continue;
+        const rebuild = { ...holder, refusal: refusal.wording(what), isOptional };
+        this.#rebuilds.set(value, rebuild);
+        if (!this.#rebuilds.has(holder.owner)) this.#rebuilds.set(holder.owner, { ...rebuild, key: undefined });
+        const obstacle = obstacleTo(holder, steps);
+        if (obstacle) steps.abandoned.set(holder.variable, new Refusal({ step: '', captured: true }, obstacle));
+        return true;
+      }
     }
     return false;
   }
+}
+
+function mayBeRebuilt(value: object): boolean {
+  return !types.isPromise(value) && (types.isProxy(value) || !(TRAVEL in value));
+}
+
+/** A value whose state cannot be compared is made again only from the top level. */
+function localHolderOf({ value, holder, step }: TrailToObject): Holder | undefined {
+  if (isOpaque(value)) return undefined;
+  const variable = holder ? localHolder(holder, String(step), value) : knownLocalHolder(value);
+  return variable && { variable, owner: value };
 }
 
 function startOf(trail: Trail): Trail {

@@ -1,26 +1,26 @@
 // Adds to an action's graph the set-up that its tasks need.
-import { pathToFileURL } from 'node:url';
 import { inspect } from 'node:util';
+import type { AnyNode } from 'acorn';
 import { warnOnce } from '../../common/log.ts';
 import { proposeToken } from '../class-table.ts';
 import type { Reference, Slot } from '../graph.ts';
 import { numberOf } from '../identities.ts';
-import { compileModule } from '../insides.ts';
-import { require } from '../on-demand.ts';
-import { keepsState, returnsNothing } from '../origin/behaviour.ts';
 import { isObject } from '../origin/built-ins.ts';
 import { scriptOf } from '../origin/scripts.ts';
+import { type ChangedInput, changedInputOf } from '../program/changed-inputs.ts';
 import { everywhereCalls, type EverywhereCall } from '../program/everywhere.ts';
 import { originOf, sourceOfVariable } from '../program/imports.ts';
-import { isDeclaredBy } from '../program/live-values.ts';
+import { isDeclaredBy, isDefinedAt } from '../program/live-values.ts';
 import type { Site } from '../program/model.ts';
-import { placeIn, PROBE } from '../program/modules.ts';
+import { exportNamedBy } from '../program/package-calls.ts';
+import { placeIn } from '../program/modules.ts';
 import { packagesUsed, usePackageFile, usePackageNamed } from '../program/packages.ts';
 import { patchesNamed, type Patch } from '../program/patches.ts';
 import { topLevelOffsets } from '../program/program.ts';
-import { type Handle, setUpIn } from '../program/set-up.ts';
+import { surroundingsOf } from '../program/scopes.ts';
+import { type Handle, type SetUp, setUpIn } from '../program/set-up.ts';
 import { notRepeated } from '../read/built-variables.ts';
-import { assignMember, failWith, importedAs } from '../read/revivers.ts';
+import { assignMember, failWith } from '../read/revivers.ts';
 import type { GraphWriter } from './graph-writer.ts';
 import type { Packing, Root } from './packing.ts';
 import { captureOf, chainOf, start, type Trail } from './refusal.ts';
@@ -35,8 +35,6 @@ const LAST = [Infinity, 0] as const;
 /** The text of each function that has been sent since tasks began to use packages. */
 const shippedTexts = new Set<string>();
 const MOST_SHIPPED_TEXTS = 10_000;
-const judged = new WeakMap<Site, boolean>();
-const loadedOnDriver = new Map<string, unknown>();
 
 export class SetUpRoots {
   imports: readonly Reference[] = [];
@@ -45,8 +43,7 @@ export class SetUpRoots {
   /** By what each stands for. */
   readonly #roots = new Map<unknown, Root>();
   readonly #places = new Map<object, () => string>();
-  #missed: readonly Site[] = [];
-  #statefulDecorators: readonly Site[] = [];
+  #setUp?: SetUp;
 
   constructor(packing: Packing, steps: () => StepWriter) {
     this.#packing = packing;
@@ -74,32 +71,56 @@ export class SetUpRoots {
   }
 
   /** Whether tasks run this code themselves. */
-  isShipped({ module, node }: Site): boolean {
-    const text = module.text.slice(node.start, node.end);
+  isShipped(node: AnyNode): boolean {
+    const text = surroundingsOf(node).module.text.slice(node.start, node.end);
     for (const shipped of shippedTexts) if (shipped.includes(text)) return true;
     return false;
   }
 
   warnOfMissed(): void {
-    for (const site of this.#missed.filter((one) => !this.isShipped(one))) {
+    for (const site of this.#missed()) {
       const reason = site.within ? 'it is inside a function' : 'the statement around it does other things too';
       warnOnce(notRepeated(placeIn(site.module, site.node.start), reason));
     }
-    // The first stands for all of a module's, which may be hundreds.
-    for (const module of new Set(this.#statefulDecorators.map((site) => site.module))) {
-      const { node } = this.#statefulDecorators.find((site) => site.module === module) as Site;
-      warnOnce(decoratorNotRepeated(placeIn(module, node.start)));
+    for (const statement of this.#setUp?.statements ?? []) {
+      const { program, abandoned } = this.#steps();
+      const input = abandoned.has(statement.node) ? undefined : changedInputOf(statement, program);
+      if (input) warnOnce(repeatedWithChange(placeIn(statement.module, statement.node.start), input));
     }
     for (const [subject, where] of this.#places) {
       const obstacle = this.#steps().abandoned.get(subject);
       const chain = obstacle && chainOf(obstacle.trail);
-      if (obstacle) warnOnce(notRepeated(where(), `i${obstacle.message.slice(1, -1)}${chain && ` (${chain})`}`));
+      if (obstacle) warnOnce(notRepeated(where(), `${asClause(obstacle.message)}${chain && ` (${chain})`}`));
     }
   }
 
-  #add(key: unknown, subject: object, where: () => string, write: (writer: Writer) => Slot): void {
+  /** The set-up that has run on the driver, and that neither a step nor a task runs again. */
+  #missed(): Site[] {
+    if (!this.#setUp?.needed.length) return [];
+    const { program } = this.#steps();
+    const { needed, statements } = this.#setUp;
+    const repeated = new Set(statements.flatMap(({ sites }) => sites));
+    const isRepeated = (node: AnyNode): boolean => {
+      const { module } = surroundingsOf(node);
+      return statements.some(
+        (one) => one.module === module && one.node.start <= node.start && node.end <= one.node.end,
+      );
+    };
+    // A function that a repeated statement calls may have been called from elsewhere too.
+    const isRunInTasks = (call: AnyNode): boolean => {
+      const { within } = surroundingsOf(call);
+      return within !== undefined && !within.type.endsWith('Declaration') && this.isShipped(within);
+    };
+    return needed.filter((site) => {
+      if (!repeated.has(site)) return !this.isShipped(site.node) && program.mayHaveRun(site.node);
+      return program.mayHaveRun(site.node, (node) => isRepeated(node) || (node !== site.node && isRunInTasks(node)));
+    });
+  }
+
+  /** Without `where`, nothing is said if the root cannot be written. */
+  #add(key: unknown, subject: object, where: (() => string) | undefined, write: (writer: Writer) => Slot): void {
     if (this.#roots.has(key)) return;
-    this.#places.set(subject, where);
+    if (where) this.#places.set(subject, where);
     const unlessAbandoned = (writer: Writer): Slot =>
       this.#steps().abandoned.has(subject) ? undefined : write(writer);
     this.#roots.set(key, this.#packing.add({ what: "the program's set-up", isLenient: true, write: unlessAbandoned }));
@@ -108,15 +129,13 @@ export class SetUpRoots {
   #addPackageSetUp({ classes }: GraphWriter): void {
     const steps = this.#steps();
     const setUp = setUpIn(steps.program);
-    const { imports, statements, handles, assignments, decorations, missed } = setUp;
-    const kept = setUp.doubtful
-      .filter((site) => usesFunctionThat(site, returnsNothing))
-      .map((site) => ({ module: site.module, node: site.node, sites: [site] }));
-    this.#statefulDecorators = setUp.standardDecorators.filter((site) => usesFunctionThat(site, keepsState));
+    const { imports, statements, handles, assignments, decorations, doubtful } = setUp;
     this.imports = imports;
-    this.#missed = missed;
+    this.#setUp = setUp;
     for (const handle of handles) this.#addHandle(handle);
-    for (const statement of [...statements, ...kept]) {
+    for (const variable of doubtful)
+      this.#add(variable, variable, undefined, (writer) => steps.declarationStep(writer, variable));
+    for (const statement of statements) {
       const { module, node } = statement;
       this.#add(
         node,
@@ -125,8 +144,8 @@ export class SetUpRoots {
         (writer) => steps.statementStep(writer, statement, 'set-up'),
       );
     }
-    for (const site of assignments) if (!site.within || !this.isShipped(site)) this.#addAssignment(site);
-    for (const site of decorations) {
+    for (const site of assignments) if (!site.within || !this.isShipped(site.node)) this.#addAssignment(site);
+    for (const site of decorations.filter(({ node, within }) => within ?? steps.program.mayHaveRun(node))) {
       const { module, node } = site;
       for (const type of [...classes].filter((one) => isDeclaredBy(one, originOf(site.subject).variable))) {
         const token = proposeToken(type);
@@ -135,6 +154,18 @@ export class SetUpRoots {
           node,
           () => placeIn(module, node.start),
           (writer) => steps.decorationStep(writer, site, type, token),
+        );
+      }
+    }
+    for (const decoration of setUp.standardDecorations) {
+      const { module, list } = decoration;
+      for (const type of [...classes].filter((one) => isDefinedAt(one, module, decoration.type))) {
+        const token = proposeToken(type);
+        this.#add(
+          `${token} ${list.start}`,
+          list,
+          () => placeIn(module, list.start),
+          (writer) => steps.standardDecorationStep(writer, decoration, type, token),
         );
       }
     }
@@ -156,11 +187,14 @@ export class SetUpRoots {
     const { module, node } = site;
     const { variable, path } = originOf(site.subject);
     const source = sourceOfVariable(variable);
-    if (this.#roots.has(node) || source?.kind !== 'package' || !variable.imported) return;
+    if (this.#roots.has(site) || source?.kind !== 'package' || !variable.imported) return;
     const steps = this.#steps();
     const where = placeIn(module, node.start);
     const fullPath = [...variable.imported.path, ...path];
-    const value = exportNamedBy(site);
+    const value = exportNamedBy(site.subject);
+    // The value from before an assignment is sent too, so that this action's functions get it back in a later job.
+    const isOnlyAhead = !site.within && !steps.program.mayHaveRun(node);
+    if (isOnlyAhead && isObject(value)) return;
     // A setter without a getter shows no value.
     if (value === undefined) {
       if (site.within || !steps.program.hasPassed(module, site.statement.end)) return;
@@ -168,12 +202,12 @@ export class SetUpRoots {
         node,
         node,
         () => where,
-        (writer) => steps.statementStep(writer, { module, node, sites: [site] }, 'set-up'),
+        (writer) => steps.statementStep(writer, { module, node }, 'set-up'),
       );
     }
     const step = { key: `${source.reference.module} ${fullPath.join('.')}`, revision: revisionOf(value), where };
     this.#add(
-      node,
+      site,
       node,
       () => where,
       (writer) =>
@@ -243,33 +277,15 @@ export class SetUpRoots {
   }
 }
 
-function decoratorNotRepeated(where: string): string {
+function asClause(sentence: string): string {
+  return sentence[0].toLowerCase() + sentence.slice(1, -1);
+}
+
+function repeatedWithChange(where: string, { variable, change }: ChangedInput): string {
   return (
-    `The standard decorator at ${where} has run on the driver only, and tasks lack what it stored in its package. ` +
-    'If they need that, set "experimentalDecorators" in tsconfig.json where the package allows it, or use the ' +
-    'package on the driver, after collect.'
+    `Threads repeat the set-up at ${where} with "${variable.name}" as it is now, but ` +
+    `${placeIn(surroundingsOf(change).module, change.start)} has changed that since. Give the set-up a constant of its own.`
   );
-}
-
-/** Whether the package's function that the site names passes the test. Each site is judged once. */
-function usesFunctionThat(site: Site, passes: (fn: object) => boolean): boolean {
-  if (!judged.has(site)) {
-    const fn = exportNamedBy(site);
-    judged.set(site, typeof fn === 'function' && passes(fn));
-  }
-  return judged.get(site) as boolean;
-}
-
-function exportNamedBy({ subject }: Site): unknown {
-  const { variable, path } = originOf(subject);
-  const source = sourceOfVariable(variable);
-  if (source?.kind !== 'package' || !variable.imported) return undefined;
-  try {
-    return importedAs(exportsOnDriver(source.reference), variable.imported.style, [...variable.imported.path, ...path]);
-  } catch {
-    // The module awaits at its top level, so it cannot be read from here.
-    return undefined;
-  }
 }
 
 function repeatedFor(subject: object): Trail {
@@ -300,15 +316,4 @@ function namesIn({ functions }: GraphWriter): Set<string> {
   const names = new Set<string>();
   for (const { analysis } of functions.values()) for (const name of analysis.effects.mentioned) names.add(name);
   return names;
-}
-
-/** The driver has loaded the module already. This only gets hold of its exports. */
-function exportsOnDriver({ from, module }: Reference): Record<string, unknown> {
-  const key = `${from} ${module}`;
-  if (!loadedOnDriver.has(key)) {
-    const source = `export * as loaded from ${JSON.stringify(pathToFileURL(module).href)};`;
-    const probe = (): unknown => (compileModule(source, `${module}.${PROBE}`, 'module') as { loaded: unknown }).loaded;
-    loadedOnDriver.set(key, from === 'commonjs' ? require(module) : probe());
-  }
-  return loadedOnDriver.get(key) as Record<string, unknown>;
 }

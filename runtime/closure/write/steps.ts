@@ -2,20 +2,25 @@
 import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { AnyNode } from 'acorn';
+import type { Constructor } from '../class-table.ts';
 import type { FunctionNode, GraphNode, RebuiltNode, Slot, StepNode } from '../graph.ts';
 import { VITE } from '../insides.ts';
 import { isProgramGlobal } from '../origin/built-ins.ts';
-import { awaits, lateNames } from '../program/expressions.ts';
+import { changesTo } from '../program/changes.ts';
+import { awaits, lateNames, readsChance } from '../program/expressions.ts';
 import { exportOf, originOf, type Source, sourceOfVariable } from '../program/imports.ts';
 import { LiveValues } from '../program/live-values.ts';
-import type { Declaration, Import, ProgramModule, Site, Variable } from '../program/model.ts';
+import type { Declaration, FunctionCall, Import, ProgramModule, Site, Variable } from '../program/model.ts';
 import { placeIn, positionIn, variableIn } from '../program/modules.ts';
 import type { Program } from '../program/program.ts';
-import { changesTo, type Statement } from '../program/set-up.ts';
+import { surroundingsOf } from '../program/scopes.ts';
 import { resultOfCell } from '../program/sites.ts';
+import type { StandardDecoration } from '../program/standard-decorators.ts';
+import type { Statement } from '../program/statements.ts';
 import * as revivers from '../read/revivers.ts';
+import { callDecorators } from '../read/standard-decorators.ts';
 import { analyseText } from '../source/analyse.ts';
-import { DYNAMIC_IMPORT, IMPORT_META } from '../source/hidden-names.ts';
+import { CALL_DECORATORS, DECORATED_CLASS, DYNAMIC_IMPORT, IMPORT_META } from '../source/hidden-names.ts';
 import type { Usage } from '../source/usage.ts';
 import { captureOf, into, Refusal, type Trail } from './refusal.ts';
 import { callNode, type Writer } from './writer.ts';
@@ -26,18 +31,23 @@ interface ModuleExcerpt {
   readonly node: AnyNode;
   readonly before?: string;
   readonly after?: string;
-  readonly locals?: Site['locals'];
+  /** For an excerpt inside a function: the call whose variables it uses. */
+  readonly call?: FunctionCall;
+  /** Its result is not compared with the driver's. */
+  readonly isUnchecked?: boolean;
   /** It is a static field's value, so its `this` is the class. */
   readonly isInClass?: boolean;
   /** Values that are known already, by variable. */
   readonly known?: ReadonlyMap<Variable, unknown>;
+  /** Values for names that stand for no variable of the program's. */
+  readonly given?: ReadonlyMap<string, unknown>;
 }
 
 /** The program's functions are hoisted above its other statements. */
 const HOISTED = -1;
 const USES_CONTEXT = 'It uses the SparkContext, which only the driver has.';
 
-/** Stands for a excerpt's function in every graph. */
+/** By excerpt: the object that stands for its function in every graph. */
 const functionIdentities = new WeakMap<object, object>();
 
 export class StepWriter {
@@ -53,34 +63,53 @@ export class StepWriter {
     this.live = new LiveValues(program);
   }
 
-  rebuiltNode(writer: Writer, variable: Variable): RebuiltNode {
+  rebuiltNode(writer: Writer, variable: Variable, isUnchecked = false): RebuiltNode {
     const node: RebuiltNode = { kind: 'rebuilt', name: variable.name, steps: [] };
     writer.later(() => {
       const { statements, siblings } = changesTo(variable, this.program);
       const declared = [variable, ...siblings.filter((sibling) => !this.abandoned.has(sibling))];
       const configuring = statements.filter(({ node: statement }) => !this.abandoned.has(statement));
       node.steps = [
-        ...declared.map((one) => this.#declarationStep(writer, one)),
-        ...configuring.map((statement) => this.statementStep(writer, statement, 'configure')),
+        ...declared.map((one) => this.declarationStep(writer, one, isUnchecked)),
+        ...configuring.map((statement) => this.statementStep(writer, statement, 'configure', variable.inCall?.call)),
       ];
     });
     return node;
   }
 
-  statementStep(writer: Writer, { module, node, sites }: Statement, role: StepNode['role']): Slot {
+  statementStep(
+    writer: Writer,
+    { module, node }: Pick<Statement, 'module' | 'node'>,
+    role: StepNode['role'],
+    call?: FunctionCall,
+  ): Slot {
     const shown = node.type === 'ReturnStatement' && node.argument ? resultOfCell(node.argument) : node;
-    const before = sites[0].node === node && sites[0].isAwaited ? 'await ' : '';
-    return this.#step(writer, { module, node: shown, before }, { role, subject: node });
+    const before = module.sites.get(node)?.isAwaited ? 'await ' : '';
+    const excerpt = { module, node: shown, before, call, isUnchecked: role === 'set-up' };
+    return this.#step(writer, excerpt, { role, subject: node, identity: call && {} });
   }
 
   /** A class that is declared inside a function is decorated anew each time, so the step is one for each class. */
-  decorationStep(writer: Writer, { module, node, locals, subject }: Site, type: object, token: string): Slot {
+  decorationStep(writer: Writer, { module, node, subject }: Site, type: object, token: string): Slot {
     const known = new Map([[originOf(subject).variable, type]]);
     const identity = subject.variable.isLocal ? {} : undefined;
+    return this.#step(writer, { module, node, known }, { role: 'decorate', subject: node, suffix: token, identity });
+  }
+
+  standardDecorationStep(writer: Writer, decoration: StandardDecoration, type: Constructor, token: string): Slot {
+    const { module, list, element } = decoration;
+    const trail = { step: '', captured: true, repeated: list };
+    if (!element) throw new Refusal(trail, 'It decorates a member with a computed name.');
+    const given = new Map<string, unknown>([
+      [CALL_DECORATORS, callDecorators],
+      [DECORATED_CLASS, type],
+      [type.name, type],
+    ]);
+    const before = `${CALL_DECORATORS}(${DECORATED_CLASS}, ${JSON.stringify(element)}, `;
     return this.#step(
       writer,
-      { module, node, locals, known },
-      { role: 'set-up', subject: node, suffix: token, identity },
+      { module, node: list, before, after: ')', given },
+      { role: 'decorate', subject: list, suffix: token, identity: {} },
     );
   }
 
@@ -91,7 +120,7 @@ export class StepWriter {
     return writer.add(node);
   }
 
-  #declarationStep(writer: Writer, variable: Variable): Slot {
+  declarationStep(writer: Writer, variable: Variable, isUnchecked = false): Slot {
     const declaration = variable.declaration as Declaration;
     const { pattern, value: node, names, isEnum } = declaration;
     const { module } = variable;
@@ -104,7 +133,7 @@ export class StepWriter {
       : { before: `var ${target} = (`, after: `)${result}` };
     return this.#step(
       writer,
-      { module, node, ...around, isInClass: variable.field !== undefined },
+      { module, node, ...around, isInClass: variable.field !== undefined, call: variable.inCall?.call, isUnchecked },
       { role: 'declare', subject: variable, identity: declaration },
     );
   }
@@ -123,7 +152,7 @@ export class StepWriter {
     return writer.add(() => {
       const step: StepNode = {
         kind: 'step',
-        key: `${module.script.id}:${node.start}:${role === 'declare' ? role : suffix}`,
+        key: `${module.script.id}:${node.start}:${role === 'declare' ? role : suffix}:${excerpt.call?.id ?? ''}`,
         role,
         where: placeIn(module, node.start),
         order: this.program.orderOf(module, node.type === 'FunctionDeclaration' ? HOISTED : node.start),
@@ -152,12 +181,19 @@ export class StepWriter {
     const analysis = analyseText(`${keyword}() => {${body}`);
     if (!analysis || (analysis.outer.size > 0 && excerpt.isInClass))
       throw new Refusal(trail, 'It cannot be taken out of its module.');
+    if (excerpt.isUnchecked && readsChance(node))
+      throw new Refusal(trail, 'It reads the clock or a random number, which would differ in a thread.');
 
     const slots = new Map<string, Slot>();
     for (const [name, usage] of analysis.free) {
       const inner = captureOf(trail, undefined, name);
       if (usage.assigned) throw new Refusal(inner, `It assigns to the variable "${name}".`);
-      const found = this.#slotOfName(writer, excerpt, { name, usage, trail: inner, isSetUp: step.role === 'set-up' });
+      const found = this.#slotOfName(writer, excerpt, {
+        name,
+        usage,
+        trail: inner,
+        isSetUp: step.role === 'set-up' || step.role === 'decorate',
+      });
       if (found) slots.set(name, found.slot);
     }
     const forFile = (revive: object): Slot => writer.add(callNode(writer, revive, [module.file], trail));
@@ -189,17 +225,19 @@ export class StepWriter {
   /** Nothing for a global that every thread has. */
   #slotOfName(
     writer: Writer,
-    { module, node, locals, known }: ModuleExcerpt,
+    { module, node, call, known, given }: ModuleExcerpt,
     { name, usage, trail, isSetUp }: { name: string; usage: Usage; trail: Trail; isSetUp: boolean },
   ): { slot: Slot } | undefined {
-    const local = locals?.(name);
-    const variable = local ? local.variable : variableIn(module, name);
-    if (local && !variable) throw new Refusal(trail, `It uses "${name}", which is a variable of a function.`);
+    if (given?.has(name)) return { slot: writer.slot(given.get(name), trail) };
+    const local = surroundingsOf(node).locals(name);
+    const variable = local && call && !local.imported ? call.variableFor(local) : (local ?? variableIn(module, name));
     if (!variable) return this.#slotOfAmbient(writer, module, { name, usage, trail });
     const origin = originOf({ variable, path: [] }).variable;
     if (known?.has(origin)) return { slot: writer.slot(known.get(origin), trail) };
+    if (variable === local && !local.imported)
+      throw new Refusal(trail, `It uses "${name}", which is a variable of a function.`);
     // Set-up is not checked against the driver, so it must be given the value that it had then.
-    if (isSetUp && variable.assignments.some((offset) => offset > node.end)) {
+    if (isSetUp && variable.assignments.some((one) => surroundingsOf(one).within ?? one.start > node.end)) {
       throw new Refusal(trail, `It uses "${name}", which may have changed since.`);
     }
     return { slot: this.slotOfVariable(writer, variable, trail, usage) };
@@ -259,10 +297,12 @@ export class StepWriter {
   #slotOfLostVariable(writer: Writer, variable: Variable, trail: Trail): Slot {
     const obstacle = this.abandoned.get(variable);
     if (obstacle) throw new Refusal(trail, obstacle.message);
-    if (!variable.declaration || variable.isLocal || variable.assignments.length > 0) {
+    const isUnknownLocal =
+      variable.isLocal && (!variable.inCall || changesTo(variable, this.program).missed.length > 0);
+    if (!variable.declaration || isUnknownLocal || variable.assignments.length > 0) {
       throw new Refusal(trail, `It uses "${variable.name}", whose value can no longer be read.`);
     }
-    return writer.add(() => this.rebuiltNode(writer, variable), variable);
+    return writer.add(() => this.rebuiltNode(writer, variable, true), variable);
   }
 
   #slotOfImport(
