@@ -27,9 +27,9 @@ export function blobWith(bytes: Uint8Array): SharedBlob {
 export class SharedValue<T = unknown> {
   readonly value: T;
   readonly blob: SharedBlob;
-  /** Its own, and those of the broadcast values within it. */
+  /** Its own blob, and those of the broadcast values within it. */
   readonly blobs: readonly SharedBlob[];
-  /** There are functions in it. */
+  /** Whether the value holds functions. */
   readonly hasCode: boolean;
 
   constructor(value: T, blob: SharedBlob, inner: readonly SharedBlob[], hasCode: boolean) {

@@ -77,13 +77,13 @@ export function useClass(type: Constructor): string {
   return issueToken(type);
 }
 
-/** A class may have a static member called `name`. */
+/** Gives the function's name. A static member called `name` may hide it, and is not taken for it. */
 export function nameOf(type: object): string {
   const name: unknown = Object.getOwnPropertyDescriptor(type, 'name')?.value;
   return typeof name === 'string' ? name : '';
 }
 
-/** Those in use come last, the most recent at the end. */
+/** Lists the known classes, split into those no longer in use and those in use, the most recent last. */
 export function knownClasses(): { older: Constructor[]; recent: Constructor[] } {
   const alive = [...classes.values()].flatMap((reference) => reference.deref() ?? []);
   const inUse = recent.keys();
@@ -94,7 +94,7 @@ export function recentClasses(): Constructor[] {
   return recent.keys();
 }
 
-/** Grows with each class that is met for the first time. */
+/** Counts the classes that have been given a token. */
 export function classesIssued(): number {
   return tokensIssued;
 }

@@ -34,7 +34,7 @@ export interface Edition {
   /** Modules that the program loads for what loading them does. */
   readonly imports: readonly Reference[];
   /** The set-up to run before any task. */
-  readonly steps: readonly Slot[];
+  readonly replays: readonly Slot[];
   /** `process.env`, where tasks run in the driver's own process. */
   readonly environment?: Readonly<Record<string, string | undefined>>;
 }
@@ -60,14 +60,14 @@ export interface ClassCatalogue {
 export type SerializerList = readonly (readonly [prototype: object, serializer: Serializer<object>])[];
 
 /** A property, a variable as a function sees it, or the exported function that has this text. */
-export type PathStep = string | { readonly variable: string } | { readonly source: string };
+export type PathHop = string | { readonly variable: string } | { readonly source: string };
 
 /** A value that every thread has its own copy of: the module to load, and the way from its exports to the value. */
 export interface Reference {
   /** `module` is empty, a built-in's name, a path within Hibana's runtime, or an absolute path. */
   readonly from: 'global' | 'node' | 'hibana' | 'esm' | 'commonjs';
   readonly module: string;
-  readonly path: readonly PathStep[];
+  readonly path: readonly PathHop[];
 }
 
 export interface Property {
@@ -122,7 +122,7 @@ export interface FunctionNode {
   lexicalThis?: Slot;
   /** Some function assigns to one of its properties. */
   changed?: boolean;
-  /** A step keeps it, so a thread has one copy, whose variables are set again for each task. */
+  /** A replay keeps it, so a thread has one copy, whose variables are set again for each task. */
   lasting?: boolean;
   class?: ClassDetails;
 }
@@ -140,17 +140,17 @@ export interface ClassDetails {
 }
 
 /** A statement of the program that each thread runs once. */
-export interface StepNode {
-  readonly kind: 'step';
+export interface ReplayNode {
+  readonly kind: 'replay';
   /** The same in every graph. */
   readonly key: string;
-  /** The step is run again when this changes. */
+  /** The replay is run again when this changes. */
   readonly revision?: string;
   /** `declare` and `configure` make a variable again. Only `everywhere` may have effects on the world. */
   readonly role: 'declare' | 'configure' | 'set-up' | 'decorate' | 'everywhere';
   /** Such as `model.ts:12`. */
   readonly where: string;
-  /** Steps run in the order of their modules, and then of their places in them. */
+  /** Replays run in the order of their modules, and then of their places in them. */
   readonly order: readonly [module: number, offset: number];
   /** Called with `args`, it gives the variables that the statement declares. */
   fn: Slot;
@@ -165,12 +165,12 @@ export interface DecoratedElement {
   readonly private: boolean;
 }
 
-/** A variable that each thread makes again, with the steps that declare and configure it. */
+/** A variable that each thread makes again, with the replays that declare and configure it. */
 export interface RebuiltNode {
   readonly kind: 'rebuilt';
   readonly name: string;
   /** The first one declares it. */
-  steps: Slot[];
+  replays: Slot[];
   /** Absent where the driver no longer holds the value. */
   check?: RebuildCheck;
 }
@@ -192,7 +192,10 @@ export interface Portrait {
   readonly figures: readonly Figure[];
   /** The program changes the value in ways that are not repeated, so no difference is put down to a cache. */
   readonly isStrict: boolean;
-  /** The statements that make the value read the clock or a random number, so a time or an id in it may be the program's. */
+  /**
+   * The statements that make the value read the clock or a random number, so a time or an id in it may be the
+   * program's.
+   */
   readonly hasChance: boolean;
 }
 
@@ -220,7 +223,7 @@ export interface BulkNode {
 export type GraphNode =
   | ObjectNode
   | FunctionNode
-  | StepNode
+  | ReplayNode
   | RebuiltNode
   | BulkNode
   | { readonly kind: 'reference'; readonly reference: Reference }
@@ -281,10 +284,10 @@ export function slotsOf(node: GraphNode): Slot[] {
     case 'bound':
       return [node.fn, node.receiver, ...node.args];
     case 'call':
-    case 'step':
+    case 'replay':
       return [node.fn, ...node.args];
     case 'rebuilt':
-      return node.steps;
+      return node.replays;
     case 'view':
       return [node.buffer];
     default:

@@ -1,4 +1,4 @@
-// For values that are nothing but their identity, such as symbols: each thread has one for each id.
+// Gives ids to values whose identity matters, such as symbols, so that each thread makes one value for each id.
 
 const ids = new WeakMap<WeakKey, string>();
 const values = new Map<string, WeakRef<WeakKey>>();

@@ -1,4 +1,4 @@
-// How Hibana's own task-side code travels: by reference, with no parsing and no inspector.
+// Lets Hibana's own task-side code travel by name, which needs neither the parser nor the inspector.
 import './not-bundled.ts';
 import type { Reference } from './graph.ts';
 

@@ -10,7 +10,7 @@ function shapeOfProperties(properties: readonly Property[]): unknown[] {
   return properties.map(({ attributes, missing }) => [attributes, missing !== undefined]);
 }
 
-/** All that a node holds apart from its slots, and apart from the contents of its bulk data. */
+/** Describes all that a node holds apart from its slots, and apart from the contents of its bulk data. */
 export function shapeOf(node: GraphNode): string {
   switch (node.kind) {
     case 'object':
@@ -25,7 +25,7 @@ export function shapeOf(node: GraphNode): string {
       return `${node.type} ${node.offset} ${node.length}`;
     case 'bulk':
       return `bulk ${node.index} ${node.lookedUp}`;
-    case 'step':
+    case 'replay':
       return `${node.key} ${node.revision}`;
     case 'rebuilt':
       return `${node.name} ${node.check?.digest}`;

@@ -103,6 +103,7 @@ test('set-up through callbacks, methods, objects and kept results', { timeout: 1
   const words = 'nothing,rule,sum,logged,parameter,loop,callback,plug-in,member,method,returned,awaited,twice,early';
   expect(await reportOf('indirect.ts')).toEqual({
     words: [words, words],
+    level: 'debug',
     digits: '1.0km',
     olderRdd: ['1.0km', '1.0km'],
     cachedRdd: '1.0km 1.0mi',

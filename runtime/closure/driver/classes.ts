@@ -8,7 +8,7 @@ import { scriptOf } from '../origin/scripts.ts';
 import { sourceOf } from '../source/analyse.ts';
 import { currentCatalogue } from './catalogue.ts';
 
-/** On the driver, for each stage attempt. The blobs of its `packs` must go with it. */
+/** Gives the catalogue to send with a stage attempt. The blobs of its `packs` must be sent too. */
 export function programClasses(): ClassCatalogue {
   return currentCatalogue();
 }

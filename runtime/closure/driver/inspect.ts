@@ -48,7 +48,7 @@ export function inspect(packed: Packed, stage: readonly Packed[]): Known {
   return new GraphInspector({ nodes: graph.nodes, root: body.root }, isNewest).known(body.root);
 }
 
-/** A stage may have thousands of functions, and each of them is inspected. */
+/** The result is cached, because a stage may have thousands of functions and each is inspected. */
 const newestEditions = new WeakMap<readonly Packed[], number>();
 
 function newestEditionIn(stage: readonly Packed[]): number {

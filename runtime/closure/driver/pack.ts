@@ -60,7 +60,9 @@ export function packRebuildTrial(): Packed<() => void> | undefined {
     : undefined;
 }
 
-/** The graph that holds a packed value, and the value's place in it. Asking early ends the graph that is being written. */
+/**
+ * The graph that holds a packed value, and the value's place in it. Asking early ends the graph that is being written.
+ */
 export function graphOf(packed: Packed): { graph: Graph; body: PackedBody } {
   if (!packed.body) seal();
   return { graph: keptFor(packed)?.graph as Graph, body: packed.body as PackedBody };

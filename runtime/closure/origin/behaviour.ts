@@ -1,4 +1,4 @@
-// What a package's function seems to do, judged from its text.
+// Judges from its text what a package's function does.
 import { analyse, isNativeCode, sourceOf } from '../source/analyse.ts';
 import { changesMembers, type Usage } from '../source/usage.ts';
 import { internalsOf, variablesOf } from './inspector.ts';

@@ -1,4 +1,4 @@
-// Names for what JavaScript and Node provide.
+// Names the values that JavaScript and Node provide, so that they travel by reference.
 import { isBuiltin } from 'node:module';
 import { runInNewContext } from 'node:vm';
 import type { Reference } from '../graph.ts';
@@ -77,7 +77,9 @@ export function builtInReference(value: unknown): Reference | undefined {
   return references.get(value);
 }
 
-/** Looks behind getters too. For a value that is known to be Node's, and that would otherwise be refused. */
+/**
+ * Searches behind getters too. That may load modules, so it is done only for a value of Node's that would be refused.
+ */
 export function searchBuiltIns(value: object): Reference | undefined {
   indexBuiltIns();
   const name = typeof value === 'function' ? value.name : undefined;
@@ -93,7 +95,9 @@ export function searchBuiltIns(value: object): Reference | undefined {
   return references.get(value);
 }
 
-/** The object that a class's standard decorators share. Where Node has no symbol for it, esbuild uses a registered one. */
+/**
+ * The object that a class's standard decorators share. Where Node has no symbol for it, esbuild uses a registered one.
+ */
 export function metadataOf(type: object): object | undefined {
   const key = (Symbol as { metadata?: symbol }).metadata ?? Symbol.for('Symbol.metadata');
   const metadata: unknown = Object.getOwnPropertyDescriptor(type, key)?.value;

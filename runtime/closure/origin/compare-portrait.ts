@@ -42,8 +42,10 @@ interface Visit {
   readonly isInCache: boolean;
 }
 
-/** The way to the first real difference, such as `.options.limit`. Nothing if there is none. A cache whose contents
- * the portrait holds is given those, and is not compared. */
+/**
+ * Gives the way to the first real difference, such as `.options.limit`, or nothing if there is none. A cache whose
+ * contents the portrait holds is given those, and is not compared.
+ */
 export function differenceFrom(portrait: Portrait, value: unknown, isQuick = false): string | undefined {
   if (!isObject(value)) return ' itself';
   const [first] = portrait.figures;
@@ -86,8 +88,7 @@ function differenceInParts(
   for (const name of new Set([...figure.parts.keys(), ...parts.keys()])) {
     if (!isInspected && /^( → |\.#)/.test(name)) continue;
     const expected = figure.parts.get(name);
-    const isAdopted = typeof expected === 'number' && portrait.figures[expected].contents !== undefined;
-    const isInCache = visit.isInCache || (!portrait.isStrict && !isAdopted && isCacheName(name, figure));
+    const isInCache = visit.isInCache || isCache(portrait, figure, name);
     const actual = parts.has(name) ? parts.get(name) : lazyMember(value, name);
     if (typeof expected === 'number' && isObject(actual)) {
       visitLater({
@@ -111,8 +112,11 @@ function hasSize({ parts }: Figure): boolean {
   return typeof parts.get(SIZE) === 'string';
 }
 
-/** In the program's own objects, a name such as `lastName` or `errors` is as likely to be data. */
-function isCacheName(name: string, { isOwn }: Figure): boolean {
+/** Whether the driver's value may hold more than the thread's in this part. */
+function isCache({ figures, isStrict }: Portrait, { parts, isOwn }: Figure, name: string): boolean {
+  const part = parts.get(name);
+  if (isStrict || (typeof part === 'number' && figures[part].contents)) return false;
+  // In the program's own objects, a name such as `lastName` or `errors` is as likely to be data.
   return isOwn ? /cache|memo/i.test(name) : CACHE_NAME.test(name);
 }
 
@@ -123,7 +127,7 @@ function isStartingValue(value: unknown): boolean {
   );
 }
 
-/** On the driver a getter has been read, and has left its value in its place. */
+/** Reads a member that is still a lazy getter here. On the driver, the getter has replaced itself with its value. */
 function lazyMember(owner: object, name: string): unknown {
   try {
     return name.startsWith('.') ? Reflect.get(owner, name.slice(1)) : undefined;
@@ -143,14 +147,14 @@ function differs(portrait: Portrait, figure: Figure, name: string, actual: unkno
   return portrait.isStrict || figure.isOwn || hasSize(figure);
 }
 
-/** A limiter notes when it was made, and a client gives itself a random id. The program gave it neither. */
+/** Whether the part is a time or a random id that a package gave the value, as limiters and clients do. */
 function isStamp(name: string, expected: string | number | undefined): boolean {
   const time = Number(/^number (.*)/.exec(String(expected))?.[1]);
   if (TIME_NAME.test(name) && (time > EARLIEST_TIME || UPTIME.test(String(time)))) return true;
   return RANDOM_ID_NAME.test(name);
 }
 
-/** A pool that has connected on the driver is still the same pool. */
+/** Whether a collection's other size is a real difference. A pool's list of connections does not count. */
 function hasGrownForReal(portrait: Portrait, { figure, depth }: Visit): boolean {
   if (leadsToConnection(portrait, figure)) return false;
   return portrait.isStrict || figure.isOwn || depth <= DEEPEST_COLLECTION;

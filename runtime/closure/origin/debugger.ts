@@ -1,10 +1,10 @@
-// Two things that only V8's debugger can read: the `this` of an arrow function, and the variables of running code.
+// Reads two things that only V8's debugger shows: the `this` of an arrow function, and the variables of running code.
 import type { Debugger, Runtime } from 'node:inspector';
 import { runInThisContext } from 'node:vm';
 import { fromRemote, objectGroup, post, session, toRemote, withRemoteObjects } from './inspector.ts';
 import { withDebugger } from './scripts.ts';
 
-/** More than a function has parameters. */
+/** The probe passes this many arguments, which is more than any function has parameters. */
 const STAND_INS = 64;
 
 const receivers = new WeakMap<object, { value: unknown }>();

@@ -1,4 +1,4 @@
-// Whether an object is more than its properties.
+// Finds out whether an object has state besides its properties.
 import { types } from 'node:util';
 import { type Constructor, nameOf } from '../class-table.ts';
 import { libraryReference } from '../library.ts';
@@ -54,12 +54,12 @@ export function hiddenStateOf(instance: object, bases: (prototype: object) => bo
   return undefined;
 }
 
-/** Also that of another realm. */
+/** Whether it is `Object.prototype`, of this realm or of another. */
 export function isObjectPrototype(prototype: object): boolean {
   return Object.getPrototypeOf(prototype) === null && ownerOfPrototype(prototype)?.name === 'Object';
 }
 
-/** That of one of JavaScript's own kinds of error. */
+/** Whether it is the prototype of one of JavaScript's own kinds of error. */
 export function isErrorPrototype(prototype: object): boolean {
   const type = ownerOfPrototype(prototype);
   return type !== undefined && type.name.endsWith('Error') && isNativeCode(type);

@@ -1,4 +1,5 @@
-// What V8 knows about a function and JavaScript cannot ask. A session in the same thread answers synchronously.
+// Asks V8's inspector about a function's variables and file, which JavaScript cannot read. A session in the same thread
+// answers synchronously.
 import type { Runtime, Session } from 'node:inspector';
 import { runInThisContext } from 'node:vm';
 import { onDemand, require } from '../on-demand.ts';
@@ -129,7 +130,7 @@ export function privateMembersOf(owner: object): Map<string, PrivateMember> {
   });
 }
 
-/** Nothing for native and bound functions. */
+/** Gives the function's place in its script, or nothing for a native or bound function. */
 export function locationOf(fn: object): Location | undefined {
   return locations.has(fn) ? locations.get(fn) : internalsOf(fn, false).location;
 }

@@ -1,7 +1,7 @@
 // Loads the module that a reference names, and follows the reference's path.
 import { readFileSync } from 'node:fs';
 import { pathToFileURL } from 'node:url';
-import type { PathStep, Reference } from '../graph.ts';
+import type { PathHop, Reference } from '../graph.ts';
 import { markedExports, RUNTIME_URL } from '../library.ts';
 import { require } from '../on-demand.ts';
 import { compileModule } from '../insides.ts';
@@ -59,7 +59,7 @@ function exportsOf(reference: Reference): unknown {
   return imported.get(keyOf(reference));
 }
 
-function step(owner: unknown, next: PathStep): unknown {
+function hop(owner: unknown, next: PathHop): unknown {
   if (owner === undefined || owner === null) return undefined;
   if (typeof next === 'string') return (owner as Record<string, unknown>)[next];
   if ('variable' in next) return scopeWith(next.variable, internalsOf(owner))?.[next.variable];
@@ -70,7 +70,7 @@ export function follow(reference: Reference): unknown {
   // Programs that use standard decorators add this symbol themselves, where Node lacks it.
   if (reference.from === 'global' && reference.path[0] === 'Symbol' && reference.path[1] === 'metadata')
     return ((Symbol as { metadata?: symbol }).metadata ??= Symbol.for('Symbol.metadata'));
-  const value = reference.path.reduce(step, markedOwner(reference) ?? exportsOf(reference));
+  const value = reference.path.reduce(hop, markedOwner(reference) ?? exportsOf(reference));
   if (value !== undefined) return value;
   const path = reference.path.map((one) => (typeof one === 'string' ? one : 'variable' in one ? one.variable : '…'));
   throw new Error(

@@ -1,6 +1,7 @@
-// Names for what packages export. Hibana counts as a package, wherever it lies.
+// Names the values that packages export, so that they travel by reference. Hibana counts as a package, wherever it
+// lies.
 import { types } from 'node:util';
-import type { PathStep, Reference } from '../graph.ts';
+import type { PathHop, Reference } from '../graph.ts';
 import { require } from '../on-demand.ts';
 import { sourceOf } from '../source/analyse.ts';
 import { builtInReference, isObject } from './built-ins.ts';
@@ -34,8 +35,8 @@ function rootReference(file: string, from: 'esm' | 'commonjs'): Reference {
   return { from: 'hibana', module: file.slice(RUNTIME_FOLDER.length), path: [] };
 }
 
-function extend(reference: Reference, step: PathStep): Reference {
-  return { ...reference, path: [...reference.path, step] };
+function extend(reference: Reference, hop: PathHop): Reference {
+  return { ...reference, path: [...reference.path, hop] };
 }
 
 function isNameable(value: unknown): value is WeakKey {

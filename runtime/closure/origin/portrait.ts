@@ -1,4 +1,4 @@
-// What can be seen of a value's data. A thread that has made the value again compares its own with the driver's.
+// Reads what can be seen of a value's data. A thread that has made the value again compares its own with the driver's.
 import { hostname } from 'node:os';
 import { isDeepStrictEqual, types } from 'node:util';
 import type { Figure } from '../graph.ts';
@@ -32,7 +32,9 @@ export const CACHE_NAME = /cache|memo|^\W*(errors|last[A-Z]\w*)$/i;
 
 const ownProcess = onDemand(() => new RegExp(`\\b(${process.pid}|${hostname().replace(/\W/g, '\\$&')})\\b`, 'g'));
 
-/** A logger notes its process and its host, and is no different for that. */
+/**
+ * Gives a primitive as text, without this process's id and host name: loggers hold those, and they differ on executors.
+ */
 export function textOf(value: unknown, name = ''): string {
   if (typeof value !== 'string')
     return /pid$/i.test(name) && value === process.pid ? 'pid' : `${typeof value} ${String(value)}`;
@@ -92,7 +94,7 @@ export function visibleParts(value: object): Map<string, unknown> {
   return parts;
 }
 
-/** A proxy shows what its traps choose to. */
+/** Reads a proxy through its traps, since its target cannot be seen. */
 function partsBehindProxy(proxy: object): Map<string, unknown> {
   try {
     return visibleParts({ ...proxy });
@@ -138,7 +140,10 @@ export function variablesIn({ parts }: Figure): string[] {
   return [...parts.keys()].flatMap((name) => (name.startsWith(VARIABLE) ? name.slice(VARIABLE.length) : []));
 }
 
-/** A collection's or a plain object's entries, serialized. Nothing if there are too many, or they would not arrive whole. */
+/**
+ * A collection's or a plain object's entries, serialized. Nothing if there are too many, or they would not arrive
+ * whole.
+ */
 export function contentsOf(cache: object): Uint8Array | undefined {
   const prototype: unknown = types.isProxy(cache) ? undefined : Object.getPrototypeOf(cache);
   if (![Map.prototype, Set.prototype, Array.prototype, Object.prototype, null].includes(prototype as object))

@@ -1,4 +1,4 @@
-// Which file a function comes from, and whose that file is.
+// Finds the file that a function comes from, and whether that is the program's, a package's, Hibana's or Node's.
 import { realpathSync } from 'node:fs';
 import type { Debugger } from 'node:inspector';
 import { isAbsolute, sep } from 'node:path';
@@ -74,7 +74,7 @@ export function packageFolderOf(file: string): string | undefined {
   return file.slice(0, start) + (first.startsWith('@') ? `${first}${sep}${second}` : first);
 }
 
-/** A program may itself be installed as a package, as Hibana's examples are. */
+/** The package that holds the entry file counts as the program, since a program may be installed as a package. */
 export function ownerOfFile(file: string, entryPackage: string | undefined): Owner {
   if (file.startsWith(RUNTIME_FOLDER)) return 'hibana';
   const folder = packageFolderOf(file);
@@ -97,7 +97,7 @@ export function scriptWithId(id: string): Script {
   return script;
 }
 
-/** Nothing for native and bound functions. */
+/** Gives the function's script, or nothing for a native or bound function. */
 export function scriptOf(fn: object): Script | undefined {
   const location = locationOf(fn);
   return location && scriptWithId(location.scriptId);

@@ -3,11 +3,11 @@ import { readFileSync } from 'node:fs';
 import { SourceMap, type SourceMapPayload } from 'node:module';
 import { isAbsolute } from 'node:path';
 import { pathToFileURL } from 'node:url';
+import { positionInFrame } from '../../common/stack-frames.ts';
 import { fileOf, listedScripts, type Script, scriptWithId } from './scripts.ts';
 
-/** Stands for a script whose name the driver has had no need to look up. */
+/** This prefix and an id name a script whose file the driver has not looked up yet. */
 const UNNAMED = 'program-script-';
-const POSITION = /(?<=\(|at (?:async )?)((?:file:|\/|[A-Za-z]:\\|program-script-)[^\n]*?):(\d+):(\d+)(?=\)?$)/gm;
 
 const sourceMaps = new WeakMap<Script, { map: SourceMap; base: URL } | undefined>();
 
@@ -48,8 +48,13 @@ function scriptCalled(name: string): Script | undefined {
 
 /** On the driver: rewrites the frames of a task's stack that lie in the program's functions. */
 export function locateStack(stack: string): string {
-  return stack.replace(POSITION, (frame, name: string, line: string, column: string) => {
-    const script = scriptCalled(name);
-    return script ? originalPosition(script, Number(line), Number(column)) : frame;
-  });
+  return stack.split('\n').map(locateFrame).join('\n');
+}
+
+function locateFrame(frame: string): string {
+  const position = positionInFrame(frame);
+  const script = position && scriptCalled(position.file);
+  if (!script) return frame;
+  const { file, line, column } = position;
+  return frame.replace(`${file}:${line}:${column}`, () => originalPosition(script, line, column));
 }

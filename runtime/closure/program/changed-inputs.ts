@@ -1,5 +1,5 @@
-// Threads repeat set-up with the values that its variables hold at the action. This finds the cases where the program has
-// changed such a value since the set-up ran, so that a thread may be set up differently from the driver.
+// Threads repeat set-up with the values that its variables hold at the action. This finds the cases where the program
+// has changed such a value since the set-up ran, so that a thread may be set up differently from the driver.
 import type { AnyNode } from 'acorn';
 import { childNodes, isFunction } from '../source/syntax.ts';
 import { dottedName } from './expressions.ts';
@@ -29,7 +29,9 @@ export function changedInputOf({ module, node, bodies }: Statement, program: Pro
   return undefined;
 }
 
-/** The parts of top-level variables that evaluating the node reads. The functions inside it run later, and do not count. */
+/**
+ * The parts of top-level variables that evaluating the node reads. The functions inside it run later, and do not count.
+ */
 function membersReadBy(node: AnyNode): Member[] {
   const named = memberNamedBy(node);
   if (!named) return isFunction(node) ? [] : childNodes(node).flatMap(membersReadBy);

@@ -28,7 +28,16 @@ export function variableFrom({ module, node, locals }: Site): Variable | undefin
   );
 }
 
-export function changesTo(subject: Variable, program: Program): Changes {
+const found = new WeakMap<Program, Map<Variable, Changes>>();
+
+export function changesTo(variable: Variable, program: Program): Changes {
+  const byVariable = found.get(program) ?? new Map<Variable, Changes>();
+  const changes = byVariable.get(variable) ?? findChanges(variable, program);
+  found.set(program, byVariable.set(variable, changes));
+  return changes;
+}
+
+function findChanges(subject: Variable, program: Program): Changes {
   const variable = subject.inCall?.original ?? subject;
   const isIt = (member: Member): boolean => originOf(member).variable === variable;
   const isGiven = (site: Site): boolean =>

@@ -11,7 +11,10 @@ export interface EverywhereCall {
   readonly where: string;
   /** The stack at the call, which says where it comes among the program's set-up. */
   readonly frames: readonly StackFrame[];
-  /** What the variables that it uses at once held at the call. Those that its inner functions use are read at each action. */
+  /**
+   * What the variables that it uses at once held at the call. Those that its inner functions use are read at each
+   * action.
+   */
   readonly variables: ReadonlyMap<string, unknown>;
 }
 

@@ -1,4 +1,4 @@
-// The forms that compilers give to imports, members and calls.
+// Recognizes the forms that compilers give to imports, members and calls.
 import type { AnyNode, CallExpression } from 'acorn';
 import { HELPERS, VITE } from '../insides.ts';
 import { FreeNameFinder } from '../source/free-names.ts';
@@ -7,7 +7,7 @@ import type { Import } from './model.ts';
 
 const CHANCE = /^(Date|performance)\.now$|^Math\.random$|\brandom(UUID|Bytes|Int)$/;
 
-/** Without what does not change which value is meant, such as the `(0, f)` that compilers call imports through. */
+/** Unwraps syntax that does not change the value, such as the `(0, f)` that compilers call imports through. */
 export function bare(node: AnyNode): AnyNode {
   if (node.type === 'ChainExpression') return bare(node.expression);
   const isDetached = node.type === 'SequenceExpression' && node.expressions[0].type === 'Literal';
@@ -26,7 +26,7 @@ export function memberPath(node: AnyNode): { base: AnyNode; path: string[] } {
   return { base, path };
 }
 
-/** Such as `Object.assign`, for a path that starts at a name. */
+/** Gives a path that starts at a name as text, such as `Object.assign`. */
 export function dottedName(node: AnyNode): string | undefined {
   const { base, path } = memberPath(node);
   return base.type === 'Identifier' ? [base.name, ...path].join('.') : undefined;

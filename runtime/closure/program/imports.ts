@@ -1,4 +1,4 @@
-// Where an import leads: to another of the program's modules, or to something that a thread can load itself.
+// Finds where an import leads: to another of the program's modules, or to something that a thread can load itself.
 import { realpathSync, statSync } from 'node:fs';
 import { createRequire, isBuiltin } from 'node:module';
 import { dirname, extname, join, resolve } from 'node:path';
@@ -20,7 +20,7 @@ const HIBANA: Source = {
   kind: 'built-in',
   reference: { from: 'hibana', module: `index${extname(import.meta.url)}`, path: [] },
 };
-/** Imports that lead round in a circle are given up after this many steps. */
+/** Imports that lead round in a circle are given up after this many hops. */
 const LONGEST_WAY = 32;
 
 const sources = new Map<string, Source>();
@@ -149,7 +149,7 @@ function behindAlias({
 /** Follows imports of the program's modules, and other names for the same thing, to where the value comes from. */
 export function originOf(start: Member): Member {
   let member = start;
-  for (let steps = 0; steps < LONGEST_WAY; steps++) {
+  for (let hops = 0; hops < LONGEST_WAY; hops++) {
     const next = behindImport(member) ?? behindAlias(member);
     if (!next) break;
     member = next;

@@ -23,7 +23,7 @@ export interface Holder {
 /** What was found for variables that are never assigned again. Absence is kept too, since looking is slow. */
 const settled = new WeakMap<Variable, unknown>();
 
-export function isDefinition(node: AnyNode | undefined): boolean {
+function isDefinition(node: AnyNode | undefined): boolean {
   return node !== undefined && (isFunction(node) || node.type.startsWith('Class'));
 }
 
@@ -51,7 +51,7 @@ export class LiveValues {
     this.#program = program;
   }
 
-  /** `undefined` if it has none. */
+  /** Gives the variable's value, or `undefined` if V8 no longer has it. */
   valueOf(variable: Variable): unknown {
     if (variable.inCall) return variable.inCall.value;
     if (settled.has(variable)) return settled.get(variable);
@@ -161,7 +161,7 @@ export class LiveValues {
       if (!holders.has(owner))
         holders.set(owner, { variable: origin.path.length === 0 ? origin.variable : variable, owner });
     }
-    // For a method that is given on its own, as in `map(schema.parse)`.
+    // The methods of these values are listed too, since one may be given on its own, as in `map(schema.parse)`.
     for (const holder of [...holders.values()]) {
       const { owner } = holder;
       if (types.isProxy(owner) || Array.isArray(owner) || ArrayBuffer.isView(owner)) continue;

@@ -1,4 +1,5 @@
-// Finds the declaration of a value that a package made inside one of the program's functions, such as a schema in `main`.
+// Finds the declaration of a value that a package made inside one of the program's functions, such as a schema in
+// `main`.
 import type { AnyNode } from 'acorn';
 import { isObject } from '../origin/built-ins.ts';
 import { runningCalls } from '../origin/debugger.ts';

@@ -1,4 +1,5 @@
-// The program's modules as they run, after any compiler: what their top level declares, and what it does to those things.
+// The program's modules as they run, after any compiler: what their top level declares, and what it does to those
+// things.
 import type { AnyNode, CallExpression, Pattern } from 'acorn';
 import type { Script } from '../origin/scripts.ts';
 
@@ -53,7 +54,9 @@ export interface Variable {
   readonly isLocal?: boolean;
   /** The block that declares a local variable. */
   readonly block?: AnyNode;
-  /** A local variable exists once for each call of its function. This is set on the copy that stands for one of those. */
+  /**
+   * A local variable exists once for each call of its function. This is set on the copy that stands for one of those.
+   */
   readonly inCall?: { readonly call: FunctionCall; readonly original: Variable; readonly value: unknown };
   /** The expressions that assign to it after its declaration. */
   readonly assignments: AnyNode[];

@@ -31,7 +31,9 @@ const scriptsSeen = new Set<string>();
 let lastListing: unknown;
 let lastRequired = 0;
 
-/** A test runner's own files count as the program's where functions travel, but what they set up is not the program's. */
+/**
+ * A test runner's own files count as the program's where functions travel, but what they set up is not the program's.
+ */
 function isOfProgram(file: string): boolean {
   if (file.startsWith(COMMAND_FOLDER) || file.endsWith(PROBE) || /\.(json|node)$/.test(file)) return false;
   const folder = packageFolderOf(file);

@@ -12,7 +12,16 @@ import type { Member, Site } from './model.ts';
 import { PROBE } from './modules.ts';
 import { nameOfPackage } from './packages.ts';
 import { memberNamedBy } from './scopes.ts';
-import { acts, changesSetting, configures, configuresWithResult, fills, mayCompute, mayRegister } from './verbs.ts';
+import {
+  acts,
+  changesSetting,
+  configures,
+  configuresWithResult,
+  fills,
+  handsOutItsOwn,
+  mayCompute,
+  mayRegister,
+} from './verbs.ts';
 
 /** Their functions change their arguments, under names such as `set` and `extend`. */
 const OBJECT_HELPERS = /^(lodash|underscore|ramda|remeda|es-toolkit)\b/;
@@ -36,15 +45,19 @@ export function isPackageSetUp(site: Site): boolean {
   if (folder === undefined || site.kind !== 'call')
     return folder !== undefined && ['assignment', 'import'].includes(site.kind);
   const methods = methodsOf(site);
+  if (OBJECT_HELPERS.test(nameOfPackage(folder))) return methods[0] === 'mixin';
+  if (!site.isResultUsed) return isCalledToConfigure(site, methods);
+  if (methods.every(changesSetting) || methods.every(configuresWithResult)) return true;
+  return methods.every(configures) && site.args.length > 0 && changesItsPackage(site);
+}
+
+function isCalledToConfigure(site: Site, methods: readonly string[]): boolean {
   const [first, ...later] = methods;
-  if (OBJECT_HELPERS.test(nameOfPackage(folder))) return first === 'mixin';
   // As in `parser.defaults.delimiters.push(';')`.
-  if (!site.isResultUsed && later.length === 0 && fills(first) && pathInPackage(site.subject).length > 2) return true;
+  if (later.length === 0 && fills(first) && pathInPackage(site.subject).length > 2) return true;
+  // As in `logging.getLogger().setLevel('debug')`.
+  if (handsOutItsOwn(first) && later.length > 0 && later.every(configures)) return true;
   if (methods.some(acts)) return false;
-  if (site.isResultUsed) {
-    if (methods.every(changesSetting) || (methods.every(configuresWithResult) && !site.within)) return true;
-    return methods.every(configures) && site.args.length > 0 && changesItsPackage(site);
-  }
   if (configures(first)) return true;
   // Other chains, such as `moment(time).add(…)`, work on a value of their own. `Min(1)(prototype, key)` is a decorator.
   if (later.some((method) => method !== '')) return false;
@@ -55,10 +68,12 @@ export function isPackageSetUp(site: Site): boolean {
 /** Whether a site that `isPackageSetUp` accepts is so surely set-up that it gets a warning if it cannot be repeated. */
 export function isPlainlySetUp(site: Site): boolean {
   if (site.kind !== 'call' || site.isResultUsed || !site.within) return true;
-  const [first] = methodsOf(site);
+  const [first, ...later] = methodsOf(site);
+  if (handsOutItsOwn(first) && later.length > 0) return !site.isReturned;
   // A call such as `addFormats(ajv)` sets up the value that it is given.
   const given = site.args.length > 0 ? memberNamedBy(site.args[0]) : undefined;
-  if (site.subject.path.every((key) => key === 'default') && given && isMadeByPackage(given.variable)) return false;
+  if (pathInPackage(site.subject).every((key) => key === 'default') && given && isMadeByPackage(given.variable))
+    return false;
   if (!site.isReturned) return configures(first) || (site.args.length > 0 && changesItsPackage(site));
   return configuresWithResult(first) || (configures(first) && site.args.length > 0 && changesItsPackage(site));
 }

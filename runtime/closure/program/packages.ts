@@ -1,4 +1,4 @@
-// Which packages tasks use. Only the set-up of those is repeated in threads.
+// Keeps track of the packages that tasks use. Only the set-up of those is repeated in threads.
 import { existsSync, readFileSync, realpathSync } from 'node:fs';
 import { dirname, join, sep } from 'node:path';
 import { packageFolderOf } from '../origin/scripts.ts';
@@ -50,7 +50,7 @@ export function usePackageFile(file: string): void {
   }
 }
 
-/** For a package that a task imports itself. */
+/** Notes a package that a task imports itself. */
 export function usePackageNamed(specifier: string): void {
   const name = /^(@[^/]+\/)?[\w-][^/:]*(?=\/|$)/.exec(specifier)?.[0];
   if (name) used.add(name);
@@ -66,4 +66,9 @@ export function concernsTasks(folder: string): boolean {
   if (used.has(name)) return true;
   const { dependencies, peers } = manifestOf(folder);
   return dependencies.some((other) => used.has(other) && (peers.includes(other) || name.includes(other)));
+}
+
+/** Some plug-ins, such as moment-duration-format, show only by their name which package they add to. */
+export function isNamedAfterUsedPackage(name: string): boolean {
+  return [...used].some((other) => name.startsWith(`${other}-`) || name.startsWith(`${other}.`));
 }

@@ -1,4 +1,5 @@
-// What has been added to JavaScript's own objects, such as `BigInt.prototype.toJSON`. Each thread has its own of those.
+// Finds what has been added to JavaScript's own objects, such as `BigInt.prototype.toJSON`. Each thread has its own of
+// those.
 import { isNativeCode } from '../source/analyse.ts';
 
 export interface Patch {
@@ -12,7 +13,7 @@ export interface Patch {
 }
 
 /** JavaScript calls these without a function's naming them. */
-const CALLED_UNNAMED = ['toJSON', 'toString'];
+const CALLED_UNNAMED = ['toJSON', 'toString', 'toISOString', 'valueOf'];
 
 const TYPES = [Object, Array, String, Number, BigInt, Date, Map, Set, RegExp, Promise];
 const OWNERS: readonly (readonly [string, object])[] = [

@@ -86,7 +86,10 @@ export class Program {
   readonly #frames: readonly StackFrame[];
   #functionOffsets?: Map<AnyNode, number>;
 
-  /** Work that is done for an action after it has begun finds none of the program on the stack. */
+  /**
+   * Without `isAction` it uses the last action's stack, since the program is no longer on the stack after an action has
+   * begun.
+   */
   constructor(isAction: boolean) {
     if (isAction) noteAction();
     const frames = actionFrames ?? currentFrames();
@@ -103,7 +106,7 @@ export class Program {
     }
   }
 
-  /** The same for two actions between which no statement of a top level has been passed. */
+  /** A text that changes whenever a module is loaded or a top level gets past a statement. */
   get progress(): string {
     const passed = ([module, offset]: [ProgramModule, number]): unknown => [
       module.script.id,
@@ -125,13 +128,18 @@ export class Program {
     return this.modules.flatMap((module) => module.statements.filter(({ end }) => this.hasPassed(module, end)));
   }
 
-  /** Whether its module or its function has got past it. A function that is not on the stack is taken to have finished. */
+  /**
+   * Whether its module or its function has got past it. A function that is not on the stack is taken to have finished.
+   */
   hasFinished(node: AnyNode): boolean {
     const { module, within, statement } = surroundingsOf(node);
     return within ? node.end <= (this.#offsetIn(within) ?? Infinity) : this.hasPassed(module, statement.end);
   }
 
-  /** False only where the node has surely not run yet on the driver. A call for which `isIgnored` is true does not count. */
+  /**
+   * False only where the node has surely not run yet on the driver. A call for which `isIgnored` is true does not
+   * count.
+   */
   mayHaveRun(node: AnyNode, isIgnored: (call: AnyNode) => boolean = () => false, seen = new Set<AnyNode>()): boolean {
     const { within, isInTask } = surroundingsOf(node);
     if (isInTask || seen.has(node) || isIgnored(node) || this.#isAhead(node)) return false;

@@ -1,4 +1,5 @@
-// Walks a whole module and resolves its names: which variable each one means, and what surrounds each call and function.
+// Walks a whole module and resolves its names: which variable each one means, and what surrounds each call and
+// function.
 import type { AnyNode } from 'acorn';
 import { boundNames, childNodes, declaredNames, hoistedNames, isFunction } from '../source/syntax.ts';
 import { callChain, importIn, memberPath } from './expressions.ts';

@@ -1,4 +1,5 @@
 // Picks what threads repeat to set up the packages that tasks use.
+import type { AnyNode } from 'acorn';
 import type { Reference } from '../graph.ts';
 import { FreeNameFinder } from '../source/free-names.ts';
 import { changesTo, variableFrom } from './changes.ts';
@@ -6,16 +7,19 @@ import { originOf, packageOf, sourceOfImport } from './imports.ts';
 import type { ProgramModule, Site, Variable } from './model.ts';
 import { variableIn } from './modules.ts';
 import { isPackageSetUp, isPlainlySetUp, mayBeSetUp, methodsOf } from './package-calls.ts';
-import { concernsTasks, nameOfPackage, packagesUsed } from './packages.ts';
+import { concernsTasks, isNamedAfterUsedPackage, nameOfPackage, packagesUsed } from './packages.ts';
 import type { Program } from './program.ts';
+import { surroundingsOf } from './scopes.ts';
 import { type StandardDecoration, standardDecorationsAmong } from './standard-decorators.ts';
 import { type Statement, StatementReader } from './statements.ts';
 import { configures, configuresWithResult, handsOutItsOwn } from './verbs.ts';
 
 /** These add to JavaScript's own objects, and other packages count on that without importing them. */
-const POLYFILLS = /^reflect-metadata$|reflection|polyfill|^core-js/;
+const POLYFILLS = /reflect-metadata|reflection|polyfill|core-js|\bshim\b|@formatjs\/.*locale-data/;
 
-/** A variable for something that a package keeps too, as in `const env = nunjucks.configure()`. To change it is set-up. */
+/**
+ * A variable for something that a package keeps too, as in `const env = nunjucks.configure()`. To change it is set-up.
+ */
 export interface Handle {
   readonly variable: Variable;
   readonly site: Site;
@@ -60,7 +64,8 @@ function findSetUp(program: Program): SetUp {
   const isHandle = (site: Site): boolean => handles.some((handle) => handle.site === site);
   // A callback whose results are kept is work, and may be a task's.
   const keptCalls = sites.filter((site) => hasKeptResult(site) && !isHandle(site) && site.methods.at(-1) !== 'map');
-  const isSurelyNeeded = (site: Site): boolean => isNeeded(site) && isPlainlySetUp(site);
+  const isSurelyNeeded = (site: Site): boolean =>
+    isNeeded(site) && isPlainlySetUp({ ...site, isReturned: isResultWanted(site, program) });
   const statements = [
     ...reader.statementsAmong(program.finishedStatements).filter((one) => one.sites.some(isNeeded)),
     ...reader
@@ -82,6 +87,16 @@ function findSetUp(program: Program): SetUp {
       ...handles.flatMap(({ variable }) => changesTo(variable, program).missed.filter(configuresItsSubject)),
     ],
   };
+}
+
+/** Whether the site's function returns its result to some caller that may use it. */
+function isResultWanted({ isReturned, within }: Site, { flows }: Program): boolean {
+  const dropsResult = (call: AnyNode): boolean => {
+    const site = surroundingsOf(call).module.sites.get(call);
+    const isDirect = call.type === 'CallExpression' && flows.calleesOf(call).includes(within as AnyNode);
+    return isDirect && site !== undefined && !site.isResultUsed && !site.isReturned;
+  };
+  return isReturned && !(within && flows.callersOf(within).some(dropsResult));
 }
 
 /** Leaves out a call that is part of another statement, since it would run twice. */
@@ -111,7 +126,9 @@ function importsOf(module: ProgramModule): Reference[] {
     const name = nameOfPackage(source.folder);
     const isForEffect =
       !imported.variables || (imported.variables.length > 0 && imported.variables.every(({ isUsed }) => !isUsed));
-    if (isForEffect && POLYFILLS.test(name)) return [source.reference];
+    if (isForEffect && POLYFILLS.test(source.reference.module.slice(source.folder.length - name.length)))
+      return [source.reference];
+    if (isForEffect && isNamedAfterUsedPackage(name)) return [source.reference];
     const addsToPackage = isForEffect || /\/locales?\/./.test(imported.specifier) || name.includes('timezone');
     return addsToPackage && concernsTasks(source.folder) ? [source.reference] : [];
   });

@@ -6,6 +6,7 @@ import { bare, callChain, dottedName, importIn, memberPath, stringIn } from './e
 import type { Member, ProgramModule, Site } from './model.ts';
 import { memberNamedBy, surroundingsOf } from './scopes.ts';
 import { newVariable } from './top-level.ts';
+import { handsOutItsOwn } from './verbs.ts';
 
 const SETS_MEMBERS = /^(Object|Reflect)\.(assign|definePropert(y|ies)|set)$/;
 const LOADS = ['require', VITE.dynamicImport];
@@ -95,6 +96,10 @@ export class SiteFinder {
     let target: AnyNode = member;
     for (let { base } = memberPath(target); base.type === 'MemberExpression'; { base } = memberPath(target))
       target = base.object;
+    // As in `logging.getLogger().level = 'debug'`.
+    const { base } = memberPath(target);
+    if (base.type === 'CallExpression' && callChain(base).methods.every(handsOutItsOwn))
+      target = callChain(base).first.callee;
     this.#add(node, target, { kind: 'assignment', isComputed: isComputed || target !== member });
   }
 

@@ -129,6 +129,9 @@ export class TopLevelReader {
         }
         return;
       case 'FunctionDeclaration':
+        // The shell declares each function with an assignment, inside another function that it calls first.
+        if (this.#module.isCell) return node.body.body.forEach((inner) => this.#statement(inner));
+        return node.id ? this.#declare(node.id, node) : undefined;
       case 'ClassDeclaration':
         return node.id ? this.#declare(node.id, node) : undefined;
       case 'ExpressionStatement':
@@ -246,7 +249,10 @@ export class TopLevelReader {
     if (value.type === 'ClassDeclaration' || value.type === 'ClassExpression') this.#staticFields(names[0], value);
   }
 
-  /** Depending on the compiler, a static field stays as it is, or becomes an assignment in a static block or after the class. */
+  /**
+   * Depending on the compiler, a static field stays as it is, or becomes an assignment in a static block or after the
+   * class.
+   */
   #staticFields(className: string, { body }: Class): void {
     for (const member of body.body) {
       if (member.type === 'PropertyDefinition' && member.static && member.value) {

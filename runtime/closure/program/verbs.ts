@@ -1,4 +1,4 @@
-// What a call is taken to be for, by its name. A name proves nothing: it only picks the calls that are tried in threads,
+// Guesses from its name what a call is for. A name proves nothing: it only picks the calls that are tried in threads,
 // where their effects on the world are blocked.
 
 function verbs(list: string): RegExp {

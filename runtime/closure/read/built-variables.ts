@@ -1,7 +1,7 @@
-// What the steps that this thread has run left behind.
-import type { GraphNode, RebuiltNode, StepNode } from '../graph.ts';
+// Keeps the outcomes of the replays that this thread has run.
+import type { GraphNode, RebuiltNode, ReplayNode } from '../graph.ts';
 
-export interface StepOutcome {
+export interface ReplayOutcome {
   readonly revision?: string;
   /** What the statement declared. */
   readonly variables?: Readonly<Record<string, unknown>>;
@@ -13,14 +13,14 @@ export interface StepOutcome {
   readonly verified: Map<string, string>;
 }
 
-/** By the step's key. */
-export const outcomes = new Map<string, StepOutcome>();
+/** By the replay's key. */
+export const outcomes = new Map<string, ReplayOutcome>();
 
-/** The functions that steps were given, by their identity on the driver. */
+/** The functions that replays were given, by their identity on the driver. */
 export const lastingFunctions = new Map<number, object>();
 
-export function declarationOf({ steps }: RebuiltNode, nodes: readonly GraphNode[]): StepNode {
-  return nodes[(steps[0] as readonly [number])[0]] as StepNode;
+export function declarationOf({ replays }: RebuiltNode, nodes: readonly GraphNode[]): ReplayNode {
+  return nodes[(replays[0] as readonly [number])[0]] as ReplayNode;
 }
 
 /** The warning for set-up that tasks go without. */

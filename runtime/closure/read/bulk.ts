@@ -1,11 +1,11 @@
-// Large plain data in a thread: one decoded copy that is never changed, and what tasks get in its place.
+// Holds a thread's one decoded copy of large plain data, which is never changed, and makes each task's copy or view.
 import { defineField } from '../../records/kinds.ts';
 import { v8 } from '../on-demand.ts';
 
 /** The name of the function of `Object` that locks an object. */
 type Lock = 'freeze' | 'seal' | 'preventExtensions';
 
-/** For an object that is not extensible. A typed array's elements cannot be locked. */
+/** Gives the way in which an object that is not extensible was locked. A typed array's elements cannot be locked. */
 export function lockOf(value: object): Lock {
   if (ArrayBuffer.isView(value) || !Object.isSealed(value)) return 'preventExtensions';
   // V8 takes an empty array for frozen even while its length can be set.
@@ -38,12 +38,12 @@ export class BulkSource {
     return roots;
   }
 
-  /** Only for code that is proven not to change it. */
+  /** Gives the thread's own copy. The caller must have proven that no function changes it. */
   shared(): unknown[] {
     return (this.#shared ??= this.fresh());
   }
 
-  /** Its one value, for functions that only look things up in it. They get their own copy of each thing that they find. */
+  /** Gives a view for functions that only look things up. The view copies each entry when it is first found. */
   forLookUps(): unknown {
     const [container] = this.shared();
     this.#isFlat ??= isFlat(container);

@@ -6,16 +6,16 @@ import { v8 } from '../on-demand.ts';
 import type { ClassState } from './class-state.ts';
 
 /** For each class that has changed: its state in the newest action, and in an older one. */
-export type Changes = readonly (readonly [newest: ClassState, older: ClassState])[];
+export type ClassChanges = readonly (readonly [newest: ClassState, older: ClassState])[];
 
 type Callable = (...args: unknown[]) => unknown;
 
-const NO_CHANGES: Changes = [];
+const NO_CHANGES: ClassChanges = [];
 
 let inForce = NO_CHANGES;
 let stopFollowingPromises: (() => void) | undefined;
 
-function switchTo(changes: Changes): Changes {
+function switchTo(changes: ClassChanges): ClassChanges {
   const before = inForce;
   if (changes === before) return before;
   for (const [newest, older] of before) {
@@ -33,7 +33,7 @@ function switchTo(changes: Changes): Changes {
 /** Makes the code after an `await` run with the states that the code before it had. */
 function followPromises(): void {
   if (stopFollowingPromises) return;
-  const owners = new WeakMap<object, Changes>();
+  const owners = new WeakMap<object, ClassChanges>();
   stopFollowingPromises = v8().promiseHooks.createHook({
     init: (promise) => void (inForce !== NO_CHANGES && owners.set(promise, inForce)),
     before: (promise) => void switchTo(owners.get(promise) ?? NO_CHANGES),
@@ -47,7 +47,7 @@ export function endSwitching(): void {
   inForce = NO_CHANGES;
 }
 
-function scopedFunction(fn: Callable, changes: () => Changes, receiver?: object): Callable {
+function scopedFunction(fn: Callable, changes: () => ClassChanges, receiver?: object): Callable {
   return new Proxy(fn, {
     apply(target, self, args): unknown {
       const before = switchTo(changes());
@@ -61,7 +61,7 @@ function scopedFunction(fn: Callable, changes: () => Changes, receiver?: object)
   });
 }
 
-function scopedMethods(object: object, names: readonly string[], changes: () => Changes): object {
+function scopedMethods(object: object, names: readonly string[], changes: () => ClassChanges): object {
   const scoped = Object.create(object) as Record<string, unknown>;
   for (const name of names) {
     const value: unknown = Reflect.get(object, name);
@@ -75,7 +75,7 @@ function scopedMethods(object: object, names: readonly string[], changes: () => 
 }
 
 /** `value` is a function, or an object of functions such as an aggregator or a partitioner. */
-export function withClassStates<T>(value: T, changes: () => Changes): T {
+export function withClassStates<T>(value: T, changes: () => ClassChanges): T {
   followPromises();
   if (typeof value === 'function') return scopedFunction(value as Callable, changes) as T;
   if (typeof value !== 'object' || value === null || Array.isArray(value)) return value;

@@ -1,4 +1,4 @@
-// Makes real functions over real variables, so that V8 treats them as it does any others.
+// Compiles a function's text inside another that declares its captures, so that V8 optimizes it like any closure.
 import { Script } from 'node:vm';
 import type { Code } from '../graph.ts';
 import { RecentMap } from '../../common/recent-map.ts';
@@ -7,10 +7,10 @@ import { ARGUMENT, ENVIRONMENT, PRIVATE_STATICS } from '../source/hidden-names.t
 /** One set of variables, and a way to make the function that captures them. */
 export interface Environment {
   readonly names: readonly string[];
-  /** One value for each of `names`. */
+  /** Sets the variables, from one value for each of `names`. */
   bind(values: readonly unknown[]): void;
   define(this: unknown): object;
-  /** Once a class with private static fields is defined. */
+  /** Sets a class's private static fields. It exists once such a class has been defined. */
   setPrivateStatics?: (values: readonly unknown[]) => void;
 }
 
@@ -19,7 +19,7 @@ type Factory = (missing: object) => () => Environment;
 // The same text gives closures of the same compiled function, so what V8 learned in one job serves the next.
 const factories = new RecentMap<string, () => Environment>(4096);
 
-/** Stands between a function and the globals, with a property that throws for each variable that was left out. */
+/** Makes a scope in which reading a variable that was left out throws, and does not find a global of that name. */
 function missingVariables(messages: Code['missing'] = {}): object {
   const scope = Object.create(null) as object;
   for (const [name, message] of Object.entries(messages)) Object.defineProperty(scope, name, failing(message));
@@ -36,7 +36,7 @@ export function failing(message: string): PropertyDescriptor {
   return { get: thrower(message), set: thrower(message), configurable: true };
 }
 
-/** Stands for an object that was left out, in a variable that exists already. Whatever looks into it fails. */
+/** Makes a stand-in for an object that was left out. Any use of the stand-in throws `message`. */
 export function missingObject(message: string): object {
   const traps = Object.getOwnPropertyNames(Reflect).map((trap) => [trap, thrower(message)]);
   return new Proxy({}, Object.fromEntries(traps) as ProxyHandler<object>);

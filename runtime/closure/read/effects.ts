@@ -9,7 +9,7 @@ import { builtInModuleIn, loadedInternals, nativeFunctions } from '../insides.ts
 import { onDemand, require } from '../on-demand.ts';
 
 /** One run of a statement. */
-export interface Attempt {
+export interface GuardedRun {
   /** What it tried to do, as the end of a sentence that starts with "it". */
   blocked?: string;
   onBlocked?: () => void;
@@ -28,7 +28,7 @@ const WRITING_FLAGS = constants.O_WRONLY | constants.O_RDWR | constants.O_CREAT 
 
 class BlockedEffect extends Error {}
 
-const attempts = onDemand((): AsyncLocalStorage<Attempt> => {
+const guardedRuns = onDemand((): AsyncLocalStorage<GuardedRun> => {
   installGuards();
   return new (require('node:async_hooks') as typeof import('node:async_hooks')).AsyncLocalStorage();
 });
@@ -36,12 +36,12 @@ const nowhere = onDemand(() => openSync(devNull, 'w'));
 let connections = 0;
 let isSqliteGuarded = false;
 
-/** Calls `work`. If it, or anything that it starts, tries to have an effect, that throws, and `attempt` says so. */
-export function withoutEffects<T>(attempt: Attempt, work: () => T): T {
+/** Calls `work`. If it, or anything that it starts, tries to have an effect, that throws, and `guarded` says so. */
+export function withoutEffects<T>(guarded: GuardedRun, work: () => T): T {
   nowhere();
-  const storage = attempts();
+  const storage = guardedRuns();
   guardSqlite();
-  return storage.run(attempt, work);
+  return storage.run(guarded, work);
 }
 
 /** How many connections tasks have opened in this thread, since it first ran a statement again. */
@@ -50,10 +50,10 @@ export function connectionsOpened(): number {
 }
 
 function block(effect: string): void {
-  const attempt = attempts().getStore();
-  if (!attempt) return;
-  attempt.blocked ??= effect;
-  attempt.onBlocked?.();
+  const guarded = guardedRuns().getStore();
+  if (!guarded) return;
+  guarded.blocked ??= effect;
+  guarded.onBlocked?.();
   throw new BlockedEffect(`Code that a thread repeats from the program's top level ${effect}. Move it into perWorker.`);
 }
 
@@ -72,13 +72,13 @@ function installGuards(): void {
   const { ChildProcess } = require('node:child_process') as typeof import('node:child_process');
   guard(ChildProcess.prototype, 'spawn', () => block(STARTS_PROCESS));
   guard(nativeFunctions('spawn_sync'), 'spawn', () => block(STARTS_PROCESS));
-  // Every emitter's constructor calls this, and nothing else stands between `new Worker` and its thread.
+  // `EventEmitter.init` is the only replaceable function that `new Worker` calls before it starts its thread.
   guard(EventEmitter, 'init', (_, emitter) => emitter instanceof Worker && block(STARTS_PROCESS));
   guard(process, 'dlopen', () => block('loads native code, whose effects cannot be held back'));
   for (const name of ['exit', 'kill']) guard(process, name, () => block('ends a process'));
-  // What the statement printed has been printed once.
+  // The driver has printed the statement's output already, so a thread drops it.
   for (const stream of [process.stdout, process.stderr]) {
-    guard(stream, 'write', (args) => attempts().getStore() && (args[0] = ''));
+    guard(stream, 'write', (args) => guardedRuns().getStore() && (args[0] = ''));
   }
   guardErrors();
 }
@@ -90,7 +90,7 @@ function guardFiles(): void {
     if (!FILE_WRITES.test(name)) continue;
     guard(fs, name, (args) => {
       if (args[0] !== 1 && args[0] !== 2) block(WRITES_FILE);
-      else if (attempts().getStore()) args[0] = nowhere();
+      else if (guardedRuns().getStore()) args[0] = nowhere();
     });
   }
   for (const name of ['open', 'openFileHandle', 'readFileUtf8']) {
@@ -117,7 +117,7 @@ function guardNetwork(): void {
   for (const name of ['bind', 'connect', 'send']) guard(Socket.prototype, name, () => block(CONNECTS));
 }
 
-/** SQLite writes its files itself. A database in memory is no part of the world. */
+/** SQLite writes its files itself. A database in memory has no effect outside the thread, and is let through. */
 function guardSqlite(): void {
   if (isSqliteGuarded || !loadedInternals().some((entry) => builtInModuleIn(entry) === 'sqlite')) return;
   isSqliteGuarded = true;
@@ -135,7 +135,7 @@ function guardErrors(): void {
   const emit = Reflect.get(process, 'emit') as Method;
   Reflect.set(process, 'emit', function (this: unknown, ...args: unknown[]) {
     const isUnhandled = args[0] === 'unhandledRejection' || args[0] === 'uncaughtException';
-    return (isUnhandled && (attempts().getStore() !== undefined || isBlocked(args[1]))) || emit.apply(this, args);
+    return (isUnhandled && (guardedRuns().getStore() !== undefined || isBlocked(args[1]))) || emit.apply(this, args);
   });
 }
 

@@ -25,7 +25,7 @@ import type { Part, Place } from './part.ts';
 /** What the readers of one task's parts have in common. */
 export interface ReadContext {
   readerOf(part: Part): GraphReader;
-  /** Whether this node gives the class its state. If another one does, that is seen to. */
+  /** Whether this node gives the class its state. If another node does, that one is read instead. */
   claimClass(token: string, place: Place): boolean;
   bulkValue(part: Part, node: BulkNode): unknown;
   broadcastHandle(part: Part, blobId: number): unknown;
@@ -121,7 +121,7 @@ export class GraphReader {
       else this.#fillOnce(index);
       this.#visited.add(index);
       if (!alias) this.#made.push(index);
-      // The steps of a rebuilt value have run already.
+      // The replays of a rebuilt value have run already.
       if (!alias && node.kind !== 'rebuilt') for (const child of childrenOf(node)) pending.push(child);
     }
   }
@@ -155,7 +155,7 @@ export class GraphReader {
     return this.#values.get(index);
   }
 
-  /** For values that are about to be used, not just pointed at. */
+  /** Gives the values filled in, for a caller that uses them at once. */
   #completed(slots: readonly Slot[]): unknown[] {
     this.#complete(slots);
     return slots.map((slot) => this.#value(slot));
@@ -196,14 +196,17 @@ export class GraphReader {
         return this.#context.broadcastHandle(this.#part, node.blobId);
       case 'rebuilt':
         return this.#rebuilt(node, index);
-      case 'step':
+      case 'replay':
         return undefined;
       case 'symbol':
         return node.id ? withId(node.id, () => Symbol(node.description)) : Symbol.for(node.description ?? '');
     }
   }
 
-  /** Nothing until its steps have run: a step may capture a function that uses a later variable. */
+  /**
+   * Gives `undefined` until the value's replays have run, since a replay may capture a function that uses a later
+   * variable.
+   */
   #rebuilt(node: RebuiltNode, index: number): unknown {
     const { key, where } = declarationOf(node, this.#part.nodes);
     const outcome = outcomes.get(key);

@@ -1,5 +1,6 @@
 // Makes one object of what several actions captured, where the object had not changed between them. So `===` holds
-// between an RDD that has run before and a step that was added to it since.
+// between an RDD that has run before and an operator that was added to it since.
+import { addToList } from '../../common/lists-by-key.ts';
 import { type GraphNode, isNodeSlot, type ObjectNode, type Slot, slotsOf } from '../graph.ts';
 import { shapeOf } from '../signature.ts';
 import type { Part, Place } from './part.ts';
@@ -38,7 +39,7 @@ function unchanged(part: Part, counterparts: ReadonlyMap<number, Place>): number
   for (const [index, earlier] of counterparts) {
     const children: number[] = [];
     if (!matches({ part, index }, earlier, counterparts, children)) changed.add(index);
-    for (const child of children) if (!parents.get(child)?.push(index)) parents.set(child, [index]);
+    for (const child of children) addToList(parents, child, index);
   }
   for (const index of changed) for (const parent of parents.get(index) ?? []) changed.add(parent);
   return [...counterparts.keys()].filter((index) => !changed.has(index));

@@ -1,4 +1,4 @@
-// What is fetched for a graph before any of it is read: its blobs, and the modules that it refers to.
+// Fetches a graph's blobs, and loads the modules that it refers to, before any of it is read.
 import { type Graph, reachableFrom, type RootedGraph, type Slot } from '../graph.ts';
 import { v8 } from '../on-demand.ts';
 import { importModuleOf } from '../origin/modules.ts';

@@ -1,22 +1,22 @@
-// Runs a stage's steps before its tasks: the program's set-up, and the statements that make values again.
+// Runs a stage's replays before its tasks: the program's set-up, and the statements that make values again.
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { UnserializableError } from '../../records/errors.ts';
-import { reachableFrom, type RebuildCheck, type RebuiltNode, type StepNode } from '../graph.ts';
+import { reachableFrom, type RebuildCheck, type RebuiltNode, type ReplayNode } from '../graph.ts';
 import { differenceFrom } from '../origin/compare-portrait.ts';
-import { declarationOf, notRepeated, outcomes, type StepOutcome } from './built-variables.ts';
-import { type Attempt, connectionsOpened, withoutEffects } from './effects.ts';
+import { declarationOf, notRepeated, outcomes, type ReplayOutcome } from './built-variables.ts';
+import { type GuardedRun, connectionsOpened, withoutEffects } from './effects.ts';
 import { noteSetUp } from './later-set-up.ts';
 import type { Part, Place } from './part.ts';
 import { type StageClasses, TaskValues } from './task-values.ts';
 
-/** A statement that is still waiting after this long has lost what it waits for. */
+/** A statement that is still waiting after this long counts as failed. */
 const LONGEST_WAIT_MS = 60_000;
 
 export type Warn = (message: string) => void;
 
-interface SetUpStep {
+interface SetUpReplay {
   readonly part: Part;
-  readonly node: StepNode;
+  readonly node: ReplayNode;
   /** The functions that it has kept, whose variables each task sets again. */
   readonly functions: readonly Place[];
 }
@@ -34,28 +34,28 @@ export interface Reach {
   readonly needed: ReadonlySet<number>;
 }
 
-/** Steps that configure a value, and could not be repeated. The value is made without them. */
+/** Replays that configure a value, and could not be repeated. The value is made without them. */
 const skipped = new Map<string, string>();
 
 export class StageSetUp {
-  readonly #steps: SetUpStep[];
+  readonly #replays: SetUpReplay[];
   readonly #rebuilt: Rebuilt[] = [];
   readonly #classes: StageClasses;
   #isFirstTask = true;
 
-  /** Where two parts have the same step, the later one counts. */
+  /** Where two parts have the same replay, the later one counts. */
   constructor(parts: readonly Reach[], classes: StageClasses) {
-    const steps = new Map<string, SetUpStep>();
+    const replays = new Map<string, SetUpReplay>();
     for (const { part, reached, needed } of parts) {
       for (const index of reached) {
         const node = part.nodes[index];
-        if (node.kind === 'step') steps.set(node.key, { part, node, functions: functionsOf(part, node) });
+        if (node.kind === 'replay') replays.set(node.key, { part, node, functions: functionsOf(part, node) });
         if (node.kind !== 'rebuilt' || !node.check) continue;
         const isRequired = needed.has(index) && !node.check.isOptional;
         this.#rebuilt.push({ part, index, node, check: node.check, isRequired });
       }
     }
-    this.#steps = [...steps.values()].sort(
+    this.#replays = [...replays.values()].sort(
       ({ node: a }, { node: b }) => a.order[0] - b.order[0] || a.order[1] - b.order[1],
     );
     this.#classes = classes;
@@ -64,12 +64,12 @@ export class StageSetUp {
   /** Throws if a value that the stage needs cannot be made as it is on the driver. */
   async beforeTask(values: TaskValues, warn: Warn): Promise<void> {
     for (const rebuilt of this.#rebuilt) if (this.#isStale(rebuilt)) forget(rebuilt);
-    // Steps may change what they capture, so they get copies of their own unless `===` must hold with the task's.
+    // Replays may change what they capture, so they get copies of their own unless `===` must hold with the task's.
     const isPerTask = this.#rebuilt.some(({ check }) => check.isPerTask);
-    await this.#runPending((step) => (isPerTask && isBuilding(step.node) ? values : undefined));
+    await this.#runPending((replay) => (isPerTask && isBuilding(replay.node) ? values : undefined));
     for (const rebuilt of this.#rebuilt) verify(rebuilt);
     values.forgetRebuilt();
-    for (const { functions } of this.#steps) for (const place of functions) values.read(place);
+    for (const { functions } of this.#replays) for (const place of functions) values.read(place);
     if (this.#isFirstTask) this.#warnOfSkipped(warn);
     this.#isFirstTask = false;
   }
@@ -88,25 +88,25 @@ export class StageSetUp {
     return withoutEffects({}, () => differenceFrom(check.portrait, value, isVerified)) !== undefined;
   }
 
-  async #runPending(valuesFor: (step: SetUpStep) => TaskValues | undefined): Promise<void> {
-    const attempts = new Map<StepNode, Attempt>();
+  async #runPending(valuesFor: (replay: SetUpReplay) => TaskValues | undefined): Promise<void> {
+    const guardedRuns = new Map<ReplayNode, GuardedRun>();
     const scratch = new TaskValues(this.#classes);
-    for (const step of this.#steps) {
-      const { key, revision } = step.node;
+    for (const replay of this.#replays) {
+      const { key, revision } = replay.node;
       if (skipped.has(key) || (outcomes.has(key) && outcomes.get(key)?.revision === revision)) continue;
-      const values = valuesFor(step) ?? scratch;
-      const attempt: Attempt = {};
-      attempts.set(step.node, attempt);
+      const values = valuesFor(replay) ?? scratch;
+      const guarded: GuardedRun = {};
+      guardedRuns.set(replay.node, guarded);
       values.forgetRebuilt();
-      outcomes.set(key, await run(step, values, attempt));
-      if (['set-up', 'everywhere'].includes(step.node.role)) noteSetUp(step.node, step.part.nodes);
+      outcomes.set(key, await run(replay, values, guarded));
+      if (['set-up', 'everywhere'].includes(replay.node.role)) noteSetUp(replay.node, replay.part.nodes);
     }
-    if (attempts.size === 0) return;
+    if (guardedRuns.size === 0) return;
     // A call that returns at once may go on to connect or write a moment later.
     if (this.#isFirstTask) await setTimeout(1).then(() => setImmediate());
     let mustRepeat = false;
-    for (const [{ key, role }, { blocked }] of attempts) {
-      const outcome = outcomes.get(key) as StepOutcome;
+    for (const [{ key, role }, { blocked }] of guardedRuns) {
+      const outcome = outcomes.get(key) as ReplayOutcome;
       outcome.failure = blocked ?? outcome.failure;
       if (role !== 'configure' || !outcome.failure) continue;
       skipped.set(key, outcome.failure);
@@ -114,19 +114,19 @@ export class StageSetUp {
     }
     if (!mustRepeat) return;
     // The value may have queued what it could not send, to send it when a task connects.
-    for (const { node } of this.#steps) if (isBuilding(node) && attempts.has(node)) outcomes.delete(node.key);
+    for (const { node } of this.#replays) if (isBuilding(node) && guardedRuns.has(node)) outcomes.delete(node.key);
     await this.#runPending(valuesFor);
   }
 
   #warnOfSkipped(warn: Warn): void {
-    for (const { node } of this.#steps) {
+    for (const { node } of this.#replays) {
       const failure = isBuilding(node) ? skipped.get(node.key) : outcomes.get(node.key)?.failure;
       if (failure) warn(notRepeated(node.where, `it ${failure}`));
     }
   }
 }
 
-function isBuilding({ role }: StepNode): boolean {
+function isBuilding({ role }: ReplayNode): boolean {
   return role === 'declare' || role === 'configure';
 }
 
@@ -138,28 +138,28 @@ function isChangedByConnecting(value: unknown): boolean {
   );
 }
 
-function functionsOf(part: Part, { fn, args }: StepNode): Place[] {
+function functionsOf(part: Part, { fn, args }: ReplayNode): Place[] {
   const isEnd = ({ kind }: { kind: string }): boolean => kind === 'function' || kind === 'rebuilt';
   const reached = [...reachableFrom(part.nodes, [fn, ...args], isEnd)];
   return reached.filter((index) => part.nodes[index].kind === 'function').map((index) => ({ part, index }));
 }
 
-function outcomeOf({ part, node }: Rebuilt): StepOutcome | undefined {
+function outcomeOf({ part, node }: Rebuilt): ReplayOutcome | undefined {
   return outcomes.get(declarationOf(node, part.nodes).key);
 }
 
-/** Has the value's steps run again, with those of the unchecked values that it is made from. */
+/** Has the value's replays run again, with those of the unchecked values that it is made from. */
 function forget({ part, node, index }: Rebuilt): void {
   part.refusals.delete(index);
   const isCheckedApart = (other: { kind: string; check?: unknown }): boolean =>
     other.kind === 'rebuilt' && !!other.check;
-  for (const reached of reachableFrom(part.nodes, node.steps, isCheckedApart)) {
-    const step = part.nodes[reached];
-    if (step.kind === 'step') outcomes.delete(step.key);
+  for (const reached of reachableFrom(part.nodes, node.replays, isCheckedApart)) {
+    const replay = part.nodes[reached];
+    if (replay.kind === 'replay') outcomes.delete(replay.key);
   }
 }
 
-async function run({ part, node }: SetUpStep, values: TaskValues, attempt: Attempt): Promise<StepOutcome> {
+async function run({ part, node }: SetUpReplay, values: TaskValues, guarded: GuardedRun): Promise<ReplayOutcome> {
   const outcome = { revision: node.revision, connections: connectionsOpened(), verified: new Map<string, string>() };
   const call = (): (() => unknown) => {
     const [fn, ...args] = [node.fn, ...node.args].map((slot) => values.readerOf(part).read(slot));
@@ -170,18 +170,18 @@ async function run({ part, node }: SetUpStep, values: TaskValues, attempt: Attem
     return outcome;
   }
   try {
-    const result = withoutEffects(attempt, call());
-    const variables = result instanceof Promise ? await unlessBlocked(result, attempt) : result;
-    return { ...outcome, variables: variables as StepOutcome['variables'] };
+    const result = withoutEffects(guarded, call());
+    const variables = result instanceof Promise ? await unlessBlocked(result, guarded) : result;
+    return { ...outcome, variables: variables as ReplayOutcome['variables'] };
   } catch (error) {
     return { ...outcome, failure: `fails in a thread with "${String(error).split('\n')[0]}"` };
   }
 }
 
-async function unlessBlocked(result: Promise<unknown>, attempt: Attempt): Promise<unknown> {
+async function unlessBlocked(result: Promise<unknown>, guarded: GuardedRun): Promise<unknown> {
   const waiting = new AbortController();
-  attempt.onBlocked = () => waiting.abort();
-  if (attempt.blocked) waiting.abort();
+  guarded.onBlocked = () => waiting.abort();
+  if (guarded.blocked) waiting.abort();
   const timeOut = setTimeout(LONGEST_WAIT_MS, undefined, { signal: waiting.signal }).then(() => {
     throw new Error('It does not finish.');
   });
@@ -194,7 +194,7 @@ async function unlessBlocked(result: Promise<unknown>, attempt: Attempt): Promis
 
 function verify(rebuilt: Rebuilt): void {
   const { part, index, node, check } = rebuilt;
-  const outcome = outcomeOf(rebuilt) as StepOutcome;
+  const outcome = outcomeOf(rebuilt) as ReplayOutcome;
   if (!part.refusals.has(index) && (outcome.failure || outcome.verified.get(node.name) !== check.digest)) {
     const value = outcome.variables?.[node.name];
     const difference = outcome.failure ? undefined : withoutEffects({}, () => differenceFrom(check.portrait, value));

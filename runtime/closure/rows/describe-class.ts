@@ -1,4 +1,4 @@
-// From an instance to its class's token. It is slow, and is done once for each class in each thread.
+// Makes the token for an instance's class. That is slow, so each thread does it once for each class.
 import { builtInSerializer } from '../../records/built-in-serializers.ts';
 import type { RecordClass } from '../../records/class-resolver.ts';
 import { UnserializableError } from '../../records/errors.ts';
@@ -43,7 +43,7 @@ function constructorOf(instance: object, prototype: object): Constructor | undef
   return ownerOfPrototype(prototype) ?? (isItsClass ? named : exportWithPrototype(prototype));
 }
 
-/** Checks that an instance is no more than its properties. True if those need describing. */
+/** Checks that an instance is no more than its properties. Gives true if some of those are not ordinary fields. */
 function needsDescribing(instance: object, name: string): boolean {
   if (TRAVEL in instance) refuse(name, 'it belongs to the driver or to a task, not in a row');
   const hidden = hiddenStateOf(instance, (prototype) => isObjectPrototype(prototype) || isErrorPrototype(prototype));
@@ -67,7 +67,7 @@ function originOf(type: Constructor, name: string): Origin {
     const graph = writeAlone(type, { what, isLenient: true }, () => undefined).rooted;
     return { definition: { run: currentRun(), graph: v8().serialize(graph).toString('base64') } };
   }
-  // The catalogue will carry it. This only finds out, before any task starts, whether it can.
+  // The catalogue sends the class later. Writing it here makes a class that cannot travel fail before any task starts.
   writeAlone(type, { what, isLenient: true }, proposeToken);
   return { class: useClass(type) };
 }

@@ -1,4 +1,4 @@
-// From a token to this thread's own copy of the class.
+// Finds this thread's own copy of the class that a token names.
 import { existsSync } from 'node:fs';
 import { sep } from 'node:path';
 import { builtInSerializer } from '../../records/built-in-serializers.ts';
@@ -15,7 +15,7 @@ import { describingSerializer, type Token } from './token.ts';
 /** Object files name a class of Hibana's by its module, so the paths of earlier releases must still lead to it. */
 const MOVED_MODULES = new Map([['api/partitioners/partitioner.js', 'tasks/partitioner.js']]);
 
-/** For rows that an earlier run wrote. Of several classes with the name, it is the one used last. */
+/** Finds a class by name, for rows that an earlier run wrote. If several have the name, the one used last wins. */
 function classNamed(name: string): Constructor {
   const { older, recent } = knownClasses();
   const tokens = isWorker() ? runningValues().classTokens() : [...older, ...recent].map(issueToken);

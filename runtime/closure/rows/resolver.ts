@@ -1,4 +1,4 @@
-// What the record codec asks about classes, with the answers cached. Importing this installs it.
+// Answers the record codec's questions about classes, and caches the answers. Importing this module installs it.
 import { extname } from 'node:path';
 import { installClassResolver, type RecordClass } from '../../records/class-resolver.ts';
 import { follow } from '../origin/modules.ts';
@@ -12,7 +12,7 @@ type Describer = (instance: object) => RecordClass;
 const byPrototype = new WeakMap<object, RecordClass>();
 const byToken = new RecentMap<string, RecordClass>(256);
 
-/** It brings all the code that packs, which a worker whose rows are plain data need never load. */
+/** This is loaded on demand: it imports all the packing code, which a worker with plain rows never needs. */
 function describer(): Describer {
   const module = `closure/rows/describe-class${extname(import.meta.url)}`;
   return follow({ from: 'hibana', module, path: ['describeClass'] }) as Describer;

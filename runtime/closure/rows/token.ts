@@ -1,4 +1,4 @@
-// How a frame names the class of its rows, so that any thread, and any later run, can find it again.
+// A token names the class of a frame's rows, so that any thread, and any later run, can find it again.
 import type { RecordSerializer } from '../../records/class-resolver.ts';
 import type { Reference } from '../graph.ts';
 
@@ -10,7 +10,7 @@ export interface Token extends Origin {
   readonly described?: true;
 }
 
-/** Has one of these. */
+/** Exactly one of these members is set. */
 export interface Origin {
   /** One of the program's classes. */
   readonly class?: string;
@@ -22,7 +22,10 @@ export interface Origin {
 
 type Described = [key: string, value: unknown, enumerable: boolean | undefined];
 
-/** For instances with non-enumerable properties, or with their own `constructor` as in several decimal libraries. */
+/**
+ * This is used for instances with non-enumerable properties, or with their own `constructor` as in several decimal
+ * libraries.
+ */
 export function describingSerializer(type: { readonly prototype: object }): RecordSerializer {
   return {
     serialize(instance): Described[] {

@@ -2,7 +2,7 @@
 import type { Span } from './free-names.ts';
 
 export interface Edit extends Span {
-  /** No longer than what it replaces. */
+  /** The new text, which must be no longer than what it replaces. */
   readonly text: string;
 }
 

@@ -11,7 +11,7 @@ export interface Span {
 }
 
 /** What a function does to objects that it has not just made. */
-export interface Effects {
+interface ObjectEffects {
   /** It assigns or deletes a member, or calls one whose name is computed. */
   writes: boolean;
   /** The methods that it calls, each with the most arguments that it is given. */
@@ -22,7 +22,7 @@ export interface Effects {
 
 export interface Findings {
   readonly free: Map<string, Usage>;
-  /** Uses of what belongs to the code around it. A function's own `this` counts: an arrow has none. */
+  /** Which things of the surrounding code it uses. The `this` of a function that is no arrow counts too. */
   readonly outer: Set<'this' | 'super' | 'arguments' | 'private'>;
   /** How it uses that `this`. */
   readonly receiver: Usage;
@@ -32,7 +32,7 @@ export interface Findings {
   hasForeignPrivate: boolean;
   readonly dynamicImports: Span[];
   readonly importMetas: Span[];
-  readonly effects: Effects;
+  readonly effects: ObjectEffects;
   /** It would behave differently outside strict mode. */
   modeMatters: boolean;
 }
@@ -125,7 +125,7 @@ export class FreeNameFinder {
     }
   }
 
-  /** Any other node, some of which open a scope. */
+  /** Visits the children of any other node, in the scope that the node opens, if any. */
   #block(node: AnyNode, outer: Scope): void {
     const scope = scopeOf(node, outer);
     if (node.type === 'ImportExpression') this.findings.dynamicImports.push({ start: node.start, end: node.start + 6 });
@@ -153,7 +153,7 @@ export class FreeNameFinder {
   }
 
   #function(node: FunctionSyntax, outer: Scope, receiver: Scope['receiver']): void {
-    // Outside strict mode, one that is declared in a block is visible beyond it.
+    // Outside strict mode, a function that is declared in a block is visible beyond it.
     if (node.type === 'FunctionDeclaration') this.findings.modeMatters = true;
     const names = new Set(node.params.flatMap(boundNames));
     if (node.id) names.add(node.id.name);
@@ -195,7 +195,7 @@ export class FreeNameFinder {
     for (const arg of args) this.#visit(arg, scope);
   }
 
-  /** The left side of an assignment. */
+  /** Visits the left side of an assignment. */
   #target(node: AnyNode, scope: Scope): void {
     switch (node.type) {
       case 'ArrayPattern':

@@ -17,6 +17,6 @@ export function methodKeyName(position: number): string {
   return String.fromCharCode('ᒀ'.charCodeAt(0) + position);
 }
 
-/** A step that calls standard decorators again uses these. */
+/** A replay that calls standard decorators again uses these. */
 export const CALL_DECORATORS = 'ᐅcallDecorators';
 export const DECORATED_CLASS = 'ᐅdecoratedClass';

@@ -13,7 +13,7 @@ const READING_METHODS = new Set(
 /** These take a second argument as `this` for their callback. */
 const CALLBACK_METHODS = /^(every|filter|find\w*|flatMap|forEach|map|some)$/;
 
-/** Globals that lead to nothing that changes an object, except through a method that is checked by its name. */
+/** These globals can change an object only through their methods, which are checked by name. */
 const HARMLESS_GLOBALS = new Set(
   `undefined NaN Infinity Math Number String Boolean BigInt JSON Date Array Object Map Set RegExp Symbol console
   Error TypeError RangeError parseInt parseFloat isNaN isFinite encodeURIComponent decodeURIComponent`.split(/\s+/),
@@ -25,7 +25,7 @@ function methodNames(...owners: object[]): Set<string> {
   return new Set(owners.flatMap((owner) => Object.getOwnPropertyNames(owner).filter((name) => isMethod(owner, name))));
 }
 
-/** The methods of primitives cannot change them. */
+/** Primitives are left out, since no method can change one. */
 const primitiveMethods = onDemand(() => methodNames(String.prototype, Number.prototype, Number, Math));
 
 /** These are read from the running Node, so that a method which a later one adds counts as a change. */

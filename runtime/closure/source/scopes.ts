@@ -11,7 +11,10 @@ export interface Scope {
   readonly receiver: 'outer' | 'instance' | 'inner';
 }
 
-/** Other constructors do not count: a typed array or a DataView can be a view of something that exists already. */
+/**
+ * Whether the expression makes a new object. Only a few constructors count, since a typed array or a DataView can be a
+ * view of something that exists already.
+ */
 export function isMadeOnTheSpot(node: AnyNode): boolean {
   if (node.type !== 'NewExpression') return node.type === 'ArrayExpression' || node.type === 'ObjectExpression';
   return node.callee.type === 'Identifier' && ['Array', 'Map', 'Set'].includes(node.callee.name);

@@ -4,7 +4,7 @@ import { type Edition, type PackedBody, tokenIn } from '../graph.ts';
 import type { Packed } from '../packed.ts';
 import { outcomes } from '../read/built-variables.ts';
 import type { ClassState } from '../read/class-state.ts';
-import { type Changes, endSwitching, withClassStates } from '../read/class-switch.ts';
+import { type ClassChanges, endSwitching, withClassStates } from '../read/class-switch.ts';
 import type { Place } from '../read/part.ts';
 import type { StageSetUp, Warn } from '../read/stage-set-up.ts';
 import { setRunningValues, type StageClasses, TaskValues } from '../read/task-values.ts';
@@ -25,7 +25,7 @@ export class LoadedStage {
   readonly #neededClasses: readonly Place[];
   /** For each older part: its classes that have changed since, each with the node that holds its newest state. */
   readonly #changedClasses = new Map<StagePart, [newest: Place, older: Place][]>();
-  readonly #hasSteps: boolean;
+  readonly #hasReplays: boolean;
   #setUp?: StageSetUp;
   /** For each part whose functions meet set-up that is newer than their action: the place of that set-up. */
   #laterSetUp?: Map<StagePart, string | undefined>;
@@ -48,8 +48,8 @@ export class LoadedStage {
       });
       if (changed.length > 0) this.#changedClasses.set(one, changed);
     }
-    this.#hasSteps =
-      isWorker() && parts.some(({ part, reached }) => [...reached].some((at) => part.nodes[at].kind === 'step'));
+    this.#hasReplays =
+      isWorker() && parts.some(({ part, reached }) => [...reached].some((at) => part.nodes[at].kind === 'replay'));
   }
 
   /** Gives the function through which the next task gets its values. */
@@ -58,7 +58,7 @@ export class LoadedStage {
     setRunningValues(values);
     endSwitching();
     adoptEnvironment(this.#parts.findLast(({ edition }) => edition.environment)?.edition);
-    if (this.#hasSteps) {
+    if (this.#hasReplays) {
       this.#setUp ??= new (await import('../read/stage-set-up.ts')).StageSetUp(this.#parts, this.#classes);
       await this.#setUp.beforeTask(values, warn);
     }
@@ -85,8 +85,8 @@ export class LoadedStage {
   }
 
   /** The older states are read only when an older function is called: often its rows are cached, and it never is. */
-  #changesIn(values: TaskValues): (stagePart: StagePart) => Changes {
-    const changes = new Map<StagePart, Changes>();
+  #changesIn(values: TaskValues): (stagePart: StagePart) => ClassChanges {
+    const changes = new Map<StagePart, ClassChanges>();
     const states = new Map<Place, ClassState>();
     const stateOf = (place: Place): ClassState => {
       if (!states.has(place)) states.set(place, values.readerOf(place.part).classState(place.index));

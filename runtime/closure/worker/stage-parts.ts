@@ -42,8 +42,8 @@ export async function prepareParts(
       readsOnly && (graph.bulk.length > 0 || graph.bytes >= LARGE_GRAPH_BYTES),
     );
     const needed = reachableFrom(graph.nodes, roots);
-    const reached = reachableFrom(graph.nodes, [...roots, ...edition.classes, edition.serializers, ...edition.steps]);
-    // What a module that cannot be loaded would have done is missed by the steps or the functions that need it.
+    const reached = reachableFrom(graph.nodes, [...roots, ...edition.classes, edition.serializers, ...edition.replays]);
+    // What a module that cannot be loaded would have done is missed by the replays or the functions that need it.
     for (const reference of edition.imports) await importModuleOf(reference).catch(() => undefined);
     await part.prepared.prepare(needed, blob);
     for (const index of reached) {

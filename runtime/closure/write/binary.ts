@@ -1,4 +1,4 @@
-// Dates, regular expressions and binary data. A view keeps its offset, and views of one buffer still share it.
+// Writes dates, regular expressions and binary data. A view keeps its offset, and views of one buffer still share it.
 import { inspect, types } from 'node:util';
 import type { GraphNode } from '../graph.ts';
 import { v8 } from '../on-demand.ts';
@@ -16,7 +16,7 @@ export function isPlainView(value: object): value is ArrayBufferView {
   return type?.prototype === Object.getPrototypeOf(value);
 }
 
-/** Node cuts small Buffers out of a pool, whose other bytes are none of the function's business. */
+/** Node cuts small Buffers out of a pool, whose other bytes must not be sent with them. */
 export function isPooled(view: ArrayBufferView): boolean {
   return Buffer.isBuffer(view) && view.buffer.byteLength === Buffer.poolSize && view.byteLength < Buffer.poolSize;
 }
@@ -25,7 +25,9 @@ export function changesWhenUsed(value: object): boolean {
   return value instanceof RegExp && (value.global || value.sticky);
 }
 
-/** The size of a date, a regular expression or an ArrayBuffer. Nothing for other values, and for subclasses of these. */
+/**
+ * The size of a date, a regular expression or an ArrayBuffer. Nothing for other values, and for subclasses of these.
+ */
 export function clonedSize(value: object): number | undefined {
   const prototype: unknown = Object.getPrototypeOf(value);
   if (prototype === Date.prototype || prototype === RegExp.prototype) return BYTES_PER_DATE;
@@ -83,7 +85,7 @@ export class Views {
     return { kind: 'view', type, buffer: writer.add(pool, buffer), offset, length };
   }
 
-  /** For a pool that a function holds itself, and so may read all of. */
+  /** Sends all of a pool's bytes, because a function captures the pool itself. */
   noteWhole(buffer: ArrayBuffer): void {
     this.#pools.get(buffer)?.bytes.set(new Uint8Array(buffer));
   }

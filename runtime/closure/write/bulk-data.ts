@@ -7,7 +7,7 @@ import type { Usage } from '../source/usage.ts';
 import { addedProperties, changesWhenUsed, clonedSize, isPlainView } from './binary.ts';
 
 export const LARGE_BYTES = 100 * 1024;
-/** V8's serializer recurses. */
+/** Deeper data stays in the graph, because V8's serializer would overflow the stack. */
 const DEEPEST = 500;
 const BYTES_PER_VALUE = 8;
 
@@ -29,7 +29,9 @@ export class BulkGroup {
     return this.roots.get(value) as number;
   }
 
-  /** Node's own `serialize` moves each view to a buffer of its own. V8's keeps them, but makes a Buffer a Uint8Array. */
+  /**
+   * Node's own `serialize` moves each view to a buffer of its own. V8's keeps them, but makes a Buffer a Uint8Array.
+   */
   serialize(): Uint8Array {
     const serializer = new (v8().Serializer)();
     serializer.writeHeader();
@@ -103,7 +105,7 @@ export class BulkData {
     return this.#groups.find(({ members }) => members.has(value));
   }
 
-  /** Takes the value if it is large and plain. */
+  /** Puts the value into a group if it is large and holds only plain data. */
   offer(value: object): boolean {
     if (this.#rejected.has(value)) return false;
     const measuring = { root: value, members: new Set<object>(), isCyclic: false };

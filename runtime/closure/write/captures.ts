@@ -22,7 +22,7 @@ export interface Subject {
   readonly trail: Trail;
 }
 
-export interface Captures {
+interface Captures {
   readonly slots: Map<string, Slot>;
   missing?: Record<string, string>;
 }
@@ -109,8 +109,8 @@ function forFile(writer: Writer, { fn, trail }: Subject, revive: object, ...more
 }
 
 function writeVariable(writer: Writer, subject: Subject, value: unknown, usage: Usage, trail: Trail): Slot {
-  if (trail.step === VITE.dynamicImport) return forFile(writer, subject, viteImportFrom, process.cwd());
-  if (trail.step === VITE.importMeta && !usage.members.has('env')) return forFile(writer, subject, importMetaOf);
+  if (trail.hop === VITE.dynamicImport) return forFile(writer, subject, viteImportFrom, process.cwd());
+  if (trail.hop === VITE.importMeta && !usage.members.has('env')) return forFile(writer, subject, importMetaOf);
   if (isCompiledPrivateField(subject, value))
     return writer.add(callNode(writer, lastingCollection, [value instanceof WeakMap, idOf(value as object)], trail));
 

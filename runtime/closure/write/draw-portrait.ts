@@ -21,13 +21,15 @@ import { type Script, scriptOf } from '../origin/scripts.ts';
 import { analyse, sourceOf } from '../source/analyse.ts';
 
 const MOST_FIGURES = 20_000;
-/** The inspector takes a fraction of a millisecond for each. The nearest ones are looked into. */
+/** The inspector takes a fraction of a millisecond for each value, so only this many, the nearest, are inspected. */
 const MOST_INSPECTED = { functions: 32, getters: 500, objects: 200 };
 
-/** A package's function that is found through more closures than this is one of its helpers, and no part of the value. */
+/**
+ * A package's function that is found through more closures than this is one of its helpers, and no part of the value.
+ */
 const DEEPEST_CLOSURE = 1;
 
-/** A lazy getter holds what it will give, and that does not change. */
+/** The variables of each lazy getter are read once, since they do not change. */
 const variablesOfGetters = new WeakMap<object, Map<string, unknown>>();
 
 interface Subject {
@@ -64,8 +66,7 @@ export function drawPortrait(root: object): { figures: Figure[]; objects: object
     const isShared = value !== root && (figures.length >= MOST_FIGURES || isClass(value) || objectReference(value));
     const label = isShared ? SHARED : labelOf(value, value === root);
     const parts = new Map<string, string | number>();
-    const isOwnCache = isInOwn && hasParts(label) && CACHE_NAME.test(foundAs) && !Object.isFrozen(value);
-    const contents = isOwnCache ? contentsOf(value) : undefined;
+    const contents = isInOwn && hasParts(label) ? contentsIfCache(value, foundAs) : undefined;
     if (!hasParts(label) || contents) {
       figures.push({ label, parts, isInspected: false, isOwn: false, contents });
       continue;
@@ -87,11 +88,15 @@ export function drawPortrait(root: object): { figures: Figure[]; objects: object
   return { figures, objects: [...indexes.keys()] };
 }
 
+function contentsIfCache(value: object, name: string): Uint8Array | undefined {
+  return CACHE_NAME.test(name) && !Object.isFrozen(value) ? contentsOf(value) : undefined;
+}
+
 function isClass(value: object): boolean {
   return typeof value === 'function' && sourceOf(value).startsWith('class');
 }
 
-/** Nothing for plain data, which belongs to whatever holds it. */
+/** Gives nothing for plain data, which belongs to whatever holds it. */
 function isMadeByProgram(value: object, isInspected: boolean): boolean | undefined {
   if (types.isProxy(value)) return undefined;
   if (typeof value === 'function') return isInspected && scriptOf(value)?.owner === 'program';
@@ -100,7 +105,9 @@ function isMadeByProgram(value: object, isInspected: boolean): boolean | undefin
   return script && script.owner === 'program';
 }
 
-/** A function's module is left out: a package's is each thread's own, and the program's is captured. */
+/**
+ * Reads private fields or a function's variables. A module's variables are left out: threads have or capture their own.
+ */
 function inspect(value: object, kind: Subject['kind']): Map<string, unknown> {
   const names = typeof value === 'function' ? [...(analyse(value)?.free.keys() ?? [])] : [];
   if (kind !== 'objects' && names.length === 0) return new Map();

@@ -1,4 +1,5 @@
-// Everything that one action packs. It is one graph, so functions that capture the same object share it in a task too.
+// Writes everything that one action packs into one graph, so functions that capture the same object share it in a task
+// too.
 import { blobWith } from '../blobs.ts';
 import { type Constructor, issueToken, nameOf, proposeToken, recentClasses, useClass } from '../class-table.ts';
 import { type Edition, type Graph, type GraphNode, type PackedBody, reachableFrom, type Slot } from '../graph.ts';
@@ -12,14 +13,16 @@ import { Packing, type Root } from './packing.ts';
 import { nodesReadOnly } from './read-only-graph.ts';
 import { Remedies } from './remedies.ts';
 import { SetUpRoots } from './set-up-roots.ts';
-import { StepWriter } from './steps.ts';
+import { ReplayWriter } from './replays.ts';
 
 export interface EditionOptions {
   /** The program is calling an action now, so the stack shows how far the program has got. */
   readonly isAction?: boolean;
   /** Tasks run in this process, so they are to see its environment variables. */
   readonly sharesEnvironment?: boolean;
-  /** For a page of the catalogue. One for a class that has dropped out of use holds nothing else. */
+  /**
+   * This is set for a page of the catalogue. A retired page holds one class that is no longer in use, and no set-up.
+   */
   readonly page?: { readonly classes: readonly Constructor[]; readonly isRetired: boolean };
 }
 
@@ -48,9 +51,9 @@ export function keptFor(packed: Packed): Kept | undefined {
 
 export class EditionWriter {
   readonly #options: EditionOptions;
-  readonly #packing = new Packing(new Remedies(proposeToken, () => this.#stepWriter()));
+  readonly #packing = new Packing(new Remedies(proposeToken, () => this.#replayWriter()));
   readonly #packs: [Unsealed, Root][] = [];
-  #steps?: StepWriter;
+  #replays?: ReplayWriter;
 
   constructor(options: EditionOptions) {
     this.#options = options;
@@ -72,14 +75,14 @@ export class EditionWriter {
     if (this.#packs.length === 0) return;
     const packing = this.#packing;
     const { page } = this.#options;
-    // Only now: the classes of a refused function must not be packed again for every later job.
+    // Classes count as used only here, so that those of a refused function are not packed again for every later job.
     packing.writer().classes.forEach(useClass);
     const classes = (page?.classes ?? recentClasses()).map((type) => packing.addValue(type, CLASSES, nameOf(type)));
     const serializers =
       registeredSerializers().size > 0 && !page?.isRetired
         ? packing.addValue([...registeredSerializers()], CLASSES)
         : undefined;
-    const setUp = new SetUpRoots(packing, () => this.#stepWriter());
+    const setUp = new SetUpRoots(packing, () => this.#replayWriter());
     do {
       if (packing.remedies.wantMentioned(packing.writer())) packing.restart();
     } while (!page?.isRetired && setUp.addMissing());
@@ -97,7 +100,7 @@ export class EditionWriter {
       classes: classSlots,
       serializers: serializers?.slot,
       imports: setUp.imports,
-      steps: setUp.slots,
+      replays: setUp.slots,
       environment,
     });
   }
@@ -115,7 +118,7 @@ export class EditionWriter {
     };
     const nodesOf = (slots: readonly Slot[]): GraphNode[] =>
       [...reachableFrom(graph.nodes, slots)].map((index) => graph.nodes[index]);
-    const common = nodesOf([...facts.classes, facts.serializers, ...facts.steps]);
+    const common = nodesOf([...facts.classes, facts.serializers, ...facts.replays]);
     // The catalogue must not keep alive the classes that it lists.
     const classes = this.#options.page ? [] : [...writer.classes];
     for (const [packed, { slot: root, what }] of this.#packs) {
@@ -127,14 +130,14 @@ export class EditionWriter {
     }
   }
 
-  #stepWriter(): StepWriter {
-    return (this.#steps ??= new StepWriter(new Program(this.#options.isAction === true)));
+  #replayWriter(): ReplayWriter {
+    return (this.#replays ??= new ReplayWriter(new Program(this.#options.isAction === true)));
   }
 }
 
-/** A step may keep the functions that it is given. They outlive the task that ran it. */
+/** A replay may keep the functions that it is given. They outlive the task that ran it. */
 function markLastingFunctions(nodes: readonly GraphNode[]): void {
-  const given = nodes.flatMap((node) => (node.kind === 'step' ? [node.fn, ...node.args] : []));
+  const given = nodes.flatMap((node) => (node.kind === 'replay' ? [node.fn, ...node.args] : []));
   for (const index of reachableFrom(nodes, given, ({ kind }) => kind === 'function' || kind === 'rebuilt')) {
     const node = nodes[index];
     if (node.kind === 'function') node.lasting = true;

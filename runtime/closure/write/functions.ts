@@ -1,4 +1,4 @@
-// Functions: by name where they are a package's, and otherwise as text and captures.
+// Writes functions: a package's by name, and the program's as text and captures.
 import { promisify } from 'node:util';
 import { isWorker, nameOf, tokenOf } from '../class-table.ts';
 import type { Code, FunctionNode, GraphNode, Slot } from '../graph.ts';
@@ -22,7 +22,7 @@ import {
   writeDefinitionValues,
 } from './class-details.ts';
 import { keepMetadataOf } from './objects.ts';
-import { needsOf } from './partial-instances.ts';
+import { needsOf, worksApart } from './instance-needs.ts';
 import { captureOf, Refusal, type Trail } from './refusal.ts';
 import { callNode, type Writer } from './writer.ts';
 
@@ -37,7 +37,8 @@ export function writeFunction(writer: Writer, fn: object, trail: Trail): GraphNo
   const token = isWorker() ? tokenOf(fn) : undefined;
   if (token) return { kind: 'class', token };
 
-  // Most lambdas stand alone. Whose they are makes no difference, and finding that out is slow the first time.
+  // Most lambdas capture only primitives. They are sent as text without finding their file, which is slow the first
+  // time.
   const direct = trail.captured ? undefined : subjectOf(writer, fn, trail);
   if (direct && standsAlone(direct)) return textNode(writer, direct);
 
@@ -80,7 +81,7 @@ function methodOfPart(fn: object, receiver: unknown): Analysis | undefined {
   return needsOf(receiver as object, analysis.receiver) && analysis;
 }
 
-/** A function with no text of the program's, which is made again as it was made. */
+/** Writes a bound function, or one that Node made, as the call that made it. */
 function remadeNode(writer: Writer, fn: object, trail: Trail): GraphNode {
   const internals = writer.internalsOf(fn);
   if (internals.bound) return boundNode(writer, internals.bound, trail);
@@ -109,11 +110,6 @@ function memberNode(writer: Writer, { fn, analysis, trail }: Subject): GraphNode
     );
   }
   return { kind: 'member', owner: writer.slot(home.owner, trail), key: writer.slot(home.key, trail) };
-}
-
-/** Whether it can do without its class, given a `this` that holds the private members which it names. */
-export function worksApart({ outer, hasForeignPrivate }: Analysis): boolean {
-  return !outer.has('super') && !hasForeignPrivate;
 }
 
 /** A method of an instance that is cut down to its members. It is sent as a function of its own. */

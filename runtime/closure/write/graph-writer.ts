@@ -1,5 +1,6 @@
 // Walks values and everything that they reach, and makes a node for each thing that has an identity.
 import { types } from 'node:util';
+import { addToList } from '../../common/lists-by-key.ts';
 import { SharedValue } from '../blobs.ts';
 import type { Constructor } from '../class-table.ts';
 import type { FunctionNode, GraphNode, Reference, Slot } from '../graph.ts';
@@ -14,8 +15,9 @@ import { changesMembers, type Usage } from '../source/usage.ts';
 import { addedProperties, bareCopyOf, clonedNode, clonedSize, isPlainView, isPooled, Views } from './binary.ts';
 import { BulkData, BulkGroup, LARGE_BYTES, onlyLooksUp } from './bulk-data.ts';
 import { writeFunction } from './functions.ts';
+import { needsOf } from './instance-needs.ts';
 import { writeObject } from './objects.ts';
-import { needsOf, PartialInstance } from './partial-instances.ts';
+import { PartialInstance } from './partial-instances.ts';
 import { canTravelInPart, isNamespace, PartialObject } from './partial-objects.ts';
 import { Refusal, type Trail } from './refusal.ts';
 import { writeSpecialObject } from './special-objects.ts';
@@ -25,7 +27,7 @@ import { callNode, type Writer } from './writer.ts';
 export interface Decisions {
   tokenFor(type: Constructor): string | undefined;
   /** Why this variable or property of a function is left out, if it is. */
-  omission(holder: object, step: string): string | undefined;
+  omission(holder: object, hop: string): string | undefined;
   /** Whether the instance is to be cut down to the members that are used. */
   isCutDown(instance: object): boolean;
   /** The node of a value that threads make again. */
@@ -33,7 +35,7 @@ export interface Decisions {
 }
 
 /** What a pass has found out that later passes over the same values can use. */
-export class Findings {
+export class PassCache {
   readonly bulk = new BulkData();
   readonly internals = new Map<object, Internals>();
 }
@@ -57,7 +59,7 @@ export class GraphWriter implements Writer {
   readonly classes = new Set<Constructor>();
   readonly broadcasts = new Map<number, SharedValue>();
   readonly #decisions: Decisions;
-  readonly #findings: Findings;
+  readonly #cache: PassCache;
   readonly #indexes = new Map<WeakKey, number>();
   readonly #partials = new Map<object, PartialObject | PartialInstance>();
   readonly #requiredPartials = new Map<unknown, Refusal>();
@@ -68,9 +70,9 @@ export class GraphWriter implements Writer {
   #waiting: (() => void)[] = [];
   #bytes = 0;
 
-  constructor(decisions: Decisions, findings: Findings) {
+  constructor(decisions: Decisions, cache: PassCache) {
     this.#decisions = decisions;
-    this.#findings = findings;
+    this.#cache = cache;
   }
 
   /** Writes a root, with all that it reaches. After a refusal this writer is of no more use. */
@@ -92,8 +94,8 @@ export class GraphWriter implements Writer {
     for (const [value, index] of this.#indexes) {
       identities[index] = numberOf(value);
       // An object that was met on its own before the large data that holds it must still be one object.
-      const group = typeof value === 'object' ? this.#findings.bulk.groupOf(value) : undefined;
-      if (group && !groups.get(group)?.push([value, index])) groups.set(group, [[value, index]]);
+      const group = typeof value === 'object' ? this.#cache.bulk.groupOf(value) : undefined;
+      if (group) addToList(groups, group, [value, index]);
     }
     for (const entry of this.#longTexts) groups.set(new BulkGroup(new Set()), [entry]);
 
@@ -147,13 +149,13 @@ export class GraphWriter implements Writer {
     return this.#decisions.tokenFor(type);
   }
 
-  omission(holder: object, step: string): string | undefined {
-    return this.#decisions.omission(holder, step);
+  omission(holder: object, hop: string): string | undefined {
+    return this.#decisions.omission(holder, hop);
   }
 
   internalsOf(fn: object, withScopes = true): Internals {
-    const internals = this.#findings.internals.get(fn) ?? internalsOf(fn, withScopes);
-    if (withScopes) this.#findings.internals.set(fn, internals);
+    const internals = this.#cache.internals.get(fn) ?? internalsOf(fn, withScopes);
+    if (withScopes) this.#cache.internals.set(fn, internals);
     return internals;
   }
 
@@ -212,7 +214,7 @@ export class GraphWriter implements Writer {
       this.broadcasts.set(value.blob.id, value);
       return { kind: 'shared', blobId: value.blob.id };
     }
-    const { bulk } = this.#findings;
+    const { bulk } = this.#cache;
     if (bulk.groupOf(value) ?? bulk.offer(value)) return PENDING;
     const added = addedProperties(value);
     if (added) return callNode(this, Object.assign, [bareCopyOf(value), added], trail);
@@ -232,7 +234,10 @@ function staysPartial(partial: PartialObject | PartialInstance, value: object, u
   return partial.isNamespace || (usage !== undefined && canTravelInPart(value, usage));
 }
 
-/** A function's package is looked up later. Plain data that no function has captured is the program's own. */
+/**
+ * Names a value that threads have too. Functions are looked up when they are written, and uncaptured data is never a
+ * package's.
+ */
 function referenceTo(value: object, { captured }: Trail): Reference | undefined {
   // A prototype that a package wrote as an object literal looks like plain data.
   if (registeredSerializers().has(value)) return objectReference(value);

@@ -1,4 +1,4 @@
-// The arguments that make an Intl object again.
+// Finds the arguments that make an Intl object again.
 import type { Constructor } from '../class-table.ts';
 
 type DateOptions = Intl.DateTimeFormatOptions;
@@ -17,7 +17,7 @@ const SAMPLES = [Date.UTC(2024, 2, 4, 5, 6, 7, 8), Date.UTC(1987, 10, 23, 17, 48
 
 const dateOptions = new WeakMap<object, DateOptions | undefined>();
 
-/** `options` first, and then every other way to write the fields that it has. */
+/** Lists `options`, and then every other way to write the fields that it has. */
 function* variantsOf(options: DateOptions, fields = Object.entries(CHOICES)): Generator<DateOptions> {
   if (fields.length === 0) {
     yield options;
@@ -48,7 +48,7 @@ function optionsOfDateFormat(format: Intl.DateTimeFormat): DateOptions | undefin
   return undefined;
 }
 
-/** Nothing if no arguments give an equal object. */
+/** Gives the constructor's arguments, or nothing if none make an equal object. */
 export function intlArguments(value: object): unknown[] | undefined {
   if ((value.constructor as Constructor) === Intl.Locale) return [(value as Intl.Locale).toString()];
   if (!('resolvedOptions' in value)) return undefined;

@@ -1,4 +1,4 @@
-// Arrays, collections, plain objects and instances.
+// Writes arrays, collections, plain objects and instances.
 import { types } from 'node:util';
 import type { GraphNode, ObjectNode, Property } from '../graph.ts';
 import { idOf } from '../identities.ts';
@@ -91,9 +91,9 @@ export function writeObject(writer: Writer, value: object, trail: Trail): GraphN
   if (base !== 'map' && base !== 'set' && Object.isFrozen(value)) node.readOnly = true;
 
   writer.later(() => {
-    // A prototype is never the program's mere data: however plain it looks, it may be a package's.
+    // A prototype counts as captured, so that it is looked up among packages' exports even if it is a plain object.
     if (prototype !== BASE_PROTOTYPES[base])
-      node.prototype = { slot: writer.slot(prototype, { parent: trail, step: '', captured: true }) };
+      node.prototype = { slot: writer.slot(prototype, { parent: trail, hop: '', captured: true }) };
     let keys = Reflect.ownKeys(value);
     let items = itemsOf(value, base);
     // An array with holes, or a frozen one, is written property by property.

@@ -2,12 +2,12 @@
 import type { Slot } from '../graph.ts';
 import { internalsOf } from '../origin/inspector.ts';
 import { indexPackages } from '../origin/packages.ts';
-import { Findings, GraphWriter } from './graph-writer.ts';
+import { PassCache, GraphWriter } from './graph-writer.ts';
 import { captureOf, Refusal, start, type Trail } from './refusal.ts';
-import type { Attempt, Remedies } from './remedies.ts';
+import type { RootOptions, Remedies } from './remedies.ts';
 import type { Writer } from './writer.ts';
 
-export interface Root extends Attempt {
+export interface Root extends RootOptions {
   readonly write: (writer: Writer) => Slot;
   /** Where it is in the graph as last written. It has none if it is lenient, and could not be written at all. */
   slot?: Slot;
@@ -16,7 +16,7 @@ export interface Root extends Attempt {
 
 export class Packing {
   readonly remedies: Remedies;
-  readonly #findings = new Findings();
+  readonly #cache = new PassCache();
   #roots: Root[] = [];
   #writer?: GraphWriter;
   #rootsWritten = 0;
@@ -26,9 +26,9 @@ export class Packing {
   }
 
   /** `name` starts the chain of captures in a refusal. */
-  addValue(value: unknown, attempt: Attempt, name?: string): Root {
+  addValue(value: unknown, options: RootOptions, name?: string): Root {
     const trail = (): Trail => (name ? captureOf(start(), undefined, name) : start());
-    return this.add({ ...attempt, write: (writer) => writer.slot(value, trail()) });
+    return this.add({ ...options, write: (writer) => writer.slot(value, trail()) });
   }
 
   /** Throws, with the chain of captures, if the root cannot travel. The other roots are then as they were. */
@@ -46,7 +46,7 @@ export class Packing {
   /** Has a function that is yet to be written take these values for its variables. */
   fixVariables(fn: object, variables: ReadonlyMap<string, unknown>): void {
     const internals = internalsOf(fn);
-    this.#findings.internals.set(fn, { ...internals, scopes: [Object.fromEntries(variables), ...internals.scopes] });
+    this.#cache.internals.set(fn, { ...internals, scopes: [Object.fromEntries(variables), ...internals.scopes] });
   }
 
   /** Has everything written again, after a decision that was taken from outside. */
@@ -58,7 +58,7 @@ export class Packing {
   /** The writer, once it has written every root. */
   writer(): GraphWriter {
     for (;;) {
-      const writer = (this.#writer ??= new GraphWriter(this.remedies, this.#findings));
+      const writer = (this.#writer ??= new GraphWriter(this.remedies, this.#cache));
       const root = this.#roots.at(this.#rootsWritten);
       if (!root) return writer;
       if (this.#write(writer, root)) this.#rootsWritten++;
@@ -66,12 +66,12 @@ export class Packing {
     }
   }
 
-  /** False if everything must be written again. */
+  /** Writes one root. Gives false if the whole graph must be written again. */
   #write(writer: GraphWriter, root: Root): boolean {
     const packagesBefore = indexPackages();
     try {
       root.slot = writer.write(root.write);
-      // A package that came to light on the way may export what was copied or refused.
+      // A package that was indexed during this pass may export what was copied or refused.
       if (indexPackages() !== packagesBefore) return false;
       return root.isLenient || !this.remedies.requireMentioned(writer, root.slot);
     } catch (error) {

@@ -11,14 +11,17 @@ import type { Usage } from '../source/usage.ts';
 import { into, type Trail } from './refusal.ts';
 import type { Writer } from './writer.ts';
 
-/** A module's exports, or what a loader passes off as them. Their getters are plumbing, and are read here. */
-export function isNamespace(value: object, { step }: Trail): boolean {
+/**
+ * A module's exports, or what a loader passes off as them. Their getters are the loader's own, so the driver calls them
+ * and sends the values.
+ */
+export function isNamespace(value: object, { hop }: Trail): boolean {
   if (typeof value === 'function') return false;
-  if (typeof step === 'string' && VITE.namespace.test(step)) return true;
+  if (typeof hop === 'string' && VITE.namespace.test(hop)) return true;
   if (types.isModuleNamespaceObject(value) || Reflect.get(value, Symbol.toStringTag) === 'Module') return true;
   if (types.isProxy(value)) return false;
   if (Object.hasOwn(value, '__esModule')) return true;
-  // What esbuild and tsc make of `import * as x` from CommonJS.
+  // This is the object that esbuild and tsc make for `import * as x` from CommonJS.
   if (!Object.hasOwn(value, 'default')) return false;
   const others = Object.keys(value).filter((key) => key !== 'default');
   return others.length > 0 && others.every((key) => Object.getOwnPropertyDescriptor(value, key)?.get !== undefined);

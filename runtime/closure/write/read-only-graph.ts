@@ -1,4 +1,4 @@
-// Whether all the code in a part of a graph is proven to leave the objects that it is given as they are.
+// Proves that no code in a part of a graph changes the objects that it is given.
 import type { GraphNode } from '../graph.ts';
 import { isHarmlessGlobal, isChangingMethod, readsOnly } from '../source/reads-only.ts';
 import type { GraphWriter } from './graph-writer.ts';
@@ -22,14 +22,14 @@ export function nodesReadOnly(nodes: readonly GraphNode[], { functions, broadcas
       }
       case 'reference': {
         const { from, path } = node.reference;
-        const names = path.filter((step) => typeof step === 'string');
+        const names = path.filter((replay) => typeof replay === 'string');
         if (from === 'hibana') return !names.some((name) => KEEPS_VALUES.test(name));
         return from === 'global' && isHarmlessGlobal(names[0]) && !names.some(isChangingMethod);
       }
       case 'shared':
         return broadcasts.get(node.blobId)?.hasCode === false;
       default:
-        return node.kind !== 'step';
+        return node.kind !== 'replay';
     }
   });
 }

@@ -8,8 +8,8 @@ import type { Usage } from '../source/usage.ts';
 export interface Trail {
   readonly parent?: Trail;
   /** A variable's name, or a way into an object such as `.key` or `[3]`. */
-  readonly step: string | number;
-  /** Set where the step is a function's variable or property, which a class that only serves as rows can do without. */
+  readonly hop: string | number;
+  /** Set where the hop is a function's variable or property, which a class that only serves as rows can do without. */
   readonly holder?: object;
   /** A function has been passed on the way. */
   readonly captured: boolean;
@@ -21,36 +21,36 @@ export interface Trail {
 }
 
 export function start(): Trail {
-  return { step: '', captured: false };
+  return { hop: '', captured: false };
 }
 
 const LONGEST_CHAIN = 12;
 
 export function into(parent: Trail, key: PropertyKey, holder?: object): Trail {
-  return { parent, step: typeof key === 'number' ? key : stepFor(key), holder, captured: parent.captured };
+  return { parent, hop: typeof key === 'number' ? key : hopFor(key), holder, captured: parent.captured };
 }
 
-export function stepFor(key: string | symbol): string {
+function hopFor(key: string | symbol): string {
   if (typeof key === 'symbol') return `[${String(key)}]`;
   return /^#?[\p{L}_$][\p{L}\d_$]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key.slice(0, 40))}]`;
 }
 
 export function captureOf(parent: Trail, holder: object | undefined, name: string): Trail {
-  return { parent, step: name, holder, captured: true };
+  return { parent, hop: name, holder, captured: true };
 }
 
 /** Such as `lookUp → config.pool[0].socket`. */
 export function chainOf(end: Trail): string {
-  const steps: string[] = [];
+  const hops: string[] = [];
   for (let trail: Trail | undefined = end; trail?.parent; trail = trail.parent) {
-    const { step } = trail;
-    if (typeof step === 'number') steps.push(`[${step}]`);
-    else if (step) steps.push(/^[.[]/.test(step) ? step : ` → ${step}`);
+    const { hop } = trail;
+    if (typeof hop === 'number') hops.push(`[${hop}]`);
+    else if (hop) hops.push(/^[.[]/.test(hop) ? hop : ` → ${hop}`);
   }
-  steps.reverse();
-  if (steps.length > LONGEST_CHAIN) steps.splice(LONGEST_CHAIN / 2, steps.length - LONGEST_CHAIN, ' … ');
+  hops.reverse();
+  if (hops.length > LONGEST_CHAIN) hops.splice(LONGEST_CHAIN / 2, hops.length - LONGEST_CHAIN, ' … ');
   // Loaders reach imports through variables of their own.
-  return steps
+  return hops
     .join('')
     .replace(VITE.namespaceInChain, ' → ')
     .replace(/^ → |^\./, '');
@@ -90,8 +90,8 @@ export class Refusal extends Error {
   }
 
   /** The variables and properties on the way that could be left out, the last first. */
-  *steps(): Generator<{ holder: object; step: string }> {
-    for (const { holder, step } of this.way()) if (holder) yield { holder, step: String(step) };
+  *hops(): Generator<{ holder: object; hop: string }> {
+    for (const { holder, hop } of this.way()) if (holder) yield { holder, hop: String(hop) };
   }
 
   #isInsidePerWorker(): boolean {

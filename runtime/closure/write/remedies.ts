@@ -1,4 +1,4 @@
-// What is done about a value that cannot be copied. Each decision takes effect when the graph is written again.
+// Decides what to do about a value that cannot be copied. Each decision takes effect when the graph is written again.
 import { Stream } from 'node:stream';
 import { types } from 'node:util';
 import type { Constructor } from '../class-table.ts';
@@ -16,19 +16,19 @@ import { digestOf } from '../signature.ts';
 import { isNativeCode, sourceOf } from '../source/analyse.ts';
 import { drawPortrait } from './draw-portrait.ts';
 import type { Decisions, GraphWriter } from './graph-writer.ts';
-import { needsOf } from './partial-instances.ts';
+import { needsOf } from './instance-needs.ts';
 import { chainOf, Refusal, type Trail } from './refusal.ts';
-import type { StepWriter } from './steps.ts';
-import { isMentioned, type Member, membersBehind } from './unused-members.ts';
+import type { ReplayWriter } from './replays.ts';
+import { isMentioned, type ClassMember, membersBehind } from './unused-members.ts';
 import type { Writer } from './writer.ts';
 
 /** A variable or property of a function that is left out. Using it in a task is an error. */
 interface Omission {
   readonly holder: object;
-  readonly step: string;
+  readonly hop: string;
   readonly message: string;
   /** The members of a class through which alone it is reached, if there are such. */
-  readonly members: Member[] | undefined;
+  readonly members: ClassMember[] | undefined;
   /** `wanted` is tried again with the other remedies, and is left out if they fail. `required` is never left out. */
   state: 'omitted' | 'wanted' | 'given up' | 'required';
 }
@@ -40,7 +40,7 @@ interface Rebuild extends Holder {
 
 type TrailToObject = Trail & { value: object };
 
-export interface Attempt {
+export interface RootOptions {
   readonly what: string;
   /** For classes that are sent only because rows may be their instances. What they cannot take along is left out. */
   readonly isLenient: boolean;
@@ -52,18 +52,18 @@ const rebuiltBefore = new WeakMap<object, Rebuild>();
 export class Remedies implements Decisions {
   readonly tokenFor: (type: Constructor) => string | undefined;
   /** Absent where nothing can be made again, as in a broadcast value. */
-  readonly #steps: (() => StepWriter) | undefined;
+  readonly #replays: (() => ReplayWriter) | undefined;
   readonly #omissions: Omission[] = [];
   readonly #cutDown = new Set<object>();
   readonly #rebuilds = new Map<object, Rebuild>();
 
-  constructor(tokenFor: (type: Constructor) => string | undefined, steps?: () => StepWriter) {
+  constructor(tokenFor: (type: Constructor) => string | undefined, replays?: () => ReplayWriter) {
     this.tokenFor = tokenFor;
-    this.#steps = steps;
+    this.#replays = replays;
   }
 
-  omission(holder: object, step: string): string | undefined {
-    const found = this.#omissionAt(holder, step);
+  omission(holder: object, hop: string): string | undefined {
+    const found = this.#omissionAt(holder, hop);
     return found?.state === 'omitted' || found?.state === 'given up' ? found.message : undefined;
   }
 
@@ -72,24 +72,24 @@ export class Remedies implements Decisions {
   }
 
   rebuiltNode(writer: Writer, value: object, trail: Trail): GraphNode | undefined {
-    const isKnown = this.#steps && rebuiltBefore.has(value) && startOf(trail).repeated;
+    const isKnown = this.#replays && rebuiltBefore.has(value) && startOf(trail).repeated;
     const rebuild = this.#rebuilds.get(value) ?? (isKnown ? rebuiltBefore.get(value) : undefined);
-    const steps = rebuild && this.#steps?.();
-    if (!rebuild || !steps || steps.abandoned.has(rebuild.variable)) return undefined;
+    const replays = rebuild && this.#replays?.();
+    if (!rebuild || !replays || replays.abandoned.has(rebuild.variable)) return undefined;
     this.#rebuilds.set(value, rebuild);
-    if (rebuild.key === undefined) return steps.rebuiltNode(writer, rebuild.variable);
+    if (rebuild.key === undefined) return replays.rebuiltNode(writer, rebuild.variable);
     return {
       kind: 'member',
-      owner: writer.slot(rebuild.owner, { parent: trail, step: '', captured: true }),
+      owner: writer.slot(rebuild.owner, { parent: trail, hop: '', captured: true }),
       key: rebuild.key,
     };
   }
 
   /** Decides something that may get past the refusal. False if there is nothing left to try. */
-  apply(refusal: Refusal, { what, isLenient }: Attempt): boolean {
+  apply(refusal: Refusal, { what, isLenient }: RootOptions): boolean {
     const { repeated } = startOf(refusal.trail);
     const omission = this.#omissionFor(refusal, what, isLenient && !repeated);
-    const known = omission && this.#omissionAt(omission.holder, omission.step);
+    const known = omission && this.#omissionAt(omission.holder, omission.hop);
     // A package's own classes are not worth trimming member by member, where the whole value can be made again.
     if (omission && !known && scriptOf(omission.holder)?.owner === 'program')
       return Boolean(this.#omissions.push(omission));
@@ -100,7 +100,7 @@ export class Remedies implements Decisions {
       known.state = 'given up';
       return true;
     }
-    const abandoned = repeated && this.#steps?.().abandoned;
+    const abandoned = repeated && this.#replays?.().abandoned;
     return (
       abandoned !== undefined &&
       !abandoned.has(repeated as object) &&
@@ -123,7 +123,9 @@ export class Remedies implements Decisions {
     return mentioned.length > 0;
   }
 
-  /** A row's method may be called by any function of the action. True if some omission is to be tried again for that. */
+  /**
+   * A row's method may be called by any function of the action. True if some omission is to be tried again for that.
+   */
   wantMentioned({ nodes }: GraphWriter): boolean {
     const mentioned = this.#omissions.filter(
       ({ members, state }) => state === 'omitted' && (members?.some((member) => isMentioned(member, nodes)) ?? true),
@@ -136,7 +138,7 @@ export class Remedies implements Decisions {
   furtherReason(refusal: Refusal): string {
     for (const { value } of refusal.way()) {
       const variable = value && this.#rebuilds.get(value as object)?.variable;
-      const obstacle = variable && this.#steps?.().abandoned.get(variable);
+      const obstacle = variable && this.#replays?.().abandoned.get(variable);
       if (!variable || !obstacle) continue;
       const chain = chainOf(obstacle.trail);
       return `Each thread cannot make ${shownName(variable)} again from ${placeOf(variable)} either. ${obstacle.message}${chain && ` (${chain})`}`;
@@ -159,12 +161,12 @@ export class Remedies implements Decisions {
       const node = nodes[writer.indexOf(value) ?? -1] as RebuiltNode | undefined;
       if (node?.kind !== 'rebuilt') continue;
       rebuiltBefore.set(value, rebuild);
-      const { program, abandoned } = (this.#steps as () => StepWriter)();
+      const { program, abandoned } = (this.#replays as () => ReplayWriter)();
       const { missed, statements } = changesTo(rebuild.variable, program);
       const { figures, objects } = drawPortrait(value);
       const isStrict = !missed.every(isShipped) || statements.some((statement) => abandoned.has(statement.node));
       const sources = [rebuild.variable.declaration?.value, ...statements.map((statement) => statement.node)];
-      const given = reachableFrom(nodes, node.steps);
+      const given = reachableFrom(nodes, node.replays);
       const isShared = (index = -1): boolean =>
         captured.has(index) && given.has(index) && nodes[index].kind === 'object';
       node.check = {
@@ -183,20 +185,20 @@ export class Remedies implements Decisions {
     }
   }
 
-  #omissionAt(holder: object, step: string): Omission | undefined {
-    return this.#omissions.find((omission) => omission.holder === holder && omission.step === step);
+  #omissionAt(holder: object, hop: string): Omission | undefined {
+    return this.#omissions.find((omission) => omission.holder === holder && omission.hop === hop);
   }
 
   #omissionFor(refusal: Refusal, what: string, isLenient: boolean): Omission | undefined {
-    const steps = [...refusal.steps()];
-    const behind = membersBehind(steps);
+    const hops = [...refusal.hops()];
+    const behind = membersBehind(hops);
     const part =
       behind ??
-      (isLenient ? (steps.find(({ holder }) => scriptOf(holder)?.owner === 'program') ?? steps.at(-1)) : undefined);
+      (isLenient ? (hops.find(({ holder }) => scriptOf(holder)?.owner === 'program') ?? hops.at(-1)) : undefined);
     if (!part) return undefined;
     return {
       holder: part.holder,
-      step: part.step,
+      hop: part.hop,
       message: refusal.explain(what).message,
       members: behind?.members,
       state: 'omitted',
@@ -216,14 +218,14 @@ export class Remedies implements Decisions {
     const classes = [...refusal.way()].flatMap(({ value }) =>
       typeof value === 'function' && sourceOf(value).startsWith('class') ? [value] : [],
     );
-    const steps = refusal.isRebuildable ? this.#steps?.() : undefined;
-    if (!steps) return false;
+    const replays = refusal.isRebuildable ? this.#replays?.() : undefined;
+    if (!replays) return false;
     const way = [...refusal.way()].filter(
       (trail): trail is TrailToObject =>
         isObject(trail.value) && !this.#rebuilds.has(trail.value) && mayBeRebuilt(trail.value),
     );
     // A variable of the top level is preferred, since its declaration has run only once.
-    for (const find of [({ value }: TrailToObject) => steps.live.holderOf(value, classes), localHolderOf]) {
+    for (const find of [({ value }: TrailToObject) => replays.live.holderOf(value, classes), localHolderOf]) {
       for (const trail of way) {
         const { value } = trail;
         const holder = find(trail);
@@ -232,8 +234,8 @@ export class Remedies implements Decisions {
         const rebuild = { ...holder, refusal: refusal.wording(what), isOptional };
         this.#rebuilds.set(value, rebuild);
         if (!this.#rebuilds.has(holder.owner)) this.#rebuilds.set(holder.owner, { ...rebuild, key: undefined });
-        const obstacle = obstacleTo(holder, steps);
-        if (obstacle) steps.abandoned.set(holder.variable, new Refusal({ step: '', captured: true }, obstacle));
+        const obstacle = obstacleTo(holder, replays);
+        if (obstacle) replays.abandoned.set(holder.variable, new Refusal({ hop: '', captured: true }, obstacle));
         return true;
       }
     }
@@ -246,9 +248,9 @@ function mayBeRebuilt(value: object): boolean {
 }
 
 /** A value whose state cannot be compared is made again only from the top level. */
-function localHolderOf({ value, holder, step }: TrailToObject): Holder | undefined {
+function localHolderOf({ value, holder, hop }: TrailToObject): Holder | undefined {
   if (isOpaque(value)) return undefined;
-  const variable = holder ? localHolder(holder, String(step), value) : knownLocalHolder(value);
+  const variable = holder ? localHolder(holder, String(hop), value) : knownLocalHolder(value);
   return variable && { variable, owner: value };
 }
 
@@ -274,8 +276,8 @@ function isOpaque(value: object): boolean {
   return isNativeCode(type) || scriptOf(type)?.owner === 'node';
 }
 
-/** What rules out making it again, although its declaration could be run. */
-function obstacleTo({ variable, owner }: Holder, { program }: StepWriter): string | undefined {
+/** Gives the reason why the value must not be made again, although its declaration could be run. */
+function obstacleTo({ variable, owner }: Holder, { program }: ReplayWriter): string | undefined {
   if (variable.assignments.length > 0) return 'The variable is assigned more than once.';
   if (!isOpaque(owner)) return undefined;
   if (owner instanceof Stream) return 'A stream is in one place only.';

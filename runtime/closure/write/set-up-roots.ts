@@ -24,7 +24,7 @@ import { assignMember, failWith } from '../read/revivers.ts';
 import type { GraphWriter } from './graph-writer.ts';
 import type { Packing, Root } from './packing.ts';
 import { captureOf, chainOf, start, type Trail } from './refusal.ts';
-import type { StepWriter } from './steps.ts';
+import type { ReplayWriter } from './replays.ts';
 import type { Writer } from './writer.ts';
 
 const IMPORT_IN_TASK = /(?:\brequire|ᐅ|_import__)\s*\(\s*(['"])(.+?)\1/g;
@@ -39,15 +39,15 @@ const MOST_SHIPPED_TEXTS = 10_000;
 export class SetUpRoots {
   imports: readonly Reference[] = [];
   readonly #packing: Packing;
-  readonly #steps: () => StepWriter;
+  readonly #replays: () => ReplayWriter;
   /** By what each stands for. */
   readonly #roots = new Map<unknown, Root>();
   readonly #places = new Map<object, () => string>();
   #setUp?: SetUp;
 
-  constructor(packing: Packing, steps: () => StepWriter) {
+  constructor(packing: Packing, replays: () => ReplayWriter) {
     this.#packing = packing;
-    this.#steps = steps;
+    this.#replays = replays;
   }
 
   get slots(): Slot[] {
@@ -83,21 +83,21 @@ export class SetUpRoots {
       warnOnce(notRepeated(placeIn(site.module, site.node.start), reason));
     }
     for (const statement of this.#setUp?.statements ?? []) {
-      const { program, abandoned } = this.#steps();
+      const { program, abandoned } = this.#replays();
       const input = abandoned.has(statement.node) ? undefined : changedInputOf(statement, program);
       if (input) warnOnce(repeatedWithChange(placeIn(statement.module, statement.node.start), input));
     }
     for (const [subject, where] of this.#places) {
-      const obstacle = this.#steps().abandoned.get(subject);
+      const obstacle = this.#replays().abandoned.get(subject);
       const chain = obstacle && chainOf(obstacle.trail);
       if (obstacle) warnOnce(notRepeated(where(), `${asClause(obstacle.message)}${chain && ` (${chain})`}`));
     }
   }
 
-  /** The set-up that has run on the driver, and that neither a step nor a task runs again. */
+  /** The set-up that has run on the driver, and that neither a replay nor a task runs again. */
   #missed(): Site[] {
     if (!this.#setUp?.needed.length) return [];
-    const { program } = this.#steps();
+    const { program } = this.#replays();
     const { needed, statements } = this.#setUp;
     const repeated = new Set(statements.flatMap(({ sites }) => sites));
     const isRepeated = (node: AnyNode): boolean => {
@@ -122,30 +122,30 @@ export class SetUpRoots {
     if (this.#roots.has(key)) return;
     if (where) this.#places.set(subject, where);
     const unlessAbandoned = (writer: Writer): Slot =>
-      this.#steps().abandoned.has(subject) ? undefined : write(writer);
+      this.#replays().abandoned.has(subject) ? undefined : write(writer);
     this.#roots.set(key, this.#packing.add({ what: "the program's set-up", isLenient: true, write: unlessAbandoned }));
   }
 
   #addPackageSetUp({ classes }: GraphWriter): void {
-    const steps = this.#steps();
-    const setUp = setUpIn(steps.program);
+    const replays = this.#replays();
+    const setUp = setUpIn(replays.program);
     const { imports, statements, handles, assignments, decorations, doubtful } = setUp;
     this.imports = imports;
     this.#setUp = setUp;
     for (const handle of handles) this.#addHandle(handle);
     for (const variable of doubtful)
-      this.#add(variable, variable, undefined, (writer) => steps.declarationStep(writer, variable));
+      this.#add(variable, variable, undefined, (writer) => replays.declarationReplay(writer, variable));
     for (const statement of statements) {
       const { module, node } = statement;
       this.#add(
         node,
         node,
         () => placeIn(module, node.start),
-        (writer) => steps.statementStep(writer, statement, 'set-up'),
+        (writer) => replays.statementReplay(writer, statement, 'set-up'),
       );
     }
     for (const site of assignments) if (!site.within || !this.isShipped(site.node)) this.#addAssignment(site);
-    for (const site of decorations.filter(({ node, within }) => within ?? steps.program.mayHaveRun(node))) {
+    for (const site of decorations.filter(({ node, within }) => within ?? replays.program.mayHaveRun(node))) {
       const { module, node } = site;
       for (const type of [...classes].filter((one) => isDeclaredBy(one, originOf(site.subject).variable))) {
         const token = proposeToken(type);
@@ -153,7 +153,7 @@ export class SetUpRoots {
           `${token} ${node.start}`,
           node,
           () => placeIn(module, node.start),
-          (writer) => steps.decorationStep(writer, site, type, token),
+          (writer) => replays.decorationReplay(writer, site, type, token),
         );
       }
     }
@@ -165,21 +165,21 @@ export class SetUpRoots {
           `${token} ${list.start}`,
           list,
           () => placeIn(module, list.start),
-          (writer) => steps.standardDecorationStep(writer, decoration, type, token),
+          (writer) => replays.standardDecorationReplay(writer, decoration, type, token),
         );
       }
     }
   }
 
   #addHandle({ variable, site, statements }: Handle): void {
-    const steps = this.#steps();
-    steps.handles.add(variable);
+    const replays = this.#replays();
+    replays.handles.add(variable);
     for (const { module, node } of statements) this.#places.set(node, () => placeIn(module, node.start));
     this.#add(
       variable,
       variable,
       () => placeIn(site.module, site.node.start),
-      (writer) => writer.add(() => steps.rebuiltNode(writer, variable), variable),
+      (writer) => writer.add(() => replays.rebuiltNode(writer, variable), variable),
     );
   }
 
@@ -188,37 +188,41 @@ export class SetUpRoots {
     const { variable, path } = originOf(site.subject);
     const source = sourceOfVariable(variable);
     if (this.#roots.has(site) || source?.kind !== 'package' || !variable.imported) return;
-    const steps = this.#steps();
+    const replays = this.#replays();
     const where = placeIn(module, node.start);
     const fullPath = [...variable.imported.path, ...path];
     const value = exportNamedBy(site.subject);
     // The value from before an assignment is sent too, so that this action's functions get it back in a later job.
-    const isOnlyAhead = !site.within && !steps.program.mayHaveRun(node);
+    const isOnlyAhead = !site.within && !replays.program.mayHaveRun(node);
     if (isOnlyAhead && isObject(value)) return;
-    // A setter without a getter shows no value.
+    // A member that has a setter and no getter has no value to send, so the statement is repeated.
     if (value === undefined) {
-      if (site.within || !steps.program.hasPassed(module, site.statement.end)) return;
+      if (site.within || !replays.program.hasPassed(module, site.statement.end)) return;
       return this.#add(
         node,
         node,
         () => where,
-        (writer) => steps.statementStep(writer, { module, node }, 'set-up'),
+        (writer) => replays.statementReplay(writer, { module, node }, 'set-up'),
       );
     }
-    const step = { key: `${source.reference.module} ${fullPath.join('.')}`, revision: revisionOf(value), where };
+    const replay = { key: `${source.reference.module} ${fullPath.join('.')}`, revision: revisionOf(value), where };
     this.#add(
       site,
       node,
       () => where,
       (writer) =>
-        steps.callStep(writer, { ...step, role: 'set-up', order: steps.program.orderOf(module, node.start) }, () => {
-          const trail = repeatedFor(node);
-          const args = [
-            writer.slot([...path], trail),
-            writer.slot(value, captureOf(trail, undefined, fullPath.join('.'))),
-          ];
-          return [writer.slot(assignMember, trail), steps.slotOfVariable(writer, variable, trail), ...args];
-        }),
+        replays.callReplay(
+          writer,
+          { ...replay, role: 'set-up', order: replays.program.orderOf(module, node.start) },
+          () => {
+            const trail = repeatedFor(node);
+            const args = [
+              writer.slot([...path], trail),
+              writer.slot(value, captureOf(trail, undefined, fullPath.join('.'))),
+            ];
+            return [writer.slot(assignMember, trail), replays.slotOfVariable(writer, variable, trail), ...args];
+          },
+        ),
     );
   }
 
@@ -227,11 +231,11 @@ export class SetUpRoots {
     if (script?.owner === 'package' && script.file) {
       // A polyfill is imported again with the rest of the set-up, unless it is the program that has put it there.
       usePackageFile(script.file);
-      if (!this.#steps().program.modules.some(({ text }) => text.includes(`${label} =`))) return;
+      if (!this.#replays().program.modules.some(({ text }) => text.includes(`${label} =`))) return;
     } else if (script && script.owner !== 'program') {
       return;
     }
-    const step = {
+    const replay = {
       key: label,
       revision: revisionOf(fn ?? descriptor.value),
       where: label,
@@ -243,7 +247,7 @@ export class SetUpRoots {
       descriptor,
       () => label,
       (writer) =>
-        this.#steps().callStep(writer, step, () => {
+        this.#replays().callReplay(writer, replay, () => {
           const trail = repeatedFor(descriptor);
           const ownerSlot = writer.slot(owner, captureOf(trail, undefined, label));
           return [
@@ -259,15 +263,15 @@ export class SetUpRoots {
   /** If the function can no longer travel, tasks must fail: they would otherwise run without it. */
   #addEverywhere(call: EverywhereCall, position: number): void {
     if (this.#roots.has(call)) return;
-    const steps = this.#steps();
+    const replays = this.#replays();
     this.#packing.fixVariables(call.fn, call.variables);
     const [reached] = topLevelOffsets(call.frames);
-    const order = reached ? steps.program.orderOf(...reached) : LAST;
-    const step = { key: `everywhere ${position}`, role: 'everywhere', where: call.where, order } as const;
+    const order = reached ? replays.program.orderOf(...reached) : LAST;
+    const replay = { key: `everywhere ${position}`, role: 'everywhere', where: call.where, order } as const;
     const root = (...values: unknown[]): Root => ({
       what: `the function given to everywhere at ${call.where}`,
       isLenient: false,
-      write: (writer) => steps.callStep(writer, step, () => values.map((value) => writer.slot(value, start()))),
+      write: (writer) => replays.callReplay(writer, replay, () => values.map((value) => writer.slot(value, start()))),
     });
     try {
       this.#roots.set(call, this.#packing.add(root(call.fn)));
@@ -289,7 +293,7 @@ function repeatedWithChange(where: string, { variable, change }: ChangedInput): 
 }
 
 function repeatedFor(subject: object): Trail {
-  return { step: '', captured: false, repeated: subject };
+  return { hop: '', captured: false, repeated: subject };
 }
 
 function revisionOf(value: unknown): string {

@@ -1,4 +1,4 @@
-// Objects that are not copied field by field: those that are made again from a description, and those that are refused.
+// Writes the objects that cannot be copied field by field. Each is made again from a description, or is refused.
 import { types } from 'node:util';
 import { ValueMap } from '../../records/value-map.ts';
 import type { GraphNode } from '../graph.ts';
@@ -28,8 +28,8 @@ function constructorArguments(value: object): unknown[] | undefined {
 
 function refusalOf(value: object, trail: Trail): Refusal | undefined {
   if (types.isPromise(value)) {
-    // One that is kept inside another value may be a mere part of it, and is made again with it.
-    const isVariable = typeof trail.step === 'string' && !/^[.[]/.test(trail.step) && !isPackages(trail.holder);
+    // Such an object inside another value may be only a part of that value, which threads can then make again.
+    const isVariable = typeof trail.hop === 'string' && !/^[.[]/.test(trail.hop) && !isPackages(trail.holder);
     const remedy =
       isVariable || !trail.captured
         ? 'Await it first, and use its result.'

@@ -19,7 +19,7 @@ const CALLED_UNNAMED = new Set([
   'cmp',
 ]);
 
-export interface Member {
+export interface ClassMember {
   readonly name: string;
   /** How often the name stands in the member's own text. */
   readonly ownMentions: number;
@@ -30,11 +30,11 @@ function mentionsIn(text: string, name: string): number {
   return text.split(/[^\p{ID_Continue}$]+/u).filter((word) => word === name).length;
 }
 
-/** Nothing unless `type` is a class in which only plainly named methods use the variable. */
-function methodsUsing(type: object, variable: string): Member[] | undefined {
+/** Gives the members of a class that use the variable, provided that all of them are methods with plain names. */
+function methodsUsing(type: object, variable: string): ClassMember[] | undefined {
   if (analyse(type)?.kind !== 'class') return undefined;
   const source = sourceOf(type);
-  const methods: Member[] = [];
+  const methods: ClassMember[] = [];
   for (const member of (parse(source) as ClassExpression).body.body) {
     if (member.type === 'StaticBlock' || (member.type === 'PropertyDefinition' && member.static)) continue;
     if (!member.value || !new FreeNameFinder(member.value).findings.free.has(variable)) continue;
@@ -46,19 +46,19 @@ function methodsUsing(type: object, variable: string): Member[] | undefined {
   return methods.length > 0 ? methods : undefined;
 }
 
-/** The first of these steps that only some members of a class use, with those members. */
-export function membersBehind<Step extends { holder: object; step: string }>(
-  steps: readonly Step[],
-): (Step & { members: Member[] }) | undefined {
-  for (const one of steps) {
-    const { holder, step } = one;
-    const members = step.startsWith('.') ? [{ name: step.slice(1), ownMentions: 0 }] : methodsUsing(holder, step);
+/** The first of these hops that only some members of a class use, with those members. */
+export function membersBehind<Replay extends { holder: object; hop: string }>(
+  hops: readonly Replay[],
+): (Replay & { members: ClassMember[] }) | undefined {
+  for (const one of hops) {
+    const { holder, hop } = one;
+    const members = hop.startsWith('.') ? [{ name: hop.slice(1), ownMentions: 0 }] : methodsUsing(holder, hop);
     if (members) return { ...one, members };
   }
   return undefined;
 }
 
-export function isMentioned({ name, ownMentions }: Member, nodes: readonly GraphNode[]): boolean {
+export function isMentioned({ name, ownMentions }: ClassMember, nodes: readonly GraphNode[]): boolean {
   const mentions = nodes.map((node) => (node.kind === 'function' ? mentionsIn(node.code.text, name) : 0));
   return mentions.reduce((a, b) => a + b, 0) > ownMentions;
 }

@@ -18,7 +18,7 @@ export interface Writer {
   /** Nothing for a class that was declared inside a task. */
   tokenFor(type: Constructor): string | undefined;
   /** Why this variable or property is to be left out, if it is. */
-  omission(holder: object, step: string): string | undefined;
+  omission(holder: object, hop: string): string | undefined;
   /** A function's variables, read once for each action. */
   internalsOf(fn: object, withScopes?: boolean): Internals;
   /** Keeps what is known of a function whose text is sent. */
@@ -40,7 +40,7 @@ export function writeProperty(writer: Writer, owner: object, key: string | symbo
   const { value, get, set, ...attributes } = Object.getOwnPropertyDescriptor(owner, key) as Record<string, unknown>;
   const inner = into(trail, key, typeof owner === 'function' ? owner : undefined);
   const keySlot = writer.slot(key, inner);
-  const missing = inner.holder && writer.omission(owner, String(inner.step));
+  const missing = inner.holder && writer.omission(owner, String(inner.hop));
   if (missing) return { key: keySlot, missing };
   if (get ?? set) {
     return { key: keySlot, accessors: { get: writer.slot(get, inner), set: writer.slot(set, inner) }, attributes };

@@ -123,6 +123,8 @@ async function outcomeOf(context: SparkContext, trial: (row: Row) => unknown) {
 
 async function main(context: SparkContext) {
   everywhere(() => numeral.nullFormat('none'));
+  const Named = z.object({ name: z.string().min(4), size: z.number().optional() });
+  trials['zod, declared in a function'] = (row) => Named.safeParse(row).error?.issues.map((issue) => issue.code);
   const report: Record<string, string> = {};
   for (const [name, trial] of Object.entries(trials)) {
     report[name] = await outcomeOf(context, trial);

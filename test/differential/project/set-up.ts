@@ -11,18 +11,23 @@ import { enableMapSet } from 'immer';
 import { Settings } from 'luxon';
 import numeral from 'numeral';
 
-for (const plugin of [customParseFormat, utc, timezone]) dayjs.extend(plugin);
-dayjs.locale('de');
+const libraries = { dates: dayjs, decimals: [BigNumber] };
+for (const plugin of [customParseFormat, utc]) dayjs.extend(plugin);
+[timezone].forEach((plugin) => libraries.dates.extend(plugin));
+const language = dayjs.locale('de');
 dayjs.tz.setDefault('Asia/Tokyo');
 
 Settings.defaultZone = 'America/New_York';
-Settings.defaultLocale = 'fr';
+function inFrench({ settings }: { settings: typeof Settings }) {
+  settings.defaultLocale = 'fr';
+}
+inFrench({ settings: Settings });
 
 Big.DP = 3;
 Big.RM = Big.roundDown;
 
 const decimalPlaces = 4;
-BigNumber.config({ DECIMAL_PLACES: decimalPlaces });
+libraries.decimals.forEach((library) => library.config({ DECIMAL_PLACES: decimalPlaces }));
 
 enableMapSet();
-numeral.zeroFormat('nil');
+numeral.zeroFormat(`nil in ${language}`);

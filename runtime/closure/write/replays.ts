@@ -3,7 +3,7 @@ import { readFileSync } from 'node:fs';
 import { dirname } from 'node:path';
 import type { AnyNode } from 'acorn';
 import type { Constructor } from '../class-table.ts';
-import type { FunctionNode, GraphNode, RebuiltNode, Slot, StepNode } from '../graph.ts';
+import type { FunctionNode, GraphNode, RebuiltNode, Slot, ReplayNode } from '../graph.ts';
 import { VITE } from '../insides.ts';
 import { isProgramGlobal } from '../origin/built-ins.ts';
 import { changesTo } from '../program/changes.ts';
@@ -50,12 +50,12 @@ const USES_CONTEXT = 'It uses the SparkContext, which only the driver has.';
 /** By excerpt: the object that stands for its function in every graph. */
 const functionIdentities = new WeakMap<object, object>();
 
-export class StepWriter {
+export class ReplayWriter {
   readonly program: Program;
   readonly live: LiveValues;
   /** The variables and statements that cannot be repeated, each with what stood in the way. */
   readonly abandoned = new Map<object, Refusal>();
-  /** The variables whose values a package keeps too. Steps must work on the thread's own, and never on a copy. */
+  /** The variables whose values a package keeps too. Replays must work on the thread's own, and never on a copy. */
   readonly handles = new Set<Variable>();
 
   constructor(program: Program) {
@@ -64,41 +64,41 @@ export class StepWriter {
   }
 
   rebuiltNode(writer: Writer, variable: Variable, isUnchecked = false): RebuiltNode {
-    const node: RebuiltNode = { kind: 'rebuilt', name: variable.name, steps: [] };
+    const node: RebuiltNode = { kind: 'rebuilt', name: variable.name, replays: [] };
     writer.later(() => {
       const { statements, siblings } = changesTo(variable, this.program);
       const declared = [variable, ...siblings.filter((sibling) => !this.abandoned.has(sibling))];
       const configuring = statements.filter(({ node: statement }) => !this.abandoned.has(statement));
-      node.steps = [
-        ...declared.map((one) => this.declarationStep(writer, one, isUnchecked)),
-        ...configuring.map((statement) => this.statementStep(writer, statement, 'configure', variable.inCall?.call)),
+      node.replays = [
+        ...declared.map((one) => this.declarationReplay(writer, one, isUnchecked)),
+        ...configuring.map((statement) => this.statementReplay(writer, statement, 'configure', variable.inCall?.call)),
       ];
     });
     return node;
   }
 
-  statementStep(
+  statementReplay(
     writer: Writer,
     { module, node }: Pick<Statement, 'module' | 'node'>,
-    role: StepNode['role'],
+    role: ReplayNode['role'],
     call?: FunctionCall,
   ): Slot {
     const shown = node.type === 'ReturnStatement' && node.argument ? resultOfCell(node.argument) : node;
     const before = module.sites.get(node)?.isAwaited ? 'await ' : '';
     const excerpt = { module, node: shown, before, call, isUnchecked: role === 'set-up' };
-    return this.#step(writer, excerpt, { role, subject: node, identity: call && {} });
+    return this.#replay(writer, excerpt, { role, subject: node, identity: call && {} });
   }
 
-  /** A class that is declared inside a function is decorated anew each time, so the step is one for each class. */
-  decorationStep(writer: Writer, { module, node, subject }: Site, type: object, token: string): Slot {
+  /** A class that is declared inside a function is decorated anew each time, so the replay is one for each class. */
+  decorationReplay(writer: Writer, { module, node, subject }: Site, type: object, token: string): Slot {
     const known = new Map([[originOf(subject).variable, type]]);
     const identity = subject.variable.isLocal ? {} : undefined;
-    return this.#step(writer, { module, node, known }, { role: 'decorate', subject: node, suffix: token, identity });
+    return this.#replay(writer, { module, node, known }, { role: 'decorate', subject: node, suffix: token, identity });
   }
 
-  standardDecorationStep(writer: Writer, decoration: StandardDecoration, type: Constructor, token: string): Slot {
+  standardDecorationReplay(writer: Writer, decoration: StandardDecoration, type: Constructor, token: string): Slot {
     const { module, list, element } = decoration;
-    const trail = { step: '', captured: true, repeated: list };
+    const trail = { hop: '', captured: true, repeated: list };
     if (!element) throw new Refusal(trail, 'It decorates a member with a computed name.');
     const given = new Map<string, unknown>([
       [CALL_DECORATORS, callDecorators],
@@ -106,21 +106,21 @@ export class StepWriter {
       [type.name, type],
     ]);
     const before = `${CALL_DECORATORS}(${DECORATED_CLASS}, ${JSON.stringify(element)}, `;
-    return this.#step(
+    return this.#replay(
       writer,
       { module, node: list, before, after: ')', given },
       { role: 'decorate', subject: list, suffix: token, identity: {} },
     );
   }
 
-  /** A step that calls one of Hibana's functions, or one that the program gave to `everywhere`. */
-  callStep(writer: Writer, step: Omit<StepNode, 'kind' | 'fn' | 'args'>, call: () => Slot[]): Slot {
-    const node: StepNode = { kind: 'step', ...step, fn: undefined, args: [] };
+  /** A replay that calls one of Hibana's functions, or one that the program gave to `everywhere`. */
+  callReplay(writer: Writer, replay: Omit<ReplayNode, 'kind' | 'fn' | 'args'>, call: () => Slot[]): Slot {
+    const node: ReplayNode = { kind: 'replay', ...replay, fn: undefined, args: [] };
     writer.later(() => ([node.fn, ...node.args] = call()));
     return writer.add(node);
   }
 
-  declarationStep(writer: Writer, variable: Variable, isUnchecked = false): Slot {
+  declarationReplay(writer: Writer, variable: Variable, isUnchecked = false): Slot {
     const declaration = variable.declaration as Declaration;
     const { pattern, value: node, names, isEnum } = declaration;
     const { module } = variable;
@@ -131,14 +131,14 @@ export class StepWriter {
     const around = isEnum
       ? { before: `var ${target} = {}; (`, after: `)(${target})${result}` }
       : { before: `var ${target} = (`, after: `)${result}` };
-    return this.#step(
+    return this.#replay(
       writer,
       { module, node, ...around, isInClass: variable.field !== undefined, call: variable.inCall?.call, isUnchecked },
       { role: 'declare', subject: variable, identity: declaration },
     );
   }
 
-  #step(
+  #replay(
     writer: Writer,
     excerpt: ModuleExcerpt,
     {
@@ -146,12 +146,12 @@ export class StepWriter {
       subject,
       suffix = '',
       identity = subject,
-    }: { role: StepNode['role']; subject: object; suffix?: string; identity?: object },
+    }: { role: ReplayNode['role']; subject: object; suffix?: string; identity?: object },
   ): Slot {
     const { module, node } = excerpt;
     return writer.add(() => {
-      const step: StepNode = {
-        kind: 'step',
+      const replay: ReplayNode = {
+        kind: 'replay',
         key: `${module.script.id}:${node.start}:${role === 'declare' ? role : suffix}:${excerpt.call?.id ?? ''}`,
         role,
         where: placeIn(module, node.start),
@@ -160,18 +160,18 @@ export class StepWriter {
         args: [],
       };
       if (!functionIdentities.has(identity)) functionIdentities.set(identity, {});
-      const trail = { step: '', captured: true, repeated: subject };
+      const trail = { hop: '', captured: true, repeated: subject };
       writer.later(() =>
-        this.#writeFunction(writer, step, excerpt, { trail, identity: functionIdentities.get(identity) as object }),
+        this.#writeFunction(writer, replay, excerpt, { trail, identity: functionIdentities.get(identity) as object }),
       );
-      return step;
+      return replay;
     }, identity);
   }
 
   /** The names that the excerpt uses at once are its arguments. Those that its inner functions use are captures. */
   #writeFunction(
     writer: Writer,
-    step: StepNode,
+    replay: ReplayNode,
     excerpt: ModuleExcerpt,
     { trail, identity }: { trail: Trail; identity: object },
   ): void {
@@ -192,14 +192,14 @@ export class StepWriter {
         name,
         usage,
         trail: inner,
-        isSetUp: step.role === 'set-up' || step.role === 'decorate',
+        isSetUp: replay.role === 'set-up' || replay.role === 'decorate',
       });
       if (found) slots.set(name, found.slot);
     }
     const forFile = (revive: object): Slot => writer.add(callNode(writer, revive, [module.file], trail));
     const late = lateNames([node]);
     const parameters = [...slots.keys()].filter((name) => !late.has(name));
-    step.args = parameters.map((name) => slots.get(name));
+    replay.args = parameters.map((name) => slots.get(name));
     for (const name of parameters) slots.delete(name);
     if (analysis.dynamicImports.length > 0) slots.set(DYNAMIC_IMPORT, forFile(revivers.importFrom));
     if (analysis.importMetas.length > 0) slots.set(IMPORT_META, forFile(revivers.importMetaOf));
@@ -219,10 +219,10 @@ export class StepWriter {
     } as const;
     const fn: FunctionNode = { kind: 'function', name: '', code, captures: [...slots.values()], properties: [] };
     writer.noteFunction(fn, undefined, analysis);
-    step.fn = writer.add(fn, identity);
+    replay.fn = writer.add(fn, identity);
   }
 
-  /** Nothing for a global that every thread has. */
+  /** Gives the slot for a name in the excerpt, or nothing for a global that every thread has. */
   #slotOfName(
     writer: Writer,
     { module, node, call, known, given }: ModuleExcerpt,
@@ -243,7 +243,7 @@ export class StepWriter {
     return { slot: this.slotOfVariable(writer, variable, trail, usage) };
   }
 
-  /** For the names that Node or a loader gives to a module. */
+  /** Gives the slot for a name that Node or a loader gives to a module, such as `require`. */
   #slotOfAmbient(
     writer: Writer,
     module: ProgramModule,
