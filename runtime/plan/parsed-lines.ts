@@ -1,7 +1,7 @@
 // Finds `textFile(...).map((line) => JSON.parse(line))`, whose rows the JSON scanner can make in place of the function.
-import type { AnyNode } from 'acorn';
 import { type Callable, inspect } from '../closure/driver/inspect.ts';
 import { childrenOf, type Flow, type FlowNode, nodeOf } from './flow.ts';
+import { isNamed, returnedExpression } from './function-syntax.ts';
 
 /** The `map` that does nothing but parse a source's lines as JSON, provided that nothing else needs those lines. */
 export function jsonParserAfter(flow: Flow, sourceId: number): FlowNode | undefined {
@@ -16,7 +16,7 @@ function onlyParses(callable: Callable): boolean {
   const { syntax } = callable;
   const [line, ...otherParameters] = syntax.params;
   if (syntax.async || syntax.generator || line?.type !== 'Identifier' || otherParameters.length > 0) return false;
-  const call = returnedExpression(syntax.body);
+  const call = returnedExpression(syntax);
   if (call?.type !== 'CallExpression' || call.arguments.length !== 1 || !isNamed(call.arguments[0], line.name)) {
     return false;
   }
@@ -26,14 +26,4 @@ function onlyParses(callable: Callable): boolean {
   const hidesGlobal = line.name === 'JSON' || syntax.id?.name === 'JSON';
   const json = callable.captured('JSON');
   return !hidesGlobal && json.kind === 'global' && json.name === 'JSON';
-}
-
-function returnedExpression(body: AnyNode): AnyNode | null | undefined {
-  if (body.type !== 'BlockStatement') return body;
-  const [statement, ...others] = body.body;
-  return others.length === 0 && statement?.type === 'ReturnStatement' ? statement.argument : undefined;
-}
-
-function isNamed(node: AnyNode, name: string): boolean {
-  return node.type === 'Identifier' && node.name === name;
 }

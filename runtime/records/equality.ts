@@ -1,3 +1,4 @@
+import { addToList } from '../common/lists-by-key.ts';
 import { type Binary, binaryTypeOf, bytesOf } from './bytes.ts';
 import { tableHash } from './hash.ts';
 import { comparableBinaryType, keyContentOf } from './key-content.ts';
@@ -67,10 +68,7 @@ function binariesEqual(a: Binary, b: Binary): boolean {
 function unorderedEqual(items: unknown[], others: unknown[]): boolean {
   if (items.length !== others.length) return false;
   const unmatchedByHash = new Map<number, unknown[]>();
-  for (const other of others) {
-    const hash = tableHash(other);
-    if (!unmatchedByHash.get(hash)?.push(other)) unmatchedByHash.set(hash, [other]);
-  }
+  for (const other of others) addToList(unmatchedByHash, tableHash(other), other);
   for (const item of items) {
     const unmatched = unmatchedByHash.get(tableHash(item)) ?? [];
     const match = unmatched.findIndex((other) => keysEqual(item, other));

@@ -1,4 +1,5 @@
 import { inspect } from 'node:util';
+import { clip } from '../common/clip.ts';
 
 const LONGEST_PREVIEW = 120;
 
@@ -11,5 +12,5 @@ export function preview(value: unknown): string {
     maxArrayLength: 6,
     maxStringLength: 60,
   });
-  return text.length > LONGEST_PREVIEW ? `${text.slice(0, LONGEST_PREVIEW)}…` : text;
+  return clip(text, LONGEST_PREVIEW);
 }

@@ -1,3 +1,4 @@
+import { addToList } from '../common/lists-by-key.ts';
 import { keysEqual } from './equality.ts';
 import { tableHash } from './hash.ts';
 import { treatAsMap } from './kinds.ts';
@@ -22,10 +23,7 @@ export class ValueMap<K, V> extends Map<K, V> {
 
   override set(key: K, value: V): this {
     const stored = this.#stored(key);
-    if (stored === undefined && isObject(key)) {
-      const hash = tableHash(key);
-      this.#objectKeys.set(hash, [...(this.#objectKeys.get(hash) ?? []), key]);
-    }
+    if (stored === undefined && isObject(key)) addToList(this.#objectKeys, tableHash(key), key);
     return super.set(stored ?? key, value);
   }
 
@@ -55,6 +53,5 @@ function isObject(value: unknown): boolean {
 
 /** An ordinary `Map` compares primitives by value already, and only it equals the `new Map` of a user's test. */
 export function resultMap<K, V>(entries: readonly (readonly [K, V])[]): Map<K, V> {
-  const hasObjectKeys = entries.some(([key]) => typeof key === 'object' && key !== null);
-  return hasObjectKeys ? new ValueMap(entries) : new Map(entries);
+  return entries.some(([key]) => isObject(key)) ? new ValueMap(entries) : new Map(entries);
 }

@@ -46,7 +46,7 @@ export const LAYERS = {
     settings: 'common',
     closure: 'common records',
     plan: 'common closure',
-    engine: 'records settings closure plan',
+    engine: 'common records settings closure plan',
     protocol: 'common records closure plan',
     pod: 'common rpc settings protocol',
     storage: 'common records settings closure plan engine protocol',

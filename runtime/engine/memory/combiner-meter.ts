@@ -1,3 +1,4 @@
+import { clamp } from '../../common/numbers.ts';
 import { estimateSize, isMeasuringEveryValue } from '../../records/size.ts';
 import { holdsLongText } from './task-memory.ts';
 
@@ -33,7 +34,7 @@ export class CombinerMeter {
       const inFull = mayBeFull || isMeasuringEveryValue();
       this.#measure(combiners, inFull ? combiners.length : Math.min(SAMPLED_COMBINERS, combiners.length));
       const growthToFill = room / (this.#meanBytes * combiners.length);
-      this.#nextSampleAtRow = rowCount * Math.min(Math.max(growthToFill, LEAST_GROWTH), MOST_GROWTH);
+      this.#nextSampleAtRow = rowCount * clamp(growthToFill, LEAST_GROWTH, MOST_GROWTH);
     }
     return Math.max(this.#measuredBytes, this.#meanBytes * combiners.length);
   }

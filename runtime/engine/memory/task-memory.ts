@@ -1,3 +1,4 @@
+import { clamp } from '../../common/numbers.ts';
 import type { TaskMetrics } from '../../plan/task-metrics.ts';
 import type { TaskHost } from '../host/task-host.ts';
 
@@ -67,7 +68,7 @@ export class Holding {
   get allowance(): number {
     const { limit, used } = this.#memory;
     const share = (limit - (used - this.#bytes)) * SHARE_OF_FREE_MEMORY;
-    return Math.min(Math.max(share, Math.min(SMALLEST_ALLOWANCE_BYTES, limit / 8)), LARGEST_HOLDING_BYTES);
+    return clamp(share, Math.min(SMALLEST_ALLOWANCE_BYTES, limit / 8), LARGEST_HOLDING_BYTES);
   }
 
   get ceiling(): number {

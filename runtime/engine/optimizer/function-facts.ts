@@ -1,15 +1,15 @@
 // What can be proved of a function from its text. Where there is any doubt, the answer is undefined.
-import { createRequire } from 'node:module';
 import type * as Acorn from 'acorn';
-
-type SimpleFunction = Acorn.ArrowFunctionExpression | Acorn.FunctionExpression;
+import { acorn } from '../../closure/on-demand.ts';
+import { childNodes } from '../../closure/source/syntax.ts';
+import { isNamed, returnedExpression } from '../../plan/function-syntax.ts';
 
 /** The separator, if the function is `text => text.split('separator')`. */
 export function splitSeparator(source: string): string | undefined {
   // Most functions stop here, and then no parser is loaded.
   if (!source.includes('.split(')) return undefined;
   const fn = parseFunction(source);
-  const parameter = fn?.params[0];
+  const parameter = fn?.params.length === 1 ? fn.params[0] : undefined;
   const call = fn && returnedExpression(fn);
   if (parameter?.type !== 'Identifier' || call?.type !== 'CallExpression' || call.arguments.length !== 1)
     return undefined;
@@ -25,7 +25,7 @@ export function splitSeparator(source: string): string | undefined {
 /** The indexes read, if the function does nothing with its argument but `row[3]` or `([a, , c]) =>`. */
 export function indexesRead(source: string): number[] | undefined {
   const fn = parseFunction(source);
-  if (!fn || /\b(arguments|eval|with)\b|\\u/.test(source)) return undefined;
+  if (fn?.params.length !== 1 || /\b(arguments|eval|with)\b|\\u/.test(source)) return undefined;
   const [parameter] = fn.params;
   if (parameter.type === 'ArrayPattern') {
     if (parameter.elements.some((element) => element?.type === 'RestElement')) return undefined;
@@ -47,38 +47,22 @@ function collectIndexes(node: Acorn.AnyNode, name: string, indexes: number[]): b
     return true;
   }
   if (writesToElementOf(node, name)) return false;
-  return childrenOf(node).every((child) => collectIndexes(child, name, indexes));
+  return childNodes(node).every((child) => collectIndexes(child, name, indexes));
 }
 
 function writesToElementOf(node: Acorn.AnyNode, name: string): boolean {
-  const mentions = (inner: Acorn.AnyNode): boolean => isNamed(inner, name) || childrenOf(inner).some(mentions);
+  const mentions = (inner: Acorn.AnyNode): boolean => isNamed(inner, name) || childNodes(inner).some(mentions);
   const isAssignment =
     node.type === 'AssignmentExpression' || node.type === 'ForInStatement' || node.type === 'ForOfStatement';
   return isAssignment && mentions(node.left);
 }
 
-function childrenOf(node: Acorn.AnyNode): Acorn.AnyNode[] {
-  const isNode = (value: unknown): value is Acorn.AnyNode => typeof (value as Acorn.Node | null)?.type === 'string';
-  return Object.values(node).flat().filter(isNode);
-}
-
-function isNamed(node: Acorn.AnyNode, name: string): boolean {
-  return node.type === 'Identifier' && node.name === name;
-}
-
-function returnedExpression({ body }: SimpleFunction): Acorn.Expression | null | undefined {
-  if (body.type !== 'BlockStatement') return body;
-  const [statement] = body.body;
-  return body.body.length === 1 && statement.type === 'ReturnStatement' ? statement.argument : undefined;
-}
-
-/** Only synchronous functions of one parameter. Methods, classes and native functions do not parse. */
-function parseFunction(source: string): SimpleFunction | undefined {
-  const acorn = createRequire(import.meta.url)('acorn') as typeof Acorn;
+/** Parses a synchronous function, as strict code. Methods, classes, and bound and native functions do not parse. */
+export function parseFunction(source: string): Acorn.Function | undefined {
   try {
-    const node = acorn.parseExpressionAt(source, 0, { ecmaVersion: 'latest' });
+    const node = acorn().parseExpressionAt(source, 0, { ecmaVersion: 'latest', sourceType: 'module' });
     if (node.type !== 'ArrowFunctionExpression' && node.type !== 'FunctionExpression') return undefined;
-    return node.async || node.generator || node.params.length !== 1 ? undefined : node;
+    return node.async || node.generator ? undefined : node;
   } catch {
     return undefined;
   }

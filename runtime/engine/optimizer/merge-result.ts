@@ -1,7 +1,9 @@
 // What a merge function's text shows: that it always returns a new array or object, which nothing else can refer to,
 // and perhaps also that it does nothing but arithmetic on its arguments.
 import type { AnyNode, BlockStatement, CallExpression, Function as FunctionSyntax, ObjectExpression } from 'acorn';
-import { acorn } from '../../closure/on-demand.ts';
+import { childNodes } from '../../closure/source/syntax.ts';
+import { isNamed } from '../../plan/function-syntax.ts';
+import { parseFunction } from './function-facts.ts';
 
 export type MergeResult =
   /** An array literal, as in `(a, b) => [a[0] + b[0], a[1] + b[1]]`. */
@@ -69,19 +71,7 @@ function gatherNames(node: AnyNode, names: Set<string>): boolean {
   if (!EFFECT_FREE.has(node.type) || (node.type === 'UnaryExpression' && node.operator === 'delete')) return false;
   if (node.type === 'Property') return !node.computed && gatherNames(node.value, names);
   if (node.type === 'MemberExpression' && !node.computed) return gatherNames(node.object, names);
-  const children = Object.values(node).flat() as (AnyNode | null)[];
-  return children.every((child) => typeof child?.type !== 'string' || gatherNames(child, names));
-}
-
-/** The text is read as strict code. Methods, classes, and bound and native functions do not parse. */
-function parseFunction(source: string): FunctionSyntax | undefined {
-  try {
-    const node = acorn().parseExpressionAt(source, 0, { ecmaVersion: 'latest', sourceType: 'module' });
-    if (node.type !== 'ArrowFunctionExpression' && node.type !== 'FunctionExpression') return undefined;
-    return node.async || node.generator ? undefined : node;
-  } catch {
-    return undefined;
-  }
+  return childNodes(node).every((child) => gatherNames(child, names));
 }
 
 /** The expression that a function returns, if it has no other way to return. */
@@ -110,8 +100,7 @@ function mapsFirstParameter({ params: [first] }: FunctionSyntax, call: AnyNode, 
   if (first?.type !== 'Identifier' || call.type !== 'CallExpression' || call.arguments.length !== 1) return false;
   const { callee } = call;
   if (callee.type !== 'MemberExpression' || callee.computed) return false;
-  if (callee.object.type !== 'Identifier' || callee.object.name !== first.name) return false;
-  if (callee.property.type !== 'Identifier' || callee.property.name !== 'map') return false;
+  if (!isNamed(callee.object, first.name) || !isNamed(callee.property, 'map')) return false;
   // A third parameter would be the array itself.
   const [callback] = call.arguments;
   if (callback.type !== 'ArrowFunctionExpression' || callback.params.length > 2) return false;

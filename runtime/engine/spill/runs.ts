@@ -1,3 +1,4 @@
+import { clamp } from '../../common/numbers.ts';
 import type { Column, Frame } from '../../records/codec/frames.ts';
 import { Spill, SPILL_BATCH_BYTES } from '../memory/spill.ts';
 import { Holding, type TaskMemory } from '../memory/task-memory.ts';
@@ -41,7 +42,7 @@ export class Runs {
     this.#holding = new Holding(scope.memory);
     this.#spill = new Spill(scope.host);
     const share = scope.memory.limit / BATCHES_IN_ALLOWANCE;
-    this.#batchBytes = Math.min(Math.max(share, SMALLEST_BATCH_BYTES), LARGEST_BATCH_BYTES);
+    this.#batchBytes = clamp(share, SMALLEST_BATCH_BYTES, LARGEST_BATCH_BYTES);
   }
 
   get count(): number {

@@ -15,10 +15,6 @@ export function allocate(length: number): Uint8Array<ArrayBuffer> {
   return new Uint8Array(Buffer.allocUnsafeSlow(length).buffer);
 }
 
-export function viewOf(bytes: Uint8Array): DataView {
-  return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-}
-
 export function readExactly<Bytes extends Uint8Array>(fd: number, target: Bytes, position: number): Bytes {
   for (let filled = 0; filled < target.length;) {
     const count = readSync(fd, target, filled, Math.min(target.length - filled, 2 ** 30), position + filled);

@@ -2,9 +2,10 @@
 // A cached partition has the same bytes in memory as on disk, so it moves between them with no re-encoding.
 import { closeSync, openSync, rmSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
+import { dataViewOf } from '../../common/bytes.ts';
 import type { FileRange } from '../../engine/host/task-host.ts';
 import type { Frame } from '../../records/codec/frames.ts';
-import { aligned, allocate, DamagedBlockError, readExactly, viewOf } from './checked-bytes.ts';
+import { aligned, allocate, DamagedBlockError, readExactly } from './checked-bytes.ts';
 import { createScratchFile, writeScratchParts } from './scratch.ts';
 
 const HEADER_BYTES = 8;
@@ -21,7 +22,7 @@ function checksumOf(frame: Frame): number {
 
 function headerOf(frame: Frame): Uint8Array {
   const header = new Uint8Array(HEADER_BYTES);
-  const view = viewOf(header);
+  const view = dataViewOf(header);
   view.setUint32(0, frame.length, true);
   view.setUint32(4, checksumOf(frame), true);
   return header;
@@ -37,7 +38,7 @@ export function writeRecords(frames: readonly Frame[], target: Uint8Array): void
 }
 
 export function* framesIn(records: Uint8Array): Generator<Frame> {
-  const view = viewOf(records);
+  const view = dataViewOf(records);
   for (let position = 0; position < records.length;) {
     const start = position + HEADER_BYTES;
     const frame = records.subarray(start, start + view.getUint32(position, true));
@@ -90,7 +91,7 @@ export class FrameFile {
 
   *frames(from = 0): Generator<Frame> {
     for (let position = from; position < this.#length;) {
-      const header = viewOf(readExactly(this.#openFd(), new Uint8Array(HEADER_BYTES), position));
+      const header = dataViewOf(readExactly(this.#openFd(), new Uint8Array(HEADER_BYTES), position));
       const length = HEADER_BYTES + aligned(header.getUint32(0, true));
       if (position + length > this.#length) throw new DamagedBlockError(`${this.path} is damaged`);
       yield* this.read({ position, length });
@@ -114,7 +115,7 @@ export class FrameFile {
   }
 
   #checkedFrames(records: Uint8Array): Frame[] {
-    const view = viewOf(records);
+    const view = dataViewOf(records);
     const frames: Frame[] = [];
     let position = 0;
     for (const frame of framesIn(records)) {

@@ -1,7 +1,8 @@
 // A map task's output is one file: its pages, an entry for each page, and a footer.
 import { fstatSync } from 'node:fs';
 import { crc32 } from 'node:zlib';
-import { allocate, DamagedBlockError, readExactly, viewOf } from './checked-bytes.ts';
+import { dataViewOf } from '../../common/bytes.ts';
+import { allocate, DamagedBlockError, readExactly } from './checked-bytes.ts';
 
 const FORMAT_VERSION = 1;
 const ENTRY_BYTES = 24;
@@ -27,7 +28,7 @@ export interface MapOutputIndex {
 
 export function encodeIndex({ shuffleId, map, taskId, numReducers, pages }: MapOutputIndex): Uint8Array {
   const bytes = allocate(pages.length * ENTRY_BYTES + FOOTER_BYTES);
-  const view = viewOf(bytes);
+  const view = dataViewOf(bytes);
   pages.forEach((page, at) => {
     view.setUint32(at * ENTRY_BYTES, page.firstReducer, true);
     view.setUint32(at * ENTRY_BYTES + 4, page.lastReducer, true);
@@ -49,7 +50,7 @@ export function encodeIndex({ shuffleId, map, taskId, numReducers, pages }: MapO
 export function readIndex(fd: number): MapOutputIndex {
   const { size } = fstatSync(fd);
   if (size < FOOTER_BYTES) throw new DamagedBlockError('the file is cut short');
-  const footer = viewOf(readExactly(fd, new Uint8Array(FOOTER_BYTES), size - FOOTER_BYTES));
+  const footer = dataViewOf(readExactly(fd, new Uint8Array(FOOTER_BYTES), size - FOOTER_BYTES));
   const pageCount = footer.getUint32(20, true);
   const indexBytes = pageCount * ENTRY_BYTES + FOOTER_BYTES;
   if (footer.getUint32(24, true) !== FORMAT_VERSION || indexBytes > size) {
@@ -64,7 +65,7 @@ export function readIndex(fd: number): MapOutputIndex {
     shuffleId: footer.getUint32(8, true),
     map: footer.getUint32(12, true),
     numReducers: footer.getUint32(16, true),
-    pages: decodeEntries(viewOf(bytes), pageCount),
+    pages: decodeEntries(dataViewOf(bytes), pageCount),
   };
 }
 

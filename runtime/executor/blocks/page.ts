@@ -1,7 +1,8 @@
 // A page is a run of frames, each with a number: its reducer in a file, or its map in a reply to a fetch.
 // Layout: a count and 4 spare bytes; a tag and a length for each frame; then the frames, each aligned.
+import { dataViewOf } from '../../common/bytes.ts';
 import type { Frame } from '../../records/codec/frames.ts';
-import { aligned, allocate, DamagedBlockError, viewOf } from './checked-bytes.ts';
+import { aligned, allocate, DamagedBlockError } from './checked-bytes.ts';
 
 const HEADER_BYTES = 8;
 const ENTRY_BYTES = 8;
@@ -25,7 +26,7 @@ export function encodePage(
   frames: readonly TaggedFrame[],
   page: Uint8Array = allocate(pageLength(frames)),
 ): Uint8Array {
-  const view = viewOf(page);
+  const view = dataViewOf(page);
   view.setUint32(0, frames.length, true);
   view.setUint32(4, 0, true);
   let entry = HEADER_BYTES;
@@ -45,7 +46,7 @@ export function encodePage(
 /** The page's frames, or those with one tag. They are views of the page. */
 export function decodePage(page: Uint8Array, onlyTag?: number): TaggedFrame[] {
   if (page.length < HEADER_BYTES) throw new DamagedBlockError('a page is cut short');
-  const view = viewOf(page);
+  const view = dataViewOf(page);
   const entriesEnd = HEADER_BYTES + view.getUint32(0, true) * ENTRY_BYTES;
   if (entriesEnd > page.length) throw new DamagedBlockError('a page is cut short');
   const frames: TaggedFrame[] = [];

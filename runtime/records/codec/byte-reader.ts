@@ -1,3 +1,4 @@
+import { asBuffer } from '../../common/bytes.ts';
 import { CorruptFrameError } from '../errors.ts';
 
 /** Reads what a `ByteWriter` wrote. Every read is checked against the frame's end before anything is allocated. */
@@ -6,7 +7,7 @@ export class ByteReader {
   #position = 0;
 
   constructor(frame: Uint8Array) {
-    this.#buffer = Buffer.isBuffer(frame) ? frame : Buffer.from(frame.buffer, frame.byteOffset, frame.length);
+    this.#buffer = asBuffer(frame);
   }
 
   get remaining(): number {

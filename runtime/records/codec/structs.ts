@@ -54,12 +54,6 @@ function hasExactly(object: object, names: string[]): boolean {
 }
 
 function inheritsEnumerableFields(object: object): boolean {
-  for (
-    let owner = Object.getPrototypeOf(object) as object | null;
-    owner;
-    owner = Object.getPrototypeOf(owner) as object | null
-  ) {
-    if (Object.keys(owner).length > 0) return true;
-  }
-  return false;
+  const prototype = Object.getPrototypeOf(object) as object | null;
+  return prototype !== null && (Object.keys(prototype).length > 0 || inheritsEnumerableFields(prototype));
 }

@@ -1,3 +1,4 @@
+import { text } from 'node:stream/consumers';
 import type { Conf } from '../../settings/setting.ts';
 import type { FileStatus, FileSystem } from '../../storage/file-systems.ts';
 import type { StatusEvent } from '../model/events.ts';
@@ -90,9 +91,7 @@ export class Replay {
 }
 
 async function readLines(chunks: AsyncIterable<Buffer>): Promise<string[]> {
-  const all: Buffer[] = [];
-  for await (const chunk of chunks) all.push(chunk);
-  return new TextDecoder().decode(Buffer.concat(all)).split('\n');
+  return (await text(chunks)).split('\n');
 }
 
 function parseHeader(line: string): LogHeader {

@@ -1,7 +1,7 @@
 import type { LongOptions } from '../model/options.ts';
 
 /** A decimal of up to this many digits comes back from a `number` with the same digits. */
-const EXACT_DIGITS = 15;
+export const EXACT_DIGITS = 15;
 
 export function fromLong(value: bigint | number, longs: LongOptions['longs']): bigint | number {
   if (longs === 'bigint') return BigInt(value);
@@ -48,9 +48,8 @@ export function toDecimal(value: unknown, { precision, scale }: DecimalType): bi
   return String(unscaled).replace('-', '').length <= precision ? unscaled : undefined;
 }
 
-/** Rounds down, also before 1970. */
-export function dateFromTicks(ticks: bigint | number, ticksPerMillisecond: bigint): Date {
-  const whole = BigInt(ticks);
-  const milliseconds = whole / ticksPerMillisecond;
-  return new Date(Number(whole % ticksPerMillisecond < 0n ? milliseconds - 1n : milliseconds));
+/** Writes 16 bytes as a UUID, with its dashes. */
+export function formatUuid(bytes: Buffer): string {
+  const hex = bytes.toString('hex');
+  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-${hex.slice(12, 16)}-${hex.slice(16, 20)}-${hex.slice(20)}`;
 }

@@ -1,12 +1,9 @@
+import { asBuffer } from '../../common/bytes.ts';
 import { DamageError } from '../model/errors.ts';
 import type { InputSplit } from '../model/format.ts';
 
 const FIRST_OVERRUN = 64 * 2 ** 10;
 const LARGEST_OVERRUN = 64 * 2 ** 20;
-
-export function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.isBuffer(bytes) ? bytes : Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
-}
 
 /**
  * The file from `start` to its end, for a reader that will stop soon after `expectedEnd`. What lies beyond that is

@@ -1,7 +1,4 @@
-import type { Compression } from './names.ts';
-
-/** Gives the compressed bytes from an offset on. */
-type Open = (start: number) => AsyncIterable<Uint8Array>;
+import type { Compression, Open } from './names.ts';
 
 /** Streams what the compressed bytes hold. A fault in them is a `DamageError`, thrown after all that came before it. */
 export async function* decompress(compression: Compression, open: Open): AsyncGenerator<Buffer> {

@@ -1,14 +1,13 @@
 import { createGunzip, createGzip, createInflate } from 'node:zlib';
 import { StreamReader } from '../binary/stream-reader.ts';
 import { DamageError } from '../model/errors.ts';
+import type { Open } from './names.ts';
 import { throughZlib, ZLIB_CHUNK_SIZE } from './zlib-stream.ts';
 
 /** Fixed, so that every attempt saves the same rows from a damaged file. */
 const PIECE_BYTES = 128 * 2 ** 10;
 /** On JSON and CSV this takes about half the time of zlib's default, 6, and the files are 4 to 9% larger. */
 const GZIP_LEVEL = 4;
-
-type Open = (start: number) => AsyncIterable<Uint8Array>;
 
 export async function* gunzip(open: Open): AsyncGenerator<Buffer> {
   const end = yield* expand('gzip', open, 0);

@@ -29,3 +29,6 @@ export function compressionMarkedBy(head: Buffer): Compression | undefined {
   if (hex.startsWith('789c')) return 'deflate';
   return undefined;
 }
+
+/** Gives the compressed bytes from an offset on. */
+export type Open = (start: number) => AsyncIterable<Uint8Array>;

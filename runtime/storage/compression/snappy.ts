@@ -1,5 +1,6 @@
 // Snappy's raw block format, with no framing. The work is done in WebAssembly.
 import { snappyCompressor, snappyUncompressor } from 'hysnappy';
+import { asBuffer } from '../../common/bytes.ts';
 import { messageOf } from '../../common/errors.ts';
 import { DamageError } from '../model/errors.ts';
 
@@ -35,8 +36,4 @@ export function uncompressSnappy(block: Uint8Array): Buffer {
     uncompress = undefined;
     throw new DamageError(`its Snappy data is invalid: ${messageOf(error)}`);
   }
-}
-
-function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

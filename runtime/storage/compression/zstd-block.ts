@@ -1,5 +1,6 @@
 // Zstandard for blocks that are all in memory. Node has had its own since 22.15, and before that WebAssembly stands in.
 import zlib from 'node:zlib';
+import { asBuffer } from '../../common/bytes.ts';
 import { messageOf } from '../../common/errors.ts';
 import { DamageError } from '../model/errors.ts';
 
@@ -68,8 +69,4 @@ function reportingDamage(uncompress: Zstd['uncompress']): Zstd['uncompress'] {
       throw new DamageError(`its zstd data is invalid: ${messageOf(error)}`);
     }
   };
-}
-
-function asBuffer(bytes: Uint8Array): Buffer {
-  return Buffer.from(bytes.buffer, bytes.byteOffset, bytes.length);
 }

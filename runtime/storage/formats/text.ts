@@ -1,5 +1,5 @@
+import { asBuffer } from '../../common/bytes.ts';
 import type { TextChunk } from '../../plan/operators.ts';
-import { asBuffer } from '../binary/stream-reader.ts';
 import type { InputSplit } from '../model/format.ts';
 import type { TextOptions } from '../model/options.ts';
 import { countLines } from '../text/scan/count-lines.ts';

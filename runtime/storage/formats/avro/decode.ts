@@ -8,7 +8,7 @@ import {
   type Calendar,
 } from '../../binary/calendar.ts';
 import { ByteCursor } from '../../binary/cursor.ts';
-import { fromDecimal, fromLong } from '../../binary/numbers.ts';
+import { formatUuid, fromDecimal, fromLong } from '../../binary/numbers.ts';
 import { DamageError } from '../../model/errors.ts';
 import type { Fields } from '../../tables/values.ts';
 import type { AvroOptions } from '../../model/options.ts';
@@ -65,7 +65,7 @@ class Decoders {
       case 'fixed':
         return (cursor) => cursor.copy(type.size);
       case 'uuid':
-        return (cursor) => uuidOf(cursor.view(type.size));
+        return (cursor) => formatUuid(cursor.view(type.size));
       case 'enum':
         return (cursor) => choose(type.symbols, readInt(cursor));
       case 'date':
@@ -140,10 +140,6 @@ function dateDecoder(type: AvroType & { kind: 'date' | 'timestamp' }, calendar: 
       throw error instanceof UnreadableValueError ? new UnreadableFieldError(error.message) : error;
     }
   };
-}
-
-function uuidOf(bytes: Buffer): string {
-  return bytes.toString('hex').replace(/^(.{8})(.{4})(.{4})(.{4})/, '$1-$2-$3-$4-');
 }
 
 /** Its bytes hold the unscaled value, as bytes again, and then the scale. */

@@ -77,21 +77,18 @@ function bestTable(readings: Reading[], { named, quote }: Hints): Reading | unde
   let best = tables.filter(({ titleRows, width }) => titleRows === 0 || width > plainWidth);
   best = keepBest(best, ({ fit }) => fit, FIT_MARGIN);
   // The wrong separator leaves in the cells the quotes that the right one takes away.
-  if (quote)
-    best = keepBest(
-      best,
-      ({ rows }) =>
-        -rows
-          .flatMap(({ cells }) => cells)
-          .join('')
-          .split(quote).length,
-    );
+  if (quote) best = keepBest(best, (reading) => -quotesInCells(reading, quote));
   best = keepBest(best, ({ titleRows }) => Number(titleRows === 0));
   // A wide table with the extension's own separator may have another in one column, as in `id,date,a|b,sum`.
   const own = best.find(({ separator }) => separator === named);
   if (own && best.every((other) => other === own || other.width * 2 <= own.width)) return own;
   if (best.length > 1) throw twoSeparators(best[0], best[1]);
   return best[0];
+}
+
+function quotesInCells({ rows }: Reading, quote: string): number {
+  const text = rows.flatMap(({ cells }) => cells).join('');
+  return text.split(quote).length - 1;
 }
 
 function keepBest(readings: Reading[], score: (reading: Reading) => number, margin = 0): Reading[] {

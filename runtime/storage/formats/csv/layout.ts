@@ -4,7 +4,7 @@ import { type Dialect, dialectOf } from './dialect.ts';
 import { guessReading, MAX_TITLE_ROWS, type SampleRow } from './guess.ts';
 import { CsvParser } from './parser.ts';
 
-export const COMMON_SEPARATORS = [',', ';', '\t', '|'];
+const COMMON_SEPARATORS = [',', ';', '\t', '|'];
 const BY_EXTENSION: Readonly<Record<string, string>> = { csv: ',', tsv: '\t', tab: '\t', psv: '|' };
 /** A compressed file has a second extension. */
 const EXTENSION = /\.(csv|tsv|tab|psv)(?:\.(?!csv|tsv)\w+)?$/i;

@@ -14,7 +14,7 @@ import { CsvScanner, ROW_START, statesOf, UNQUOTED } from './scanner.ts';
 const FIRST_LOOK_BACK = 16 * 2 ** 10;
 const LARGEST_LOOK_BACK = 4 * 2 ** 20;
 /** The assumption needs so many bytes with no quote, and among them so many lines on end that are as wide as the table. */
-export const ASSUMED_AFTER_BYTES = 2 ** 20;
+const ASSUMED_AFTER_BYTES = 2 ** 20;
 const ASSUMED_AFTER_LINES = 8;
 
 export interface LookBack {

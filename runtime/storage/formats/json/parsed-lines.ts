@@ -1,8 +1,8 @@
 // Stands in for the `map((line) => JSON.parse(line))` that follows a `textFile`. The scanner makes the rows of ordinary
 // lines. Any other line, a blank one too, still goes to the user's function, which parses it or throws.
+import { asBuffer } from '../../../common/bytes.ts';
 import type { Demand } from '../../../plan/demand/demand.ts';
 import type { TextChunk, UnmadeRows } from '../../../plan/operators.ts';
-import { asBuffer } from '../../binary/stream-reader.ts';
 import { LINES } from '../../text/record-chunks.ts';
 import { rowsAndUnscanned } from '../../text/scan/scanner.ts';
 import { unmadeRows } from '../../text/scan/unmade-rows.ts';

@@ -1,7 +1,8 @@
 // A deletion vector lists the deleted rows of a file that has not been rewritten without them.
 import { crc32 } from 'node:zlib';
+import { asBuffer } from '../../../../common/bytes.ts';
+import { formatUuid } from '../../../binary/numbers.ts';
 import { DamageError } from '../../../model/errors.ts';
-import { uuid } from '../read/value-types.ts';
 
 const Z85 = '0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ.-:+=^!/*?&<>()[]{}@%$#';
 const UUID_CHARACTERS = 20;
@@ -28,7 +29,7 @@ export function fromZ85(text: string): Buffer {
 /** The file, relative to the table, that a vector of storage type `u` is in. */
 export function vectorFileOf(encoded: string): string {
   const folder = encoded.slice(0, -UUID_CHARACTERS);
-  return `${folder && `${folder}/`}deletion_vector_${uuid(fromZ85(encoded.slice(-UUID_CHARACTERS)))}.bin`;
+  return `${folder && `${folder}/`}deletion_vector_${formatUuid(fromZ85(encoded.slice(-UUID_CHARACTERS)))}.bin`;
 }
 
 /** In a file, a vector lies between its length and its checksum. */
@@ -42,7 +43,7 @@ export function unwrapVector(record: Buffer): Buffer {
 
 /** Gives a test of whether the row at an index of the file is deleted. `count` is how many the log says are. */
 export function deletedRowsIn(vector: Uint8Array, count: number): (row: number) => boolean {
-  const bitmap = new Bitmap(Buffer.from(vector.buffer, vector.byteOffset, vector.length));
+  const bitmap = new Bitmap(asBuffer(vector));
   try {
     bitmap.read();
   } catch (error) {

@@ -1,5 +1,6 @@
 // Runs on the driver, and finds the files of a Delta table's newest version.
 import { posix } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { mapConcurrently } from '../../../../common/concurrently.ts';
 import { UnreadableValueError } from '../../../binary/calendar.ts';
 import type { FileStatus, FileSystem } from '../../../model/file-system.ts';
@@ -8,7 +9,7 @@ import type { LongOptions } from '../../../model/options.ts';
 import type { DeclaredField } from '../read/declared-schema.ts';
 import { deletedRowsIn, fromZ85, unwrapVector, vectorFileOf } from './deletion-vectors.ts';
 import { TableSchema } from './schema.ts';
-import { decodePath, type DeletionVector, readAll, readSnapshot } from './snapshot.ts';
+import { decodePath, type DeletionVector, readSnapshot } from './snapshot.ts';
 
 /** What a task must know of a table to read one of its files. */
 export interface DeltaFileDetails {
@@ -84,7 +85,7 @@ async function readVector(
     const path = storageType === 'u' ? posix.join(folder, vectorFileOf(text)) : resolve(fileSystem, folder, text);
     // The file's first byte is its version.
     const start = offset ?? 1;
-    vector = unwrapVector(await readAll(fileSystem.read(path, start, start + sizeInBytes + VECTOR_FRAME_BYTES)));
+    vector = unwrapVector(await buffer(fileSystem.read(path, start, start + sizeInBytes + VECTOR_FRAME_BYTES)));
   } else {
     throw new UnreadableValueError(
       `it has deletionVectors of storage type "${storageType}", which Hibana does not support`,

@@ -1,5 +1,6 @@
 // Replays a Delta log's actions, to find what the table holds now.
 import { posix } from 'node:path';
+import { buffer } from 'node:stream/consumers';
 import { mapConcurrently } from '../../../../common/concurrently.ts';
 import { messageOf } from '../../../../common/errors.ts';
 import type { FieldTree } from '../../../../plan/demand/demand.ts';
@@ -112,7 +113,7 @@ async function readActions(fileSystem: FileSystem, { path, size }: FileStatus): 
       CHECKPOINT_FIELDS,
     )) as Action[];
   }
-  const bytes = await readAll(fileSystem.read(path));
+  const bytes = await buffer(fileSystem.read(path));
   const actions: Action[] = [];
   for (let start = 0, line = 1; start < bytes.length; line++) {
     const end = bytes.indexOf('\n', start) + 1 || bytes.length;
@@ -129,10 +130,4 @@ async function readActions(fileSystem: FileSystem, { path, size }: FileStatus): 
 
 function withoutStatistics(action: Action): Action {
   return action.add ? { add: { ...action.add, stats: undefined } as DataFile } : action;
-}
-
-export async function readAll(pieces: AsyncIterable<Buffer>): Promise<Buffer> {
-  const all: Buffer[] = [];
-  for await (const piece of pieces) all.push(piece);
-  return Buffer.concat(all);
 }

@@ -3,8 +3,7 @@ import type { ColumnBatch } from './column-reader.ts';
 import type { Leaf, Shape, StructShape, Wrapper } from './shapes.ts';
 import type { ValueOptions } from './value-types.ts';
 import { readVariant } from './variant.ts';
-import { setOwn } from './set-own.ts';
-import { type StructView, valuesOf, type View, viewOfValues, withFieldsMade } from './views.ts';
+import { setOwn, type StructView, valuesOf, type View, viewOfValues, withFieldsMade } from './views.ts';
 
 export interface Batch {
   readonly columns: ReadonlyMap<Leaf, ColumnBatch>;

@@ -1,3 +1,4 @@
+import { asBuffer } from '../../../../common/bytes.ts';
 import { mapConcurrently } from '../../../../common/concurrently.ts';
 import type { InputSplit } from '../../../model/format.ts';
 import { freeNow } from '../../../../common/free-now.ts';
@@ -62,7 +63,7 @@ export class FileBytes {
     let bytes: Buffer | undefined;
     let length = 0;
     for await (const piece of this.#split.bytes(start, end)) {
-      if (piece.length === end - start) bytes = Buffer.from(piece.buffer, piece.byteOffset, piece.length);
+      if (piece.length === end - start) bytes = asBuffer(piece);
       else (bytes ??= this.#allocate(end - start)).set(piece, length);
       length += piece.length;
     }

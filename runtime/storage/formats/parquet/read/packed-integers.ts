@@ -1,4 +1,5 @@
 // The encoding of levels and dictionary indexes: runs that repeat one value, or pack many with the lowest bit first.
+import { dataViewOf } from '../../../../common/bytes.ts';
 import { compile, compiledOnce } from '../../../../records/compile.ts';
 
 /** A value this wide lies within one 32-bit read, wherever in a byte it starts. */
@@ -32,7 +33,7 @@ export class PackedIntegers {
   constructor(bytes: Uint8Array, width: number, highest: number) {
     if (!(width <= 32)) throw new Error('its packed values have an impossible width');
     this.#bytes = bytes;
-    this.#view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    this.#view = dataViewOf(bytes);
     this.#width = width;
     this.#highest = highest;
   }

@@ -1,4 +1,5 @@
 import { isAscii, isUtf8 } from 'node:buffer';
+import { dataViewOf } from '../../../../common/bytes.ts';
 import { countSharedText } from '../../../../engine/host/shared-text.ts';
 import type { LeafView } from './views.ts';
 
@@ -33,8 +34,7 @@ export class PlainValues {
 
   /** The bytes of `count` values of one width, to be read in place. */
   view(count: number, width: number): DataView {
-    const bytes = this.#take(count * width);
-    return new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
+    return dataViewOf(this.#take(count * width));
   }
 
   /** The same bytes, copied so that a typed array can lie over them. */
@@ -46,7 +46,7 @@ export class PlainValues {
   spans(count: number, fixedLength: number | undefined): Spans {
     const rest = this.#bytes.subarray(this.#position);
     if (count * (fixedLength ?? LENGTH_BYTES) > rest.length) throw endsEarly();
-    const view = new DataView(rest.buffer, rest.byteOffset, rest.length);
+    const view = dataViewOf(rest);
     const starts = new Int32Array(count);
     const ends = new Int32Array(count);
     let offset = 0;

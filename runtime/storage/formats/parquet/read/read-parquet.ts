@@ -62,11 +62,8 @@ export async function readFields(split: InputSplit, fields: FieldTree): Promise<
     const footer = await readFooter(file);
     const options = valueOptionsOf(footer, {});
     const shape = pruned(shapeOfRows(footer, options), fields);
-    for await (const fetched of fetchGroups(
-      file,
-      footer.groups.filter(({ rows }) => rows > 0),
-      leavesOf(shape),
-    )) {
+    const groups = footer.groups.filter(({ rows }) => rows > 0);
+    for await (const fetched of fetchGroups(file, groups, leavesOf(shape))) {
       for (const rows of await openGroup(fetched, shape, options)) batches.push(madeRows(rows));
     }
   } catch (error) {

@@ -54,23 +54,19 @@ function* batchesOf(
   const batchRows = batchRowsFor(group, [...readers.keys()]);
   for (let left = group.rows; left > 0;) {
     let count = Math.min(left, batchRows);
-    for (const [leaf, reader] of readers)
-      count = Math.min(
-        count,
-        inColumn(leaf.path, () => reader.rowsAtHand()),
-      );
+    for (const [leaf, reader] of readers) {
+      const atHand = inColumn(leaf.path, () => reader.rowsAtHand());
+      count = Math.min(count, atHand);
+    }
     const columns = new Map<Leaf, ColumnBatch>();
-    for (const [leaf, reader] of readers)
-      columns.set(
-        leaf,
-        inColumn(leaf.path, () => reader.read(count)),
-      );
+    for (const [leaf, reader] of readers) {
+      const batch = inColumn(leaf.path, () => reader.read(count));
+      columns.set(leaf, batch);
+    }
     const fields = new Map<string, View>();
     for (const field of shape.fields) {
-      fields.set(
-        field.name,
-        inColumn(field.name, () => assemble(field.shape, count, { columns, options })),
-      );
+      const view = inColumn(field.name, () => assemble(field.shape, count, { columns, options }));
+      fields.set(field.name, view);
     }
     yield { shape, view: { kind: 'struct', fields }, count, firstRow: group.firstRow + group.rows - left };
     left -= count;

@@ -1,4 +1,5 @@
 import { deserializeTCompactProtocol } from 'hyparquet/src/thrift.js';
+import { asBuffer, dataViewOf } from '../../../../common/bytes.ts';
 
 /** A struct of parquet.thrift, with its fields by number. */
 export class Struct {
@@ -10,7 +11,7 @@ export class Struct {
 
   /** The struct that starts at `offset`, and where it ends. */
   static read(bytes: Uint8Array, offset = 0): { struct: Struct; end: number } {
-    const reader = { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offset };
+    const reader = { view: dataViewOf(bytes), offset };
     return { struct: new Struct(deserializeTCompactProtocol(reader)), end: reader.offset };
   }
 
@@ -41,7 +42,7 @@ export class Struct {
 
   bytes(id: number): Buffer | undefined {
     const value = this.#get(id);
-    return value instanceof Uint8Array ? Buffer.from(value.buffer, value.byteOffset, value.length) : undefined;
+    return value instanceof Uint8Array ? asBuffer(value) : undefined;
   }
 
   text(id: number): string | undefined {

@@ -1,5 +1,6 @@
 // Rewrites a page of any encoding but the dictionary's in the PLAIN one, so that each type needs only one decoder.
 import { alpDecode } from 'hyparquet/src/alp.js';
+import { dataViewOf } from '../../../../common/bytes.ts';
 import { UnreadableValueError } from '../../../binary/calendar.ts';
 import type { PhysicalType } from './footer.ts';
 import { PackedIntegers, readBits } from './packed-integers.ts';
@@ -41,7 +42,7 @@ export function toPlain(bytes: Buffer, { encoding, type, width, countValues }: P
   }
   if (encoding === ENCODINGS.byteStreamSplit && width > 0) return fromByteStreams(bytes, count, width);
   if (encoding === ENCODINGS.alp && (type === 'float' || type === 'double')) {
-    const reader = { view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offset: 0 };
+    const reader = { view: dataViewOf(bytes), offset: 0 };
     return Buffer.from((alpDecode(reader, count, type === 'float' ? 'FLOAT' : 'DOUBLE') as Float64Array).buffer);
   }
   throw new UnreadableValueError(`its values have encoding ${encoding}, which Hibana does not support for ${type}`);

@@ -1,5 +1,6 @@
 // Which JavaScript value each Parquet type gives.
 import { wkbToGeojson } from 'hyparquet/src/wkb.js';
+import { dataViewOf } from '../../../../common/bytes.ts';
 import { messageOf } from '../../../../common/errors.ts';
 import {
   type Calendar,
@@ -8,7 +9,7 @@ import {
   millisecondsOfTimestamp,
   UnreadableValueError,
 } from '../../../binary/calendar.ts';
-import { type DecimalType, fromDecimal, fromLong } from '../../../binary/numbers.ts';
+import { type DecimalType, EXACT_DIGITS, formatUuid, fromDecimal, fromLong } from '../../../binary/numbers.ts';
 import { parseJson } from '../../json/parse.ts';
 import type { LongOptions } from '../../../model/options.ts';
 import type { Annotation, PhysicalType, SchemaNode } from './footer.ts';
@@ -36,8 +37,7 @@ export interface ValueOptions {
 
 const WORD = 2 ** 32;
 const JULIAN_DAY_OF_1970 = 2_440_588;
-/** A decimal of up to this many digits comes back from a `number` with the same digits. */
-export const EXACT_DIGITS = 15;
+
 const WIDTHS: Partial<Record<PhysicalType, number>> = { int32: 4, float: 4, int64: 8, double: 8, int96: 12 };
 
 /** The bytes of one value, or 0 for booleans and byte strings. */
@@ -133,7 +133,7 @@ function bytesType(annotation: Annotation, fixedLength: number | undefined): Val
   if (kind === 'json') return objects((bytes) => parseJson(strictText(bytes)));
   if (kind === 'geometry') return objects(geometry);
   if (kind === 'interval' && fixedLength === 12) return objects(interval);
-  if (kind === 'uuid' && fixedLength === 16) return typeOf('string', each(uuid));
+  if (kind === 'uuid' && fixedLength === 16) return typeOf('string', each(formatUuid));
   if (kind === 'float16' && fixedLength === 2) return typeOf('number', each(float16));
   return objects((bytes) => Buffer.from(bytes));
 }
@@ -243,11 +243,6 @@ export function divideLong(view: DataView, offset: number, divisor: number): num
   return quotient * WORD + Math.floor(rest / divisor);
 }
 
-export function uuid(bytes: Buffer): string {
-  const hex = bytes.toString('hex');
-  return `${hex.slice(0, 8)}-${hex.slice(8, 12)}-${hex.slice(12, 16)}-${hex.slice(16, 20)}-${hex.slice(20)}`;
-}
-
 function float16(bytes: Buffer): number {
   const bits = bytes.readUInt16LE();
   const sign = bits >> 15 === 1 ? -1 : 1;
@@ -263,7 +258,7 @@ function interval(bytes: Buffer): object {
 
 function geometry(bytes: Buffer): unknown {
   try {
-    return wkbToGeojson({ view: new DataView(bytes.buffer, bytes.byteOffset, bytes.length), offset: 0 });
+    return wkbToGeojson({ view: dataViewOf(bytes), offset: 0 });
   } catch (error) {
     // A RangeError is a read past the end. Any other is for a kind of shape, such as a curve, that GeoJSON lacks.
     throw error instanceof RangeError

@@ -1,16 +1,17 @@
 // A VARIANT is a self-describing binary value (VariantEncoding.md in parquet-format). A writer may move parts of it
 // into ordinary columns named typed_value (VariantShredding.md).
+import { dataViewOf } from '../../../../common/bytes.ts';
 import {
   GREGORIAN,
   millisecondsOfDate,
   millisecondsOfTimestamp,
   UnreadableValueError,
 } from '../../../binary/calendar.ts';
-import { fromDecimal, fromLong } from '../../../binary/numbers.ts';
+import { EXACT_DIGITS, formatUuid, fromDecimal, fromLong } from '../../../binary/numbers.ts';
 import { strictText } from './plain-values.ts';
-import { setOwn } from './set-own.ts';
 import type { Shape, StructShape } from './shapes.ts';
-import { divideLong, EXACT_DIGITS, uuid, type ValueOptions } from './value-types.ts';
+import { divideLong, type ValueOptions } from './value-types.ts';
+import { setOwn } from './views.ts';
 
 /** A value as its columns hold it. */
 interface Stored {
@@ -156,7 +157,7 @@ function decodePrimitive(bytes: Buffer, offset: number, type: number, { longs }:
     case 19:
       return timestamp(slice(bytes, offset, 8), 1_000_000);
     case 20:
-      return uuid(slice(bytes, offset, 16));
+      return formatUuid(slice(bytes, offset, 16));
     default:
       throw new UnreadableValueError(`a VARIANT holds a value of type ${type}, which Hibana does not support`);
   }
@@ -168,8 +169,7 @@ function numberIfExact(decimal: string): number | string {
 }
 
 function timestamp(bytes: Buffer, ticksPerMillisecond: number): Date {
-  const view = new DataView(bytes.buffer, bytes.byteOffset, bytes.length);
-  return new Date(millisecondsOfTimestamp(divideLong(view, 0, ticksPerMillisecond), GREGORIAN));
+  return new Date(millisecondsOfTimestamp(divideLong(dataViewOf(bytes), 0, ticksPerMillisecond), GREGORIAN));
 }
 
 function slice(bytes: Buffer, start: number, length: number): Buffer {

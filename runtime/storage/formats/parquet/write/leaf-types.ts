@@ -1,4 +1,5 @@
 // How each type that holds no others is declared in a footer, and how its values are stored.
+import { DAY_MS } from '../../../binary/calendar.ts';
 import { fitsInteger, toDecimal, type DecimalType } from '../../../binary/numbers.ts';
 import { toJson } from '../../json/stringify.ts';
 import type { LeafName } from './column-type.ts';
@@ -9,7 +10,6 @@ import type { ValueBuffer } from './value-buffer.ts';
 export const PHYSICAL = { boolean: 0, int32: 1, int64: 2, float: 4, double: 5, bytes: 6, fixed: 7 };
 const CONVERTED = { utf8: 0, decimal: 5, date: 6, timestampMillis: 9, uint8: 11, int8: 15, json: 19 };
 const LOGICAL = { string: 1, decimal: 5, date: 6, timestamp: 8, integer: 10, unknown: 11, json: 12 };
-const MS_PER_DAY = 86_400_000;
 
 export interface LeafType {
   readonly physical: number;
@@ -151,7 +151,7 @@ export const LEAF_TYPES: Record<LeafName, LeafType> = {
     annotation: annotated(CONVERTED.date, LOGICAL.date),
     takes: 'a Date at midnight UTC',
     write(output, value) {
-      const days = value instanceof Date ? value.getTime() / MS_PER_DAY : NaN;
+      const days = value instanceof Date ? value.getTime() / DAY_MS : NaN;
       if (!Number.isInteger(days)) return false;
       output.int32(days);
       return true;

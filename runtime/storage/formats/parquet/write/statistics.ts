@@ -1,3 +1,4 @@
+import { dataViewOf } from '../../../../common/bytes.ts';
 import type { ThriftStruct } from './thrift.ts';
 import type { ValueBuffer } from './value-buffer.ts';
 
@@ -77,7 +78,7 @@ export class Statistics {
   }
 
   #boundsIn(values: Buffer): [Buffer, Buffer] {
-    const view = new DataView(values.buffer, values.byteOffset, values.length);
+    const view = dataViewOf(values);
     const order = this.#order!;
     const width = this.#width;
     const endOf = (start: number): number => start + (width || 4 + view.getInt32(start, true));
