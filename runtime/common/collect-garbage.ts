@@ -1,7 +1,10 @@
 import { setFlagsFromString } from 'node:v8';
 import { runInNewContext } from 'node:vm';
 
-/** Each thread turns the flag off only once, so a try can fail once for each other thread at most. */
+/**
+ * The most tries at getting `gc`. Each thread turns the flag off only once, so each other thread can spoil one try at
+ * most.
+ */
 const MOST_TRIES = 1024;
 
 let exposedGc: NodeJS.GCFunction | undefined;

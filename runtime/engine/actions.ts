@@ -79,7 +79,7 @@ async function count(stream: Stream, dropsRows: boolean, { scope, origin }: Acti
   return rows;
 }
 
-/** `start` and the result hold one value, or none. */
+/** Merges the rows into one value. `start` and the result are each a list of that one value, or of none. */
 async function fold(
   stream: Stream,
   start: unknown[],

@@ -25,7 +25,10 @@ export async function mapPartitions(
   throw notIterable(output, origin);
 }
 
-/** `break` and destructuring close a generator. A function that takes a header that way must still get the rest. */
+/**
+ * Keeps a generator open until the task ends. `break` and destructuring would close it, and a function that takes a
+ * header that way must still get the rest.
+ */
 function openUntilTaskEnds(rows: Generator<unknown>): Iterable<unknown> {
   const close = rows.return.bind(rows);
   runningTask()?.onCompletion(() => close(undefined));
@@ -40,7 +43,10 @@ function streamOfBatches(batches: AsyncIterable<unknown[]>): Stream {
   return streamOfEach(batches, (rows) => ({ kind: 'rows', rows }));
 }
 
-/** The right side is computed once and held, where Spark computes it again for each row of the left. */
+/**
+ * Pairs every left row with every right row. The right side is computed once and held, where Spark computes it again
+ * for each row of the left.
+ */
 export async function cartesian(left: Stream, right: Stream, scope: TaskScope, origin: Origin): Promise<Stream> {
   const held = await holdRows(right, scope, origin);
   return withStep(left, {

@@ -23,7 +23,7 @@ export function readInput(batches: ReturnType<InputReader>, { host, memory }: Ta
   // An earlier task may have stopped before it took its count.
   takeSharedText();
   return streamOfEach(batches, (batch) => {
-    // The loop that cuts the lines also counts them.
+    // The lines of some chunks of text. They are cut, and counted, by the loop that reads the stream.
     if (!Array.isArray(batch) && 'bytes' in batch) return { kind: 'lines', ...batch };
     memory.decodedBytes += takeSharedText();
     host.metrics.inputRecords += Array.isArray(batch) ? batch.length : batch.rowsRead;

@@ -15,7 +15,7 @@ export type BatchFunction = (partition: number, batches: AsyncIterable<unknown[]
 
 /** Valid UTF-8 with no byte-order mark: whole lines ended by LF, CR or CRLF. The last needs no ending. */
 export interface TextChunk {
-  /** They last only until the next chunk is asked for. */
+  /** These bytes are valid only until the next chunk is asked for. */
   readonly bytes: Uint8Array;
   /** Counts the lines without making them, where that is possible. */
   readonly count?: () => number | undefined;

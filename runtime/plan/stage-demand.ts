@@ -36,7 +36,10 @@ const MOST_FIELDS_SHOWN = 30;
  * after a wide union would hold the driver up.
  */
 const MOST_VISITS = 1_000_000;
-/** A loop may cache an RDD in each of thousands of rounds, and is planned again for each job. */
+/**
+ * The same limit for following caches. It is lower, since a loop may cache an RDD in each of thousands of rounds, and
+ * is planned again for each job.
+ */
 const MOST_VISITS_FOR_CACHES = 10_000;
 export const TOO_MANY_SOURCES = 'every field, because there are too many sources to follow each one';
 
@@ -97,7 +100,9 @@ export function fieldsRead(flow: Flow, nodeId: number, start: Start = 'operator'
   }
 }
 
-/** The same for a source of lines, if the next step does nothing but parse them as JSON. */
+/**
+ * What the stage reads of a source's lines once they are parsed, if the next step does nothing but parse them as JSON.
+ */
 export function fieldsParsed(flow: Flow, sourceId: number): Reading | undefined {
   const parser = jsonParserAfter(flow, sourceId);
   return parser && fieldsRead(flow, parser.id);

@@ -24,7 +24,10 @@ export type Fields = Record<string, unknown>;
 
 const kindsByPrototype = new WeakMap<object, Kind>();
 
-/** Throws for functions and symbols. Whether an `instance` can travel is for the class resolver to say. */
+/**
+ * The kind of a value. It throws for functions and symbols. Whether an `instance` can travel is for the class resolver
+ * to say.
+ */
 export function kindOf(value: unknown): Kind {
   if (typeof value === 'object') return value === null ? 'null' : kindOfObject(value);
   const type = typeof value;

@@ -45,8 +45,8 @@ function sizeOfPrimitive(value: unknown): number {
 }
 
 /**
- * A string that was built with `+` is a chain of its parts, at 32 bytes for each, and nothing tells it from a plain one.
- * Reading a character makes V8 join the parts, so that the figure is then true.
+ * A string's size. One that was built with `+` is a chain of its parts, at 32 bytes for each, and nothing tells it from
+ * a plain one. Reading a character makes V8 join the parts, so that the figure is then true.
  */
 function sizeOfString(text: string): number {
   const { length } = text;

@@ -51,7 +51,10 @@ function isObject(value: unknown): boolean {
   return typeof value === 'object' && value !== null;
 }
 
-/** An ordinary `Map` compares primitives by value already, and only it equals the `new Map` of a user's test. */
+/**
+ * The map that an action returns: a `ValueMap` if some key is an object, and otherwise an ordinary `Map`, since only
+ * that equals the `new Map` of a user's test.
+ */
 export function resultMap<K, V>(entries: readonly (readonly [K, V])[]): Map<K, V> {
   return entries.some(([key]) => isObject(key)) ? new ValueMap(entries) : new Map(entries);
 }

@@ -46,7 +46,10 @@ class BatchDeserializer extends BaseDeserializer {
   }
 }
 
-/** The pieces are views of the messages' own byte arrays, which must not change until they are sent. */
+/**
+ * Encodes messages as the pieces to send. The pieces are views of the messages' own byte arrays, which must not change
+ * until they are sent.
+ */
 export function encodeBatch(messages: readonly unknown[]): Piece[] {
   const serializer = new BatchSerializer();
   serializer.writeHeader();

@@ -27,8 +27,9 @@ export function clientCredentials(
 }
 
 /**
- * `_createSecureConnector` is not part of grpc-js's public interface. If a release drops it, the credentials are used as
- * they are: connections are just as secure, but one that is still being made can delay the program's exit.
+ * Keeps a connection that is still being made from delaying the program's exit. It wraps `_createSecureConnector`,
+ * which is not part of grpc-js's public interface. If a release drops that, the credentials are used as they are, and
+ * connections are just as secure.
  */
 export function withUnobtrusiveConnector(
   credentials: grpc.ChannelCredentials,
@@ -69,7 +70,7 @@ function unobtrusive(connector: Connector, address: string): Connector {
   };
 }
 
-/** Returns a function that stops the waiting. */
+/** Calls `found` with the next socket that dials `address`. It returns a function that stops the waiting. */
 function onNextDial(address: string, found: (socket: Socket) => void): () => void {
   let isWaiting = true;
   const stop = (): void => {

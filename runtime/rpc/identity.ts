@@ -20,7 +20,7 @@ export function nameOf(identity: Identity): string {
   return nameIn(new X509Certificate(identity.certificate).subjectAltName);
 }
 
-/** Our certificates hold exactly one DNS name. Anything else comes out as text that matches no name. */
+/** The one DNS name that a certificate of ours holds. Anything else comes out as text that matches no name. */
 export function nameIn(subjectAltName: string | undefined): string {
   return subjectAltName?.startsWith('DNS:') ? subjectAltName.slice('DNS:'.length) : '';
 }

@@ -127,7 +127,10 @@ export async function* mapConcurrently(
   }
 }
 
-/** Asking a generator for more runs it at once, so a long chain of them would otherwise overflow the stack. */
+/**
+ * Passes items on from a fresh stack. Asking a generator for more runs it at once, so a long chain of them would
+ * otherwise overflow the stack.
+ */
 async function* onFreshStack<T>(items: AsyncIterable<T>): AsyncGenerator<T> {
   await Promise.resolve();
   for await (const item of items) {

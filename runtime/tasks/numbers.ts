@@ -55,7 +55,10 @@ export function mergeMoments(a: Moments, b: Moments): Moments {
   };
 }
 
-/** Every bucket holds its lower edge, and the last holds its upper edge too. Other numbers are left out. */
+/**
+ * Counts a number in its bucket, if it has one. Every bucket holds its lower edge, and the last holds its upper edge
+ * too.
+ */
 export function addToHistogram(histogram: Histogram, row: unknown): Histogram {
   const number = asNumber(row);
   const { edges, counts, even } = histogram;

@@ -21,7 +21,10 @@ export function repeatEach(mean: number, _partition: number, seed: bigint): (row
   return (row) => repeated(row, random.poisson(mean));
 }
 
-/** Every split draws the same number for a row, so the row lands in exactly one of them. */
+/**
+ * A filter for one part of `randomSplit`. Every part draws the same number for a row, so the row lands in exactly one
+ * of them.
+ */
 export function keepWithin(lower: number, upper: number, seed: number, partition: number): () => boolean {
   const random = new Random(seed + partition);
   return () => {

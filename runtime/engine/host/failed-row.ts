@@ -4,7 +4,10 @@ import { preview } from '../../records/preview.ts';
 
 let failure: { error: unknown; rowPreview: string } | undefined;
 
-/** Called from a `catch` around a user's function, which costs nothing while no row fails. Gives the error back. */
+/**
+ * Notes the row that a user's function failed on, and gives the error back. It is called from a `catch`, which costs
+ * nothing while no row fails.
+ */
 export function failedOn(row: unknown, error: unknown): unknown {
   if (failure && failure.error === error) return error;
   try {

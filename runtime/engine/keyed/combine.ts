@@ -31,7 +31,7 @@ export async function combine(input: Stream, options: CombineOptions): Promise<S
   return streamOf(combiner.results());
 }
 
-/** For the map side, where a key may be given more than once: a full table is handed on and started again. */
+/** Combines on the map side, where a key may be given more than once: a full table is handed on and started again. */
 export async function combineInRounds(input: Stream, options: CombineOptions, sink: Sink): Promise<void> {
   const { scope, origin } = options;
   const endRound = (): void => {

@@ -42,7 +42,7 @@ export class FlatCombiners {
     this.#rebuild = code.rebuild;
   }
 
-  /** Returns nothing unless `sample`, a combiner, is a few numbers and `merge` is known to make new ones. */
+  /** Makes a store for combiners like `sample`, if that is a few numbers and `merge` is known to make new ones. */
   static for({ merge, takesCombiners = false }: Merging, sample: unknown): FlatCombiners | undefined {
     if (!isAFewNumbers(sample)) return undefined;
     const length = Array.isArray(sample) ? sample.length : 0;

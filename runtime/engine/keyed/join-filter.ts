@@ -56,7 +56,9 @@ interface SmallSide {
   openPartition(partition: number): Stream;
 }
 
-/** Returns nothing if the small side has turned out too large to be worth reading. */
+/**
+ * Reads the keys of a join's small side into a filter, unless that side has turned out too large to be worth reading.
+ */
 export async function readKeyFilter(
   { partitionCount, mostBytes }: JoinFilterOperator,
   small: SmallSide,

@@ -11,7 +11,10 @@ const LONGEST_PREFIX = 256;
 const MOST_PARTS = 4;
 const SIGN_BIT = 0x80000000;
 
-/** `then` gives the digits that count once these keys' own are used up. */
+/**
+ * Turns keys into digits that sort as they do, or gives undefined for keys of other kinds. `then` gives the digits that
+ * count once these keys' own are used up.
+ */
 export function digitsOf(
   keys: unknown[],
   then: () => Digits | undefined = () => undefined,
@@ -53,7 +56,7 @@ function once<T>(compute: () => T): () => T {
   return () => (computed ??= { value: compute() }).value;
 }
 
-/** Put off until some keys tie, which for many sorts is never. */
+/** Digits that are worked out only when some keys tie, which for many sorts is never. */
 function later(then: () => Digits | undefined): Digits {
   return (order, digits, from, to) => {
     const source = then();
@@ -63,7 +66,10 @@ function later(then: () => Digits | undefined): Digits {
   };
 }
 
-/** Four characters to a digit while they are all below 256, and two otherwise. A string's end counts as zeros. */
+/**
+ * The digits of strings: four characters to a digit while they are all below 256, and two otherwise. A string's end
+ * counts as zeros.
+ */
 function textDigits(keys: string[], offset: number, then: () => Digits | undefined): Digits {
   const following = new Map<number, Digits>();
   const afterText = later(then);

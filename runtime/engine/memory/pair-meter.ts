@@ -24,7 +24,7 @@ export class PairMeter {
     return this.#bytes;
   }
 
-  /** Returns true when it is time to call `isFull`. */
+  /** Counts a pair's size, and returns true when it is time to call `isFull`. */
   addPair(key: unknown, value: unknown): boolean {
     this.addKey(key);
     return this.addValue(value);
@@ -46,7 +46,10 @@ export class PairMeter {
     this.#bytes += bytes + count * this.#overheadPerPair;
   }
 
-  /** `sample` is like what is held; `otherBytes` is what the holder has besides. */
+  /**
+   * Whether the holder has outgrown its allowance. `sample` is a value like those it holds, and `otherBytes` is what it
+   * has besides the pairs.
+   */
   isFull(sample: unknown, otherBytes = 0): boolean {
     const { holding } = this;
     const bytes = Math.max(this.#bytes, holding.pinnedBytes(this.#count, sample)) + otherBytes;

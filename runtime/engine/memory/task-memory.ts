@@ -64,7 +64,7 @@ export class Holding {
     this.#decodedAtStart = memory.decodedBytes;
   }
 
-  /** Past this, the holder should spill. */
+  /** The bytes that the holder may have before it should spill. */
   get allowance(): number {
     const { limit, used } = this.#memory;
     const share = (limit - (used - this.#bytes)) * SHARE_OF_FREE_MEMORY;
@@ -86,7 +86,7 @@ export class Holding {
     this.#memory.add(growth);
   }
 
-  /** A substring keeps its whole parent alive. This is the most that `count` values like `sample` can be keeping. */
+  /** The most text that `count` values like `sample` can be keeping alive, since a substring keeps its whole parent. */
   pinnedBytes(count: number, sample: unknown): number {
     return holdsLongText(sample) ? this.pinnedByStrings(count) : 0;
   }

@@ -36,7 +36,10 @@ export function indexesRead(source: string): number[] | undefined {
   return collectIndexes(fn.body, parameter.name, indexes) ? indexes : undefined;
 }
 
-/** Returns false at any other use of the name, even as a property or an inner variable. */
+/**
+ * Adds each `i` of `name[i]` to `indexes`. It returns false at any other use of the name, even as a property or an
+ * inner variable.
+ */
 function collectIndexes(node: Acorn.AnyNode, name: string, indexes: number[]): boolean {
   if (isNamed(node, name)) return false;
   // `row[0]()` would hand the row on as `this`, but a field is a string, so that throws whatever is cut.

@@ -57,7 +57,7 @@ class PartBuffer {
     // Half the allowance, since the steps that read the buffer will need memory while it is still full.
     if (bytes === 0 || this.#bytes + bytes <= this.#holding.allowance / 2) {
       this.#holding.resize((this.#bytes += bytes));
-      // The reader of lines uses their memory again.
+      // Lines are copied, since their reader will reuse that memory.
       const kept: Chunk = chunk.kind === 'lines' ? { kind: 'lines', bytes: Buffer.from(chunk.bytes) } : chunk;
       this.#parts.push({ open: () => [kept], steps });
       return;

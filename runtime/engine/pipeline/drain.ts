@@ -47,7 +47,7 @@ function push(chunk: Chunk, steps: Step[], sink: Sink, scope: TaskScope): boolea
   return false;
 }
 
-/** Each row goes through the steps only when it is asked for. */
+/** A chunk's rows, each of which goes through the steps only when it is asked for. */
 export function* rowsOf(chunk: Chunk, steps: Step[], scope: TaskScope): Generator<unknown> {
   for (const piece of loopInputs(chunk, steps, scope)) yield* pullLoop(piece.input, piece.steps, scope);
 }
@@ -127,7 +127,7 @@ class GrowingBatch {
     return this.#rows.length === 0;
   }
 
-  /** Returns true when the batch is full. */
+  /** Adds a row, and returns true when the batch is full. */
   add(row: unknown): boolean {
     // Sizing a string joins its parts if it was built with `+`, which is wasted on one that is about to be written.
     const isQuickText = typeof row === 'string' && !isMeasuringEveryValue();
@@ -135,7 +135,7 @@ class GrowingBatch {
     return this.#rows.push(row) === this.#capacity || this.#bytes >= FRAME_BYTES;
   }
 
-  /** Returns true when the batch is full, and false when the rows have run out. */
+  /** Adds rows until the batch is full, which gives true, or they run out, which gives false. */
   fillFrom(rows: Iterator<unknown>): boolean {
     for (let next = rows.next(); !next.done; next = rows.next()) {
       if (this.add(next.value)) return true;

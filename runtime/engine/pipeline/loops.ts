@@ -29,7 +29,10 @@ const support = {
   refusePromise(promise: PromiseLike<unknown>, origin: Origin): never {
     throw unexpectedPromise(promise, formatOrigin(origin));
   },
-  /** A thenable that is not a promise may be a row: a query, say, that a later function runs or prints. */
+  /**
+   * Refuses a promise as a row. Another thenable only draws a warning, since it may be meant as one: a query, say, that
+   * a later function runs or prints.
+   */
   checkThenable(thenable: PromiseLike<unknown>, origin: Origin): void {
     if (types.isPromise(thenable)) throw unexpectedPromise(thenable, formatOrigin(origin));
     if (isPromiseLike(thenable)) warnOnce(origin, THENABLE_ROW);

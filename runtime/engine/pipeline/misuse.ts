@@ -13,7 +13,7 @@ export function unexpectedPromise(promise: PromiseLike<unknown>, operator: strin
   );
 }
 
-/** For a promise that `flatMap` or `mapPartitions` gave as a row, and that nothing will wait for. */
+/** The error for a promise that `flatMap` or `mapPartitions` gave as a row, and that nothing will wait for. */
 export function promiseAsRow(promise: Promise<unknown>): RecordError {
   promise.catch(() => undefined);
   return new RecordError(

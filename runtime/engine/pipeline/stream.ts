@@ -80,7 +80,7 @@ export function streamOfEach<T>(items: Iterable<T> | AsyncIterable<T>, toChunk: 
   return streamOf(Symbol.iterator in items ? mapEach(items, toChunk) : mapEachAsync(items, toChunk));
 }
 
-/** With `fields`, the rows may lack all others. */
+/** A stream of the frames' rows. If `fields` is given, the rows may lack all other fields. */
 export function streamOfFrames(frames: Iterable<Frame> | AsyncIterable<Frame>, fields?: FieldTree): Stream {
   return streamOfEach(frames, (frame) => ({ kind: 'frame', frame, fields }));
 }

@@ -98,7 +98,7 @@ class HeldTable {
     this.#holding = new Holding(scope.memory);
   }
 
-  /** Returns false, and holds nothing, if the pairs do not fit and their bucket can be divided. */
+  /** Holds the pairs. If they do not fit and their bucket can be divided, it holds nothing and returns false. */
   fill(batches: Iterable<NumberedPairs>, canDivide: boolean): boolean {
     const holding = this.#holding;
     for (const { ordinals, keys, values } of batches) {

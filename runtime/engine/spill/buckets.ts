@@ -47,7 +47,7 @@ export class Buckets {
     this.#decodedAtFlush = scope.memory.decodedBytes;
   }
 
-  /** `side` keeps the inputs of a join or a cogroup apart. */
+  /** Puts a pair in its key's bucket. `side` keeps the inputs of a join or a cogroup apart. */
   add(side: number, ordinal: number, key: unknown, value: unknown): void {
     if (side !== this.#side || this.#scope.memory.decodedBytes - this.#decodedAtFlush > MOST_PINNED_BYTES) {
       this.#flush();

@@ -103,7 +103,7 @@ export class IntegerKeys implements KeyTable {
     return slot;
   }
 
-  /** Returns the key's entry. */
+  /** Adds a new key, and returns its entry. */
   #append(key: number): number {
     if (this.size === this.#keys.length) this.#keys = doubled(this.#keys);
     this.#keys[this.size] = key;

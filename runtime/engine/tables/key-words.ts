@@ -47,7 +47,7 @@ export class KeyWords {
     if (place + SPARE_WORDS > this.words.length) this.#makeRoom(0);
   }
 
-  /** Returns false for a value that is no leaf, or that would not be read back exactly as it is. */
+  /** Adds a leaf. It returns false for a value that is no leaf, or that would not be read back exactly as it is. */
   add(value: unknown): boolean {
     if (typeof value === 'string') return this.#addText(value);
     if (typeof value !== 'number') return this.#addOther(value);

@@ -41,7 +41,7 @@ export class PackedKeys implements KeyTable {
     return this.#slots.byteLength + this.#words.byteLength + this.#starts.byteLength;
   }
 
-  /** Returns -1 for a key that this table cannot hold. */
+  /** The key's id, which is the next one for a new key. It is -1 for a key that this table cannot hold. */
   intern(key: unknown): number {
     return this.enqueue(key, 0) ? this.#internTurn(0, this.#hashOfTurn(0)) : -1;
   }
@@ -55,7 +55,10 @@ export class PackedKeys implements KeyTable {
     return this.#slots[this.#slotOfTurn(0, this.#hashOfTurn(0)) + ENTRY] - 1;
   }
 
-  /** Returns false for a key that this table cannot hold, and when long keys have filled the queue. */
+  /**
+   * Packs a key into the queue, at its turn. It returns false for a key that this table cannot hold, and when long keys
+   * have filled the queue.
+   */
   enqueue(key: unknown, turn: number): boolean {
     const queue = this.#queue;
     const start = this.#queueStarts[turn];

@@ -42,7 +42,10 @@ function greatestCommonDivisor(a: number, b: number): number {
   return b === 0 ? a : greatestCommonDivisor(b, a % b);
 }
 
-/** Modulo 2^32, by Newton's method: an odd number is its own inverse to 3 bits, and each round doubles them. */
+/**
+ * An odd number's inverse modulo 2^32, by Newton's method: the number is its own inverse to 3 bits, and each round
+ * doubles them.
+ */
 function inverseOf(odd: number): number {
   let inverse = odd;
   for (let round = 0; round < 4; round++) inverse = Math.imul(inverse, 2 - Math.imul(odd, inverse));

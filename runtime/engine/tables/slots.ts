@@ -15,7 +15,10 @@ export function emptySlots(): Int32Array {
   return new Int32Array(16);
 }
 
-/** Takes the top bits of a product, because one reducer's hashes all have the same bottom bits. */
+/**
+ * The slot at which the search for a hash starts. It takes the top bits of a product, because one reducer's hashes all
+ * have the same bottom bits.
+ */
 export function firstSlot(hash: number, slots: Int32Array): number {
   return (Math.imul(hash, GOLDEN_RATIO) >>> (Math.clz32(slots.length) + 1)) & ~1;
 }

@@ -10,8 +10,9 @@ const BYTES_BETWEEN_COLLECTIONS = 8 * 2 ** 20;
 /** A message's buffer holds little besides its page. One that holds more may be shared with something else. */
 const MOST_OTHER_BYTES = 1024;
 /**
- * V8 starts a full collection when memory has grown by some factor since the last, and this thread holds so little that
- * a few replies are enough. A buffer that is never written counts as held, but takes no real memory.
+ * The size of a buffer that is held only to put off full collections. V8 starts one when memory has grown by some
+ * factor since the last, and this thread holds so little that a few replies are enough. The buffer is never written, so
+ * it takes no real memory.
  */
 const BALLAST_BYTES = 16 * 2 ** 20;
 

@@ -10,7 +10,10 @@ function stepFor(key: string): string {
   return /^[\p{L}_$][\p{L}\d_$]*$/u.test(key) ? `.${key}` : `[${JSON.stringify(key.slice(0, 40))}]`;
 }
 
-/** Throws if the value itself cannot be encoded. A Map's keys are private data, so its entries go by position. */
+/**
+ * The items or fields of a value, each with the step that leads to it. It throws if the value itself cannot be encoded.
+ * A Map's keys are private data, so its entries go by position.
+ */
 function partsOf(value: unknown): [step: string, part: unknown][] {
   const kind = kindOf(value);
   if (kind === 'array' || kind === 'set' || kind === 'map')
@@ -35,7 +38,10 @@ function pathIn(row: unknown, start: string, message: string): string | undefine
   return undefined;
 }
 
-/** `columns` holds the rows, or the keys and then the values of pairs. */
+/**
+ * Adds the path of the field that could not be encoded to the error. `columns` holds the rows, or the keys and then the
+ * values of pairs.
+ */
 export function withFieldNamed(error: unknown, columns: readonly Column[]): unknown {
   if (!(error instanceof UnserializableError)) return error;
   for (const [position, column] of columns.entries()) {

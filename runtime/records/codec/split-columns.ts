@@ -7,7 +7,7 @@ export const FEWEST_ROWS_WORTH_SPLITTING = 16;
 
 type Splitter = (rows: object[], names: string[], toItems: typeof withoutTyping) => Column[] | undefined;
 
-/** Takes arrays of one length. Returns nothing if any has a hole. */
+/** Splits arrays of one length into a column for each index. It returns nothing if any has a hole. */
 export function splitArrays(arrays: unknown[][]): Column[] | undefined {
   const [first] = arrays;
   const kinds = `${typeof first.at(0)} ${typeof first.at(-1)}`;
@@ -15,7 +15,10 @@ export function splitArrays(arrays: unknown[][]): Column[] | undefined {
   return split(arrays, [], withoutTyping);
 }
 
-/** Takes objects that inherit nothing enumerable. Returns nothing unless each has just these fields, in this order. */
+/**
+ * Splits objects that inherit nothing enumerable into a column for each field. It returns nothing unless each has just
+ * these fields, in this order.
+ */
 export function splitObjects(objects: object[], names: string[]): Column[] | undefined {
   // V8 answers `for...in` from a list that it keeps for each shape, where `Object.keys` makes an array for each object.
   const check = `let count = 0;

@@ -12,7 +12,10 @@ const classNumbers = new WeakMap<object, number>();
 let classCount = 0;
 let constructorCount = 0;
 
-/** Takes objects of one class. Returns nothing unless every one has the same fields, in the same order. */
+/**
+ * Splits objects of one class into a column for each field. It returns nothing unless every one has the same fields, in
+ * the same order.
+ */
 export function splitFields(objects: object[]): { names: string[]; columns: Column[] } | undefined {
   const names = Object.keys(objects[0]);
   if (names.length === 0 || names.length > MOST_FIELDS) return undefined;
@@ -26,7 +29,7 @@ export function splitFields(objects: object[]): { names: string[]; columns: Colu
   return columns && { names, columns };
 }
 
-/** A stand-in with a name of its own that only sets the fields: the class's real constructor must not run again. */
+/** Makes a constructor that only sets the fields, since the class's real one must not run again. */
 export function constructorFor(prototype: object, names: string[]): Constructor {
   if (!classNumbers.has(prototype)) classNumbers.set(prototype, classCount++);
   return compiledOnce(`construct ${classNumbers.get(prototype)} ${JSON.stringify(names)}`, () => {

@@ -7,8 +7,8 @@ const SUSPICIOUS_DEPTH = 12;
 const SUSPICIOUS_ITEM_COUNT = 250_000;
 
 /**
- * Splitting a cyclic value into columns never ends, and can grow exponentially. Looking for cycles is slow, so the
- * guard looks only once, when the columns have become deep or long.
+ * Stops a cyclic value from being split into columns, which would never end and can grow exponentially. Looking for
+ * cycles is slow, so it looks only once, when the columns have become deep or long.
  */
 export class TreeGuard {
   readonly #roots: Column[];
@@ -19,7 +19,7 @@ export class TreeGuard {
     this.#roots = roots;
   }
 
-  /** Called before `count` values are gathered at `depth`. */
+  /** Throws a `NotATreeError` if it is not safe to gather `count` more values at `depth`. */
   admit(count: number, depth: number): void {
     if (depth > DEEPEST_COLUMN) throw new NotATreeError();
     if (depth < 3 || this.#checked) return;
@@ -32,7 +32,10 @@ export class TreeGuard {
   }
 }
 
-/** An object may be shared, but sharing at every level is exponential too: so only a few levels of it pass. */
+/**
+ * Throws for a value that is cyclic or too deep. An object may be met a few times, but sharing at every level is
+ * exponential too.
+ */
 function checkTree(value: unknown, visits: Map<object, number>, depth: number): void {
   if (typeof value !== 'object' || value === null || ArrayBuffer.isView(value)) return;
   const children = childrenOf(value).filter((child) => typeof child === 'object');

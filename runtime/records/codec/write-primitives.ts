@@ -87,7 +87,7 @@ function writeStrings(bytes: ByteWriter, values: Column): boolean {
   return true;
 }
 
-/** Returns their sum. */
+/** Writes each list's length, and returns the sum of them. */
 export function writeLengths(bytes: ByteWriter, lists: ArrayLike<unknown>[]): number {
   const lengths = bytes.int32s(lists.length);
   let total = 0;

@@ -33,7 +33,7 @@ export class ByteSink {
     this.bytes.set(bytes, index);
   }
 
-  /** `length` is the text's length in UTF-8. */
+  /** Writes text as UTF-8, in which it has `length` bytes. */
   text(text: string, length: number): void {
     const index = this.reserve(length);
     this.bytes.write(text, index);

@@ -36,13 +36,13 @@ export function calendarOf(metadata: (key: string) => string | undefined, { int9
   };
 }
 
-/** Takes days since 1970. */
+/** The `Date` milliseconds of a stored date, which is in days since 1970. */
 export function millisecondsOfDate(days: number, calendar: Calendar): number {
   const isJulian = calendar.julianDates && days < FIRST_GREGORIAN_DAY;
   return withinDateRange((isJulian ? sameDateInGregorian(days) : days) * DAY_MS);
 }
 
-/** Takes whole milliseconds since 1970. */
+/** The `Date` milliseconds of a stored timestamp, which is in whole milliseconds since 1970. */
 export function millisecondsOfTimestamp(milliseconds: number, calendar: Calendar): number {
   if (!calendar.julianTimestamps || milliseconds >= FIRST_AGREED_MS) return withinDateRange(milliseconds);
   if (!UTC.test(calendar.timeZone ?? '')) {

@@ -40,7 +40,7 @@ export class ByteCursor {
     return this.bytes.subarray(this.advance(length), this.position);
   }
 
-  /** For bytes that go into a row, where a view would keep its whole block alive. */
+  /** Reads bytes as a copy, for a row. A view would keep its whole block alive. */
   copy(length: number): Buffer {
     return Buffer.from(this.view(length));
   }

@@ -2,13 +2,16 @@
 // reader that keeps nothing of a piece gives its buffer back. One that is not given back is simply collected.
 
 export const SPARE_BUFFER_BYTES = 512 * 2 ** 10;
-/** A read from S3 has a piece ready for each range that it is fetching, besides the one in use. */
+/**
+ * The most buffers to keep. A read from S3 has a piece ready for each range that it is fetching, besides the one in
+ * use.
+ */
 const MOST_SPARE = 8;
 
 const lent = new WeakSet<ArrayBufferLike>();
 const spare: ArrayBufferLike[] = [];
 
-/** The contents are whatever was there before. */
+/** Gives a buffer that may have been used before, and is not zeroed. */
 export function takeBuffer(length: number): Buffer {
   if (length !== SPARE_BUFFER_BYTES) return Buffer.allocUnsafeSlow(length);
   const memory = spare.pop() ?? Buffer.allocUnsafeSlow(length).buffer;

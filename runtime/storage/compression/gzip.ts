@@ -27,7 +27,7 @@ async function hasBytes(source: AsyncIterable<Uint8Array>): Promise<boolean> {
   return false;
 }
 
-/** Returns the offset at which zlib stopped. */
+/** Expands the compressed bytes from `start` on, and returns the offset at which zlib stopped. */
 async function* expand(codec: 'gzip' | 'deflate', open: Open, start: number): AsyncGenerator<Buffer, number> {
   const stream = (codec === 'gzip' ? createGunzip : createInflate)({ chunkSize: ZLIB_CHUNK_SIZE });
   const reader = new StreamReader(open(start), start);

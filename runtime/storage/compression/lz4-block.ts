@@ -7,7 +7,10 @@ const MAX_RATIO = 255;
 /** Below this many bytes, a loop is quicker than a call that copies. */
 const SHORT_COPY = 32;
 
-/** A block does not state its length, so the caller gives the most that it may be. Throws a `DamageError` if it is corrupt. */
+/**
+ * Expands a block, and throws a `DamageError` if it is corrupt. A block does not state its length, so the caller gives
+ * the most that it may be.
+ */
 export function uncompressLz4Block(block: Uint8Array, maxLength: number): Buffer {
   const output = Buffer.allocUnsafeSlow(Math.min(maxLength, block.length * MAX_RATIO));
   let read = 0;

@@ -25,7 +25,7 @@ export function snappyLength(block: Uint8Array): number {
   throw new DamageError('its Snappy length is impossible');
 }
 
-/** Throws a `DamageError` if the block is corrupt. */
+/** Expands a block, and throws a `DamageError` if it is corrupt. */
 export function uncompressSnappy(block: Uint8Array): Buffer {
   const length = snappyLength(block);
   uncompress ??= snappyUncompressor();

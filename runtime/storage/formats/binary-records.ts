@@ -6,7 +6,7 @@ import { DamageError, RecordTooLargeError } from '../model/errors.ts';
 import type { InputSplit } from '../model/format.ts';
 import { BATCH_ROWS, type ReadOptions } from '../model/options.ts';
 
-/** A split has the records that start in it. */
+/** Reads the records of a fixed length that start in the split. */
 export async function* readBinaryRecords(
   split: InputSplit,
   options: ReadOptions & { recordLength: number },

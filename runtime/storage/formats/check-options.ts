@@ -148,7 +148,7 @@ export function checkOptions<Options extends object>(method: keyof typeof RULES,
   return Object.fromEntries(given) as Options;
 }
 
-/** The escape character may be the quote, which is the default. */
+/** Refuses characters that clash. The escape character may be the quote, which is the default. */
 export function checkCsvCharacters({ separator, quote = '"', escape, comment }: CsvOptions): void {
   if (quote === false && escape !== undefined) throw new UsageError('csvFile was given an escape, but no quote.');
   const characters = [separator, quote, escape === quote ? undefined : escape, comment].filter(Boolean);

@@ -73,7 +73,10 @@ export async function warnIfInParquetTable(...args: Parameters<Required<TableInp
   return (await import('./parquet/table-formats.ts')).warnIfInTable(...args);
 }
 
-/** An object file names its rows' classes, which no function of the reading program need mention. */
+/**
+ * Registers the given classes, or else finds the program's. An object file names its rows' classes, which no function
+ * of the reading program need mention.
+ */
 export async function findClasses(classes: ObjectOptions['classes']): Promise<void> {
   const { discoverClasses, registerClasses } = await import('../../closure/driver/classes.ts');
   if (classes) registerClasses(classes);

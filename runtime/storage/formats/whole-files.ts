@@ -21,7 +21,7 @@ export async function* readBinaryFile(split: InputSplit, options: ReadOptions): 
   if (bytes) yield [[split.path, bytes]];
 }
 
-/** Undefined if the file is damaged and was skipped. */
+/** All of a file's bytes, or undefined if it is damaged and was skipped. */
 async function collect(source: AsyncIterable<Uint8Array>, bad: BadRecords): Promise<Buffer | undefined> {
   const pieces: Uint8Array[] = [];
   let length = 0;

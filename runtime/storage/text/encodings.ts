@@ -4,11 +4,14 @@ import { DamageError } from '../model/errors.ts';
 
 export type Encoding = NarrowEncoding | WideEncoding;
 
-/** One in which line endings, quotes and separators are the bytes of ASCII, so that records can be found undecoded. */
+/**
+ * An encoding in which line endings, quotes and separators are the bytes of ASCII, so that records can be found
+ * undecoded.
+ */
 export interface NarrowEncoding {
   readonly kind: 'narrow';
   readonly name: string;
-  /** Undefined if the bytes are not valid, unless `replace` is set. */
+  /** Converts the bytes. If they are not valid, it gives undefined, unless `replace` is set. */
   toUtf8(bytes: Buffer, replace?: boolean): Buffer | undefined;
 }
 
@@ -86,7 +89,7 @@ export async function* wideToUtf8(
   yield convert();
 }
 
-/** Called with no bytes at the end. Gives undefined for bytes that are not valid. */
+/** Decodes the next bytes, and is called with none at the end. It gives undefined for bytes that are not valid. */
 type StreamDecoder = (bytes?: Buffer) => string | undefined;
 
 function utf16Decoder(name: string, replace: boolean): StreamDecoder {

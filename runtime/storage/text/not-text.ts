@@ -34,7 +34,10 @@ const BY_FIRST_BYTES: [starts: string[], what: string][] = [
   [['SQLite format 3\0'], 'an SQLite database. Export its tables as CSV'],
 ];
 
-/** These have no sure mark, and their extensions are also the endings of other names. */
+/**
+ * Kinds that have no sure mark. An extension counts only for a file that is not plain text, since other names end this
+ * way too.
+ */
 const BY_EXTENSION = new Map([
   ['br', compressedWith('Brotli')],
   ['lzo', compressedWith('LZO')],
@@ -48,7 +51,10 @@ const BY_EXTENSION = new Map([
   ['orc', 'an ORC file. Save it as Parquet'],
 ]);
 
-/** `head` is the start of the file as it is stored, or after it has been decompressed. */
+/**
+ * Throws if the file is of a known kind that is not text. `head` is its start, as it is stored or after it has been
+ * decompressed.
+ */
 export function refuseUnlessText(path: string, head: Buffer): void {
   const what = kindMarkedBy(head) ?? (isPlainText(head) ? undefined : kindOfBinary(path, head));
   if (what) throw new DataError(`${path} is not text: it is ${what}.`);
@@ -70,14 +76,17 @@ function kindOfBinary(path: string, head: Buffer): string | undefined {
   return isHadoopBlock(head) ? `in Hadoop's compressed blocks. Name it .snappy or .lz4, by its codec` : undefined;
 }
 
-/** The head may end in the middle of a character. */
+/** Whether the head is UTF-8 with no control characters. It may end in the middle of a character. */
 function isPlainText(head: Buffer): boolean {
   const isControl = (byte: number): boolean => byte < 9 || (byte > 13 && byte < 32);
   const start = head.subarray(0, 1024);
   return !start.some(isControl) && [0, 1, 2, 3].some((cut) => isUtf8(head.subarray(0, head.length - cut)));
 }
 
-/** Old tar files have no mark, but every header has the sum of its bytes, in which that field counts as spaces. */
+/**
+ * Whether the head is a tar header. Old tar files have no mark, but every header has the sum of its bytes, in which
+ * that field counts as spaces.
+ */
 function isTar(head: Buffer): boolean {
   const field = head.toString('latin1', TAR_CHECKSUM.start, TAR_CHECKSUM.end);
   if (head.length < TAR_HEADER_BYTES || !/^ *[0-7]+[\0 ]+$/.test(field)) return false;
@@ -85,7 +94,10 @@ function isTar(head: Buffer): boolean {
   return header.includes(0) && header.reduce((sum, byte) => sum + byte, 0) === parseInt(field, 8);
 }
 
-/** Two lengths below 16 MiB. Text in UTF-16 or UTF-32 starts with such bytes too, but goes on with more zeros. */
+/**
+ * Whether the head starts as Hadoop's blocks do, with two lengths below 16 MiB. Text in UTF-16 or UTF-32 starts with
+ * such bytes too, but goes on with more zeros.
+ */
 function isHadoopBlock(head: Buffer): boolean {
   const startsWithLengths = head.length > 8 && head[0] === 0 && head[4] === 0 && head[8] !== 0;
   return startsWithLengths && head.readUInt32BE(0) > 0 && head.readUInt32BE(4) > 0 && (head[1] <= 4 || head[2] !== 0);

@@ -37,7 +37,7 @@ export class TextReader {
   hasMetDamage = false;
   readonly #replace: boolean;
 
-  /** Undefined if the file is read by another split. */
+  /** Opens a split. It gives undefined if another split reads the whole file. */
   static async open(split: InputSplit, options: TextOptions): Promise<TextReader | undefined> {
     const source = await openText(split, options);
     return source && new TextReader(source, new BadRecords(split.path, options), options.invalidBytes === 'replace');

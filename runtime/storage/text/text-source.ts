@@ -24,8 +24,8 @@ export interface TextSource {
 type Stream = (start: number, expectedEnd: number) => AsyncIterable<Buffer>;
 
 /**
- * Text that must be converted has no offsets to split at, and the driver cannot tell without opening every file. So
- * the split at 0 reads all of such a file, and for the others this gives undefined.
+ * Opens a split's text. Text that must be converted has no offsets to split at, and the driver cannot tell without
+ * opening every file. So the split at 0 reads all of such a file, and for the others this gives undefined.
  */
 export async function openText(split: InputSplit, options: TextOptions): Promise<TextSource | undefined> {
   let { head, bytes } = await storedBytes(split);
@@ -51,7 +51,10 @@ export async function openText(split: InputSplit, options: TextOptions): Promise
   return { encoding: UTF_8, origin: 0, start: 0, end: Infinity, bytes: converted };
 }
 
-/** The head is kept, so that a small file is fetched once. */
+/**
+ * The file's first bytes, and a way to stream all of them. The stream reuses the head, so that a small file is fetched
+ * once.
+ */
 async function storedBytes(split: InputSplit): Promise<{ head: Buffer; bytes: Stream }> {
   const pieces: Uint8Array[] = [];
   for await (const piece of split.bytes(0, HEAD_BYTES)) pieces.push(piece);

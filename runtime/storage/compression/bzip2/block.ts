@@ -32,7 +32,7 @@ export class Bits {
     return this.position > this.bytes.length * 8;
   }
 
-  /** Up to 24 bits. */
+  /** The next bits, up to 24 of them, without moving on. */
   peek(count: number): number {
     const { bytes, position } = this;
     const at = position >> 3;
@@ -175,7 +175,7 @@ function derandomise(block: Uint8Array): void {
   }
 }
 
-/** Four equal bytes are followed by the number of further copies. */
+/** Undoes the first run-length coding, in which four equal bytes are followed by the number of further copies. */
 function expandRuns(block: Uint8Array): Buffer[] {
   const output: Buffer[] = [];
   let previous = -1;

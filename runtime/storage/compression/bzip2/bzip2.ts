@@ -39,7 +39,7 @@ async function* readStream(reader: StreamReader): AsyncGenerator<Buffer> {
   }
 }
 
-/** Undefined at a sound end of the stream. */
+/** Decodes the next block. It gives undefined at the end of the stream, if the stream's checksum matches. */
 function nextBlock(
   reader: StreamReader,
   bits: Bits,

@@ -99,7 +99,7 @@ async function* readChunks(reader: StreamReader, history: History): AsyncGenerat
   }
 }
 
-/** The index lists the blocks again, which shows whether one is missing. */
+/** Checks the index at the end of a stream. It lists the blocks again, which shows whether one is missing. */
 async function readIndex(reader: StreamReader, blockCount: number): Promise<void> {
   const start = reader.position;
   const crc = newCrc32();
@@ -118,7 +118,7 @@ async function readIndex(reader: StreamReader, blockCount: number): Promise<void
   if (!(await reader.read(4)).equals(crc.digest())) throw new DamageError('its index is damaged');
 }
 
-/** A header without the CRC-32 that ends it. */
+/** Checks the CRC-32 that ends a header, and gives the header without it. */
 function checked(bytes: Buffer): Buffer {
   const header = bytes.subarray(0, -4);
   if (crc32(header) !== bytes.readUInt32LE(header.length)) throw new DamageError('a header is damaged');

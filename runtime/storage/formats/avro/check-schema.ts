@@ -81,7 +81,7 @@ function checkBranches(branches: readonly AvroType[]): void {
   if (repeated) throw new InvalidSchemaError(`a union has two branches of the type ${repeated}`);
 }
 
-/** A logical type counts as the type that it is stored in. */
+/** The name by which a union tells its branches apart. A logical type counts as the type that it is stored in. */
 function nameInUnion(type: AvroType): string {
   if ('name' in type && type.name !== undefined) return `"${type.name}"`;
   if (type.kind === 'date') return 'int';

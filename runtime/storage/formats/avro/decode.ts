@@ -104,7 +104,7 @@ function columnsDecoder({ fields }: RecordType, columns: readonly string[], deco
   return recordDecoder(columns, names, decodes);
 }
 
-/** A field that has no name is read and dropped. */
+/** Decodes a record's fields in order. A field that has no name is read and dropped. */
 function recordDecoder(keys: readonly string[], names: readonly (string | undefined)[], fields: Decode[]): Decode {
   // Copying a template gives every row the same shape, and makes even `__proto__` an ordinary field.
   const template: Fields = Object.fromEntries(keys.map((key) => [key, null]));
@@ -142,7 +142,7 @@ function dateDecoder(type: AvroType & { kind: 'date' | 'timestamp' }, calendar: 
   };
 }
 
-/** Its bytes hold the unscaled value, as bytes again, and then the scale. */
+/** Reads a `big-decimal`, whose bytes hold the unscaled value, as bytes again, and then the scale. */
 function readBigDecimal(cursor: ByteCursor): unknown {
   const inner = new ByteCursor(cursor.view(readInt(cursor)));
   const unscaled = inner.view(readInt(inner));

@@ -31,7 +31,7 @@ export function valueOfDefault(type: AvroType, json: unknown): unknown {
   }
 }
 
-/** A schema gives bytes as text, with a character for each. */
+/** The value of a default that stands for bytes, which a schema gives as text with a character for each. */
 function valueOfBytes(type: AvroType, json: unknown): unknown {
   if (typeof json !== 'string') return undefined;
   const bytes = Buffer.from(json, 'latin1');

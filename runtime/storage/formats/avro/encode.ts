@@ -127,7 +127,7 @@ function wouldRound({ kind }: AvroType, value: unknown): boolean {
   return kind === 'date' && value instanceof Date && value.getTime() % DAY_MS !== 0;
 }
 
-/** With `strict`, a field that the schema lacks is a mismatch. Otherwise the schema chooses what is written. */
+/** Writes the fields that the schema has. With `strict`, any other field of the value is a mismatch. */
 function encodeRecord(
   sink: ByteSink,
   type: Kind<'record'>,

@@ -58,7 +58,10 @@ export class InvalidSchemaError extends DamageError {
 
 const TICKS_PER_MILLISECOND: Record<string, bigint> = { millis: 1n, micros: 1000n, nanos: 1_000_000n };
 
-/** It asks only what decoding needs, since writers have long put in files what strict parsers refuse. */
+/**
+ * Turns a schema's JSON into a type. It checks only what decoding needs, since writers have long put in files what
+ * strict parsers refuse.
+ */
 export function resolveSchema(schema: unknown, namespace = '', named = new Map<string, AvroType>()): AvroType {
   if (Array.isArray(schema)) {
     return { kind: 'union', branches: schema.map((branch) => resolveSchema(branch, namespace, named)) };
@@ -86,7 +89,7 @@ export function resolveSchema(schema: unknown, namespace = '', named = new Map<s
   }
 }
 
-/** A name that starts with a dot has no namespace. */
+/** A name with its namespace. A name that starts with a dot has none. */
 function fullNameOf(name: string, namespace: string): string {
   return name.includes('.') || namespace === '' ? name.replace(/^\./, '') : `${namespace}.${name}`;
 }
@@ -121,7 +124,10 @@ function resolveNamed(declaration: Declaration, enclosing: string, named: Map<st
   return record;
 }
 
-/** A logical type that is unknown or misplaced leaves the plain type, as the specification says. */
+/**
+ * Applies a declaration's logical type. One that is unknown or misplaced leaves the plain type, as the specification
+ * says.
+ */
 function withLogicalType(type: AvroType, declaration: Declaration): AvroType {
   const { logicalType } = declaration;
   if (logicalType === 'date' && type.kind === 'int') return { kind: 'date' };

@@ -92,7 +92,10 @@ export function checkCount(count: number, cursor: ByteCursor): number {
   return count;
 }
 
-/** An array or a map comes in runs, each with a count. A negative count is followed by the run's size. */
+/**
+ * Calls `readItem` for each item of an array or a map. Items come in runs, each with a count, and a negative count is
+ * followed by the run's size.
+ */
 export function forEachItem(cursor: ByteCursor, readItem: () => void): void {
   for (let count = readInt(cursor); count !== 0; count = readInt(cursor)) {
     if (count < 0) readLong(cursor);

@@ -8,7 +8,10 @@ import type { Column, Table } from './header.ts';
 /** V8 makes slow objects of literals that are larger than this. */
 const MOST_COLUMNS = 1000;
 
-/** Undefined if there is no scanner, or the table does not suit it. With no `fields`, it makes whole rows. */
+/**
+ * A reader that uses the WebAssembly scanner, if there is one and the table suits it. With no `fields`, it makes whole
+ * rows.
+ */
 export function fastCsvReader(table: Table, fields: FieldTree | undefined): FastReader | undefined {
   const scanner = threadScanner();
   const { width, columns, dialect } = table;
@@ -36,7 +39,7 @@ export function fastCsvReader(table: Table, fields: FieldTree | undefined): Fast
   };
 }
 
-/** `cells` has the source of each cell that is used, by its column. */
+/** The source of a row as an object. `cells` has the source of each cell that is used, by its column. */
 function objectSource(cells: ReadonlyMap<number, string>, columns: readonly Column[]): string {
   const members = [...cells].map(([index, cell]) => {
     const { name, isOptional } = columns[index];

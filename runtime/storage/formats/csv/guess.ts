@@ -35,7 +35,10 @@ export interface Reading extends Cut {
   readonly fit: number;
 }
 
-/** Throws a `DamageError` that asks for an option, if two readings fit. */
+/**
+ * Chooses the separator and the title rows that fit best. If two readings fit, it throws a `DamageError` that asks for
+ * an option.
+ */
 export function guessReading(cuts: readonly Cut[], hints: Hints): Reading {
   const untitled = cuts.map((cut) => readingOf(cut, 0, hints));
   const readings = cuts.map((cut) => readingOf(cut, hints.mayHaveTitle ? countTitleRows(cut, hints) : 0, hints));
@@ -100,7 +103,10 @@ function cutsMostRows({ rows }: Cut): boolean {
   return rows.filter((row) => !row.problem && row.cells.length > 1).length * 2 >= rows.length;
 }
 
-/** A title is a few rows of one cell, above a row that can be a header and a table that fits it. */
+/**
+ * How many rows at the top are a title: a few rows of one cell, above a row that can be a header and a table that fits
+ * it.
+ */
 function countTitleRows(cut: Cut, hints: Hints): number {
   const { rows } = cut;
   const count = rows.findIndex((row) => row.cells.slice(1).some((cell) => cell !== ''));
@@ -130,7 +136,9 @@ function standsOutAsHeader({ rows, titleRows }: Reading): boolean {
   });
 }
 
-/** The title is dropped only if its first line could not be a header, or there is enough evidence against that. */
+/**
+ * Throws if the first line of what looks like a title could be a header, and there is too little evidence against that.
+ */
 function checkTitle(titled: Reading, untitled: readonly Reading[], oneColumn: Reading | undefined): void {
   const evidence = Number(isSetApart(titled.rows, titled.titleRows)) + Number(standsOutAsHeader(titled));
   const evidenceNeeded = (rival: Reading): number => {

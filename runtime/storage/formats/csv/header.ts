@@ -27,7 +27,7 @@ export interface Column {
   readonly isOptional: boolean;
 }
 
-/** A file with no rows gives a table of no columns. */
+/** Reads the top of a file, to learn its dialect and columns. A file with no rows gives a table of no columns. */
 export async function readTable(reader: TextReader, path: string, options: CsvOptions): Promise<Table> {
   const { origin } = reader.source;
   refuseHiddenEscapes(reader.source, path, options);
@@ -57,7 +57,10 @@ export async function readTable(reader: TextReader, path: string, options: CsvOp
   return { dialect, origin: origin + first.end, width, columns: columnsOf(names), titleEnd };
 }
 
-/** A column with no name is `_c` and its index, as in Spark. Spreadsheets leave such columns on the right, empty. */
+/**
+ * Names the columns. One with no name is `_c` and its index, as in Spark. Spreadsheets leave such columns on the right,
+ * empty.
+ */
 function columnsOf(names: readonly string[]): Column[] {
   const unused = (name: string): string => (names.includes(name) ? unused(`_${name}`) : name);
   const lastNamed = names.findLastIndex((name) => name !== '');
@@ -95,7 +98,10 @@ async function sampleLayout(
   }
 }
 
-/** Of the separators that can be guessed, only `|` is ever a part of another character. */
+/**
+ * Masks the bytes that look like the separator but are part of another character. Of the separators that can be
+ * guessed, only `|` ever is.
+ */
 function withoutFalseSeparators(sample: Sample, { encoding }: TextSource, options: CsvOptions): Sample {
   const separator = options.separator ?? separatorLineOf(sample.text)?.[1] ?? '|';
   return {

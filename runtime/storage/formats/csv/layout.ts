@@ -26,7 +26,7 @@ export interface Sample {
   readonly isWholeFile: boolean;
 }
 
-/** Undefined if it takes a longer sample. */
+/** Finds a file's layout from a sample of its top. It gives undefined if that takes a longer sample. */
 export function findLayout(sample: Sample, path: string, options: CsvOptions): CsvLayout | undefined {
   const declared = separatorLineOf(sample.text);
   let start = declared?.[0].length ?? 0;
@@ -53,7 +53,7 @@ export function findLayout(sample: Sample, path: string, options: CsvOptions): C
   return { dialect: dialectOf(separator, options), first: rows.at(titleRows), hasTitle: titleRows > 0 };
 }
 
-/** A first line such as `sep=;`, which names the separator. That is its first group. */
+/** Matches a first line such as `sep=;`. The match's first group is the separator that the line names. */
 export function separatorLineOf(text: string): RegExpExecArray | null {
   return SEPARATOR_LINE.exec(text);
 }

@@ -75,7 +75,10 @@ export function defeatsAssumption(row: Buffer, table: Table): boolean {
   return false;
 }
 
-/** Only whole lines count, so what holds for some bytes holds for any that include them. */
+/**
+ * Whether enough lines in a row have the table's number of cells. Only whole lines count, so what holds for some bytes
+ * holds for any that include them.
+ */
 function hasRunOfRows(bytes: Buffer, { dialect, width }: Table): boolean {
   let run = 0;
   for (let start = LINES.nextEnd(bytes, 0); start >= 0 && run < ASSUMED_AFTER_LINES;) {

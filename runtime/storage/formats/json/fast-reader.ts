@@ -13,7 +13,7 @@ const LEAVES = ['leaf0', 'leaf1', 'leaf2', 'leaf3', 'leaf4'];
 /** Whose answers the reader gives. `jsonLines` skips blank lines and keeps long integers whole, and `JSON.parse` does neither. */
 export type JsonDialect = 'jsonLines' | 'JSON.parse';
 
-/** Undefined if there is no scanner. With no `fields`, it makes whole rows. */
+/** A reader that uses the WebAssembly scanner, if there is one. With no `fields`, it makes whole rows. */
 export function fastJsonReader(fields: FieldTree | undefined, dialect: JsonDialect): FastReader | undefined {
   const scanner = threadScanner();
   if (!scanner) return undefined;
@@ -73,7 +73,7 @@ function hasEveryField(tape: Int32Array, nodes: readonly ScanNode[], { exports }
   });
 }
 
-/** One call of `JSON.parse` makes all the unusual objects, nested arrays and strings with escapes of a scan. */
+/** Makes all of a scan's arrays, unusual objects and strings with escapes, in one call of `JSON.parse`. */
 function nestedValues({ exports, bytes }: Scanner, dialect: JsonDialect): unknown[] {
   const [start, end] = [exports.NESTED.value, exports.nestedEnd.value];
   if (end === start) return [];
@@ -92,7 +92,10 @@ class RowSource {
     this.#tags = exports;
   }
 
-  /** Regular rows have every field that is picked. With no branches around their objects, V8 need not make those at all. */
+  /**
+   * The source of a node's value. Regular rows have every field that is picked, so their objects need no branches
+   * around them, and V8 need not make those at all.
+   */
   value(node: number, isRegular: boolean): string {
     const { kind, children } = this.#nodes[node];
     if (kind === 'whole') return this.#whole(node);

@@ -45,7 +45,7 @@ async function isLoneArray({ source }: TextReader, line: TextChunk): Promise<boo
   return rest?.toString().trim() === '';
 }
 
-/** The general reader. */
+/** Parses a line at a time. This is the general reader, which takes whatever the scanner leaves. */
 async function* parseLines(
   reader: TextReader,
   chunk: TextChunk,

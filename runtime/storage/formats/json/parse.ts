@@ -39,7 +39,10 @@ function withMarks(text: string): string {
   return marked + text.slice(copied);
 }
 
-/** A regular expression would overflow its stack on a string with millions of escapes. */
+/**
+ * The index after a string's closing quote. A regular expression would overflow its stack on a string with millions of
+ * escapes.
+ */
 function endOfString(text: string, from: number): number {
   for (let quote = text.indexOf('"', from); ; quote = text.indexOf('"', quote + 1)) {
     let backslashes = 0;

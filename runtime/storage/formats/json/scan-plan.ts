@@ -17,7 +17,9 @@ export interface ScanNode {
   readonly children: number[];
 }
 
-/** The row comes first. `samples` are the file's first rows. */
+/**
+ * Lists the values that the scanner is to pick out, starting with the row itself. `samples` are the file's first rows.
+ */
 export function planNodes(fields: FieldTree | undefined, samples: unknown[]): ScanNode[] {
   const nodes: ScanNode[] = [{ name: '', kind: 'whole', children: [] }];
   const pending: { tree: FieldTree | true; values: unknown[] }[] = [{ tree: fields ?? true, values: samples }];
@@ -57,7 +59,10 @@ function usualNames(objects: readonly object[]): string[] | undefined {
   return usual < 0 ? undefined : Object.keys(objects[usual]);
 }
 
-/** Half of a surrogate pair has no UTF-8 form to look for, and `__proto__` means more than a name in a literal. */
+/**
+ * Whether the scanner can look for a name. Half of a surrogate pair has no UTF-8 form, and `__proto__` means more than
+ * a name in a literal.
+ */
 function canBeFound(name: string): boolean {
   const bytes = Buffer.from(name);
   return bytes.length <= MOST_NAME_BYTES && bytes.toString() === name && name !== '__proto__';

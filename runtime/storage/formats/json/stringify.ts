@@ -33,7 +33,10 @@ export class JsonWriter {
     return this.#bytes.subarray(0, this.length);
   }
 
-  /** Returns false, and writes nothing, for a value that JSON leaves out: undefined, a function or a symbol. */
+  /**
+   * Writes a value. It returns false, and writes nothing, for one that JSON leaves out: undefined, a function or a
+   * symbol.
+   */
   value(value: unknown, key: string | number = '', depth = 0): boolean {
     if (typeof value === 'string') this.#string(value);
     else if (typeof value === 'number') this.#number(value);
@@ -156,7 +159,7 @@ export class JsonWriter {
   }
 }
 
-/** Undefined for a value that JSON leaves out. */
+/** A value's JSON text, or undefined for one that JSON leaves out. */
 export function toJson(value: unknown): string | undefined {
   const writer = new JsonWriter(256);
   return writer.value(value) ? writer.written.toString() : undefined;

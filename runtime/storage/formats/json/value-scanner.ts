@@ -39,7 +39,7 @@ export class ValueScanner implements RecordScanner {
     return last;
   }
 
-  /** The length of the bytes, if the string goes on after them. */
+  /** The index of the closing quote, or the length of the bytes if the string goes on after them. */
   #closingQuote(bytes: Buffer, from: number): number {
     let index = this.#isEscaped ? from + 1 : from;
     while (index < bytes.length && bytes[index] !== QUOTE) index += bytes[index] === BACKSLASH ? 2 : 1;
@@ -67,7 +67,7 @@ export class ValueScanner implements RecordScanner {
   }
 }
 
-/** The length of the bytes, if there is none. */
+/** The index of the first byte that is not white space, or the length of the bytes if there is none. */
 export function firstNonSpace(bytes: Buffer, from: number): number {
   let index = from;
   while (index < bytes.length && isSpace(bytes[index])) index++;

@@ -70,7 +70,10 @@ export async function checkNotInTable(fileSystem: FileSystem, target: string): P
   }
 }
 
-/** The job may have no right to look above its own folder, so a failure counts as no table. */
+/**
+ * The table format of a folder above the job's own. The job may have no right to look there, so a failure counts as no
+ * table.
+ */
 function formatOfParent(fileSystem: FileSystem, folder: string): Promise<TableFormat | undefined> {
   const has = async (name: string): Promise<boolean> =>
     (await fileSystem.status(posix.join(folder, name)))?.kind === 'directory';

@@ -9,7 +9,7 @@ export const WRITABLE_PACKAGE = 'org.apache.hadoop.io.';
 export interface Writable {
   accepts(value: unknown): boolean;
   read(cursor: ByteCursor, longs: LongOptions['longs']): WritableValue;
-  /** Given only what `accepts` took. */
+  /** Writes a value that `accepts` has passed. */
   write(sink: ByteSink, value: never): void;
 }
 
@@ -75,7 +75,10 @@ export const WRITABLES: Record<WritableName, Writable> = {
   NullWritable: { accepts: (value) => value === null || value === undefined, read: () => null, write: () => undefined },
 };
 
-/** By JavaScript type alone, so that a partition that happens to start with a whole number is like the others. */
+/**
+ * The types that are tried for a file's first key and value. They go by JavaScript type alone, so that a partition that
+ * happens to start with a whole number is like the others.
+ */
 const DEFAULTS: WritableName[] = [
   'Text',
   'DoubleWritable',

@@ -62,7 +62,7 @@ class SequenceWriter {
     header.append(this.#marker.subarray(SYNC_ESCAPE.length));
   }
 
-  /** Returns whether it is time to flush. */
+  /** Adds a pair, and returns whether it is time to flush. */
   add(key: unknown, value: unknown): boolean {
     return this.#compression === 'block' ? this.#addToBlock(key, value) : this.#addRecord(key, value);
   }
@@ -106,7 +106,7 @@ class SequenceWriter {
   }
 }
 
-/** Returns how many bytes it wrote. */
+/** Writes a key or a value, and returns how many bytes that took. */
 function encode(sink: ByteSink, type: WritableName, side: 'key' | 'value', value: unknown): number {
   if (!WRITABLES[type].accepts(value)) {
     throw new DataError(

@@ -4,7 +4,9 @@ import type { RecordScanner } from '../record-chunks.ts';
 import { COMPILED } from './compiled.ts';
 import type { Rows } from './unmade-rows.ts';
 
-/** So much is left to the general reader at a time, so that a file of unusual rows is not scanned once for each. */
+/**
+ * The general reader is given this many bytes at a time, so that a file of unusual rows is not scanned once for each.
+ */
 const GENERAL_STRETCH_BYTES = 8 * 2 ** 10;
 
 type Constant =
@@ -25,7 +27,10 @@ declare const WebAssembly: {
   Instance: new (module: object) => { exports: Exports };
 };
 
-/** A thread has one. Nothing stays in it from one scan to the next, so several readers may take turns. */
+/**
+ * An instance of the WebAssembly module. A thread has one: nothing stays in it from one scan to the next, so several
+ * readers may take turns.
+ */
 export class Scanner {
   readonly exports: Exports;
   readonly bytes: Buffer;
@@ -58,7 +63,10 @@ export class Scanner {
 
 let shared: { scanner?: Scanner } | undefined;
 
-/** Undefined where WebAssembly cannot run: under `--jitless`, with no SIMD, or with a limit on address space. */
+/**
+ * This thread's scanner. It is undefined where WebAssembly cannot run: under `--jitless`, with no SIMD, or with a limit
+ * on address space.
+ */
 export function threadScanner(): Scanner | undefined {
   try {
     shared ??= { scanner: new Scanner() };

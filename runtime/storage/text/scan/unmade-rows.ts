@@ -11,7 +11,10 @@ export type Rows = unknown[] | UnmadeRows;
 
 type ArrayMaker = (count: number, leaves: unknown[]) => unknown[];
 
-/** `expression` is the source of row `index`, as in `UnmadeRows`. */
+/**
+ * Gives a function that turns a scan's results into rows, made or unmade. `expression` is the source of row `index`, as
+ * in `UnmadeRows`.
+ */
 export function rowMaker(expression: string, leafCount: number): (count: number, leaves: unknown[]) => Rows {
   if (expression.length > LONGEST_IN_LOOP) return arrayMaker(expression, leafCount);
   return (count, leaves) => {

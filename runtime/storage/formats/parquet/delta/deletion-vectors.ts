@@ -32,7 +32,7 @@ export function vectorFileOf(encoded: string): string {
   return `${folder && `${folder}/`}deletion_vector_${formatUuid(fromZ85(encoded.slice(-UUID_CHARACTERS)))}.bin`;
 }
 
-/** In a file, a vector lies between its length and its checksum. */
+/** Takes a vector out of its record in a file, where it lies between its length and its checksum. */
 export function unwrapVector(record: Buffer): Buffer {
   const bitmap = record.subarray(4, -4);
   if (record.readUInt32BE(0) !== bitmap.length || record.readUInt32BE(record.length - 4) !== crc32(bitmap)) {

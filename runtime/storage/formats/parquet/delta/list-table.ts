@@ -52,7 +52,7 @@ export async function listDeltaTable(
   }
 }
 
-/** A shallow clone names its files by absolute URIs. */
+/** The path of a file that the log names. A shallow clone names its files by absolute URIs. */
 function resolve(fileSystem: FileSystem, folder: string, uri: string): string {
   const [, root = '', rest] = /^([a-z][a-z\d+.-]*:(?:\/\/[^/]*)?(?=\/))?(.*)$/is.exec(uri)!;
   const path = posix.resolve(folder, decodePath(rest));

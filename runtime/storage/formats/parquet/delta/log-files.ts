@@ -32,7 +32,7 @@ export function newestLogFiles(entries: readonly FileStatus[]): LogFiles {
   return { checkpoint: files, commits };
 }
 
-/** A writer that died may have left a checkpoint empty, or without some of its parts. */
+/** The newest checkpoint that is whole. A writer that died may have left one empty, or without some of its parts. */
 function newestCheckpoint(entries: readonly FileStatus[]): { version: number; files: FileStatus[] } {
   let newest = { version: -1, files: [] as FileStatus[] };
   const partsByCheckpoint = new Map<string, FileStatus[]>();

@@ -92,7 +92,10 @@ function replay(logFiles: readonly Action[][]): Snapshot {
   return { protocol, metadata, files: [...files.values()] };
 }
 
-/** Deleting more of a file's rows removes the file with its old vector, and adds it with the new one. */
+/**
+ * What tells a file's entries in the log apart: its path and its deletion vector. Deleting more of its rows removes the
+ * file with its old vector, and adds it with the new one.
+ */
 function identityOf({ path, deletionVector: vector }: DataFile): string {
   return JSON.stringify([decodePath(path), vector?.storageType, vector?.pathOrInlineDv, vector?.offset]);
 }

@@ -42,7 +42,10 @@ function withZlib(uncompress: typeof gunzipSync): Uncompress {
     uncompress(page, { chunkSize: Math.max(length + 1, constants.Z_MIN_CHUNK), maxOutputLength: length });
 }
 
-/** Hadoop writes a frame's expanded length, and then blocks that each follow their own length. Undefined if it is not so. */
+/**
+ * Expands LZ4 in Hadoop's framing: a frame's expanded length, and then blocks that each follow their own length. It
+ * gives undefined for a page that is not framed so.
+ */
 function uncompressHadoopLz4(page: Buffer, length: number): Buffer | undefined {
   const blocks: Buffer[] = [];
   let offset = 0;

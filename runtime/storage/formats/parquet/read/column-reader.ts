@@ -142,7 +142,7 @@ export class ColumnReader {
   }
 }
 
-/** Undefined if it is plain that every entry is a value. */
+/** Reads the next definition levels, or gives undefined if it is plain that every entry is a value. */
 function readDefinitions(levels: PackedIntegers | undefined, entries: number, defined: number): Int32Array | undefined {
   return !levels || entries === 0 || levels.skipIfAll(defined, entries) ? undefined : levels.read(entries);
 }

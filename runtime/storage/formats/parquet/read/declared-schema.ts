@@ -17,7 +17,7 @@ export type DeclaredType =
   | { readonly kind: 'list'; readonly item: DeclaredType }
   | { readonly kind: 'map'; readonly key: DeclaredType; readonly value: DeclaredType };
 
-/** A field that the file lacks is null. */
+/** Gives a struct the declared fields, in their order. A field that the file lacks is null. */
 export function withDeclaredFields(stored: StructShape, declared: readonly DeclaredField[]): StructShape {
   const byName = new Map(stored.fields.map((field) => [field.name.toLowerCase(), field]));
   const byId = new Map(stored.fields.map((field) => [field.id, field]));

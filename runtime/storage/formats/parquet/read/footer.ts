@@ -47,7 +47,7 @@ export interface Chunk {
   readonly start: number;
   readonly end: number;
   readonly codec: number;
-  /** Nulls and empty lists count too. */
+  /** How many values it has, counting nulls and empty lists. */
   readonly values: number;
   readonly uncompressedBytes: number;
   readonly statistics: Struct | undefined;
@@ -156,7 +156,7 @@ function refusedChunk(refusal: string, fileSize: number): Chunk {
   return { start: fileSize, end: fileSize, codec: 0, values: 0, uncompressedBytes: 0, statistics: undefined, refusal };
 }
 
-/** The elements are the tree's nodes, each followed by its descendants. */
+/** Builds the schema's tree from its nodes, each of which is followed by its descendants. */
 function parseSchema(elements: Struct[]): { root: SchemaNode; columns: number } {
   let next = 0;
   let columns = 0;

@@ -107,7 +107,10 @@ export class PackedIntegers {
 /** Fills `values`, eight at a time, from the byte `start` on. Its result is negative if one is above `highest`. */
 type Unpacker = (view: DataView, start: number, values: Int32Array, highest: number) => number;
 
-/** With the width known, every shift is a constant, and one read serves several values. */
+/**
+ * Generates the unpacker for one width. With the width known, every shift is a constant, and one read serves several
+ * values.
+ */
 function unpackerFor(width: number): Unpacker {
   return compiledOnce(`unpack ${width} bits`, () => {
     const lines: string[] = [];

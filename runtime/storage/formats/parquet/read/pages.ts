@@ -72,7 +72,7 @@ function expand(stored: Buffer, length: number, { uncompress }: ChunkBytes): Buf
   return bytes;
 }
 
-/** The levels are compressed with the values, and each kind follows its length. */
+/** Reads a version 1 data page. Its levels are compressed with the values, and each kind follows its length. */
 function firstVersion(details: Struct, bytes: Buffer, { defined, depth }: Levels): DataPage {
   const entries = details.size(1);
   let offset = 0;
@@ -96,7 +96,7 @@ function firstVersion(details: Struct, bytes: Buffer, { defined, depth }: Levels
   return { kind: 'data', entries, encoding: details.size(2), repetitions, definitions, values: bytes.subarray(offset) };
 }
 
-/** The levels are never compressed, and their lengths are in the header. */
+/** Reads a version 2 data page. Its levels are never compressed, and their lengths are in the header. */
 function secondVersion(details: Struct, page: ChunkBytes, length: number, { defined, depth }: Levels): DataPage {
   const repetitionsEnd = details.size(6);
   const levelsEnd = repetitionsEnd + details.size(5);

@@ -21,7 +21,7 @@ import type { ValueOptions } from './value-types.ts';
 /** What the table that a file belongs to says of it. */
 export interface TableView {
   readonly fields: readonly DeclaredField[];
-  /** Takes a row's index in the file. */
+  /** Whether the row at this index of the file has been deleted. */
   readonly isDeleted?: (row: number) => boolean;
 }
 

@@ -18,7 +18,7 @@ const MAX_BATCH_BYTES = 2 ** 20;
 
 export interface FetchedGroup {
   readonly group: RowGroup;
-  /** Has the chunks of the shape's columns. */
+  /** The stored bytes of the columns that are read, by their chunks. */
   readonly bytes: ReadonlyMap<Range, Buffer>;
 }
 

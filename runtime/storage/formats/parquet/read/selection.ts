@@ -51,7 +51,10 @@ export function select(rows: Rows, conditions: readonly Condition[]): Selection 
   return { selected, conditionsRun: tests.length };
 }
 
-/** Each method gives undefined where it cannot be sure to match what the filter would do with the real row. */
+/**
+ * Writes conditions as source. Each method gives undefined where it cannot be sure to match what the filter would do
+ * with the real row.
+ */
 class ConditionWriter {
   readonly expressions = new ExpressionWriter();
   readonly #rows: Rows;
@@ -108,7 +111,7 @@ class ConditionWriter {
   }
 }
 
-/** Undefined if a struct on the way is null in some row. */
+/** The view of the field at a path, or undefined if a struct on the way is null in some row. */
 function viewAt(row: StructView, path: readonly string[]): View | undefined {
   let view: View = row;
   for (const name of path) {

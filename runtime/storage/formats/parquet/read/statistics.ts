@@ -40,7 +40,9 @@ function boundsOf(leaf: Leaf, statistics: Struct, isOrdered: boolean): Bounds {
   return least <= greatest ? { kind: kind === 'date' ? 'date' : 'number', min: least, max: greatest } : UNKNOWN;
 }
 
-/** A bound is decoded as the values are, so it is rounded as they are. NaN stands for one that is of no use. */
+/**
+ * Decodes a bound as the values are decoded, so that it is rounded as they are. NaN stands for one that is of no use.
+ */
 function decodeBound({ type, column }: Leaf, bytes: Buffer): number | bigint {
   if (bytes.length !== widthOf(column)) return NaN;
   try {

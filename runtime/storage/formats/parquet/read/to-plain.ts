@@ -64,7 +64,10 @@ function fromByteStreams(bytes: Buffer, count: number, width: number): Buffer {
   return plain;
 }
 
-/** Each value is a prefix of the one before it, if `hasPrefixes`, and then bytes of its own. */
+/**
+ * Decodes the delta encodings of byte strings. If `hasPrefixes`, each value starts with a part of the one before it,
+ * and then has bytes of its own.
+ */
 function fromPrefixes(bytes: Buffer, count: number, hasPrefixes: boolean, writesLengths: boolean): Buffer {
   const reader = new DeltaReader(bytes);
   const prefixes = hasPrefixes ? reader.integers(count, 1) : new Int32Array(count);
@@ -99,7 +102,10 @@ class DeltaReader {
     this.#bytes = bytes;
   }
 
-  /** `words` is 1 or 2 for each value. Sums wrap around, as the writer's differences did. */
+  /**
+   * Reads `count` integers, each of `words` 32-bit words, which is 1 or 2. Sums wrap around, as the writer's
+   * differences did.
+   */
   integers(count: number, words: number): Int32Array {
     const bytes = this.#bytes;
     const [perBlock] = this.#varint();

@@ -45,7 +45,10 @@ export function widthOf({ type, fixedLength }: NonNullable<SchemaNode['column']>
   return type === 'fixed' ? fixedLength : (WIDTHS[type] ?? 0);
 }
 
-/** An annotation that does not suit the physical type is ignored, as the format says of unknown ones. */
+/**
+ * How a column's values are decoded. An annotation that does not suit the physical type is ignored, as the format says
+ * of unknown ones.
+ */
 export function valueTypeOf({ column, annotation }: SchemaNode, options: ValueOptions): ValueType {
   switch (column!.type) {
     case 'boolean':
@@ -138,7 +141,10 @@ function bytesType(annotation: Annotation, fixedLength: number | undefined): Val
   return objects((bytes) => Buffer.from(bytes));
 }
 
-/** Tries the array that makes the cheapest values first: small integers, then doubles, then a mix with `bigint`s. */
+/**
+ * Decodes 64-bit integers into the array that makes the cheapest values: small integers, else doubles, else a mix with
+ * `bigint`s.
+ */
 function narrowestLongs(view: DataView, isSigned: boolean): Values {
   const count = view.byteLength / 8;
   const small = new Int32Array(count);
@@ -196,7 +202,10 @@ function decimalType(
   return typeOf('number', (plain, count) => scaled(read(plain, count), type), order);
 }
 
-/** Both operands are exact, so the quotient is the double that is nearest to the decimal. */
+/**
+ * Divides decimals by their scale. Both operands are exact, so the quotient is the double that is nearest to the
+ * decimal.
+ */
 function scaled(unscaled: ArrayLike<number | bigint>, { precision, scale }: DecimalType): Float64Array {
   if (scale < 0 || scale > 22) throw new UnreadableValueError(`DECIMAL(${precision}, ${scale}) is not a valid type`);
   const divisor = Number(`1e${scale}`);
@@ -225,7 +234,7 @@ function timestamps(view: DataView, ticksPerMillisecond: number, calendar: Calen
   return values;
 }
 
-/** Each is the nanoseconds of a day, and then its Julian day number. */
+/** Decodes INT96 timestamps. Each is the nanoseconds of a day, and then its Julian day number. */
 function int96Timestamps(view: DataView, calendar: Calendar): Float64Array {
   const values = new Float64Array(view.byteLength / 12);
   for (let i = 0; i < values.length; i++) {
@@ -235,7 +244,9 @@ function int96Timestamps(view: DataView, calendar: Calendar): Float64Array {
   return values;
 }
 
-/** Rounds down. It divides a word at a time, which is exact for a divisor of up to a million. */
+/**
+ * Divides a 64-bit integer, and rounds down. It goes a word at a time, which is exact for a divisor of up to a million.
+ */
 export function divideLong(view: DataView, offset: number, divisor: number): number {
   const high = view.getInt32(offset + 4, true);
   const quotient = Math.floor(high / divisor);

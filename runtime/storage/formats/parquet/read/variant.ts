@@ -49,7 +49,9 @@ function namesIn(metadata: Buffer): Context['nameOf'] {
   };
 }
 
-/** Undefined means that an object lacks this field. */
+/**
+ * Puts a value together from its binary part and its typed columns. Undefined means that an object lacks this field.
+ */
 function rebuild(stored: Stored | null, group: Shape, context: Context): unknown {
   const binary = stored?.value ? decode(stored.value, 0, context) : undefined;
   const typed = stored?.typed_value;
@@ -163,7 +165,7 @@ function decodePrimitive(bytes: Buffer, offset: number, type: number, { longs }:
   }
 }
 
-/** A decimal in a VARIANT has no declared precision, so its own digits decide. */
+/** A decimal as a `number`, if that is exact. In a VARIANT it has no declared precision, so its own digits decide. */
 function numberIfExact(decimal: string): number | string {
   return decimal.replace(/^[-0.]*|\./g, '').length <= EXACT_DIGITS ? Number(decimal) : decimal;
 }

@@ -78,7 +78,7 @@ export class ExpressionWriter {
   }
 }
 
-/** A plain `__proto__` in an object literal would set the prototype. */
+/** A name as the key of an object literal, where a plain `__proto__` would set the prototype. */
 function keyOf(name: string): string {
   return name === '__proto__' ? '["__proto__"]' : JSON.stringify(name);
 }

@@ -41,7 +41,7 @@ export class ColumnWriter {
 
   // The page that is being filled. An entry is a value or a null.
   readonly #values = new ValueBuffer();
-  /** It goes only as far as the last null, since the values after that all have the deepest level. */
+  /** The definition levels, only as far as the last null, since the values after that all have the deepest level. */
   readonly #definitions = new ValueBuffer();
   readonly #repetitions = new ValueBuffer();
   #entries = 0;
@@ -71,7 +71,7 @@ export class ColumnWriter {
     return this.#values.length + this.#entries + this.#repetitions.length;
   }
 
-  /** Returns false if the type cannot hold the value. */
+  /** Adds a value, or returns false if the type cannot hold it. */
   add(value: unknown, repetition: number): boolean {
     if (!this.#type.write(this.#values, value)) return false;
     this.#valueCount++;
@@ -79,14 +79,14 @@ export class ColumnWriter {
     return true;
   }
 
-  /** `definition` says how much of the path to the null is there. */
+  /** Adds a null. `definition` says how much of the path to it is there. */
   addNull(repetition: number, definition: number): void {
     this.#fillDefinitions();
     this.#definitions.byte(definition);
     this.#addEntry(repetition);
   }
 
-  /** To be called between rows, since a page must start with one. */
+  /** Ends the page if it is full. Call it only between rows, since a page must start with one. */
   endPageIfFull(): void {
     if (this.#entries >= PAGE_ENTRIES || this.#values.length >= PAGE_BYTES) this.#endPage();
   }
@@ -212,7 +212,10 @@ function openChunk({ physical, order, width }: LeafType): OpenChunk {
   };
 }
 
-/** Levels follow their length in bytes, and are left out where they can only be 0. With none, all are the deepest. */
+/**
+ * Writes a page's levels after their length in bytes, or nothing where they can only be 0. An empty `levels` means that
+ * all are the deepest.
+ */
 function writeLevels(levels: ValueBuffer, entries: number, deepest: number): void {
   if (deepest === 0) return;
   const start = body.reserve(4);

@@ -47,7 +47,10 @@ export class Dictionary {
     return index;
   }
 
-  /** Values of different lengths differ in their first four bytes, so this never reads past the stored one. */
+  /**
+   * Whether a stored value equals the page's. Values of different lengths differ in their first four bytes, so this
+   * never reads past the stored one.
+   */
   #holdsAt(storedStart: number, page: DataView, start: number, end: number): boolean {
     const stored = this.values.view;
     const shift = storedStart - start;

@@ -24,7 +24,10 @@ export interface LeafType {
   readonly write: (output: ValueBuffer, value: unknown) => boolean;
 }
 
-/** Older readers know only the converted type, and newer ones prefer the logical one. */
+/**
+ * A column's annotation in both forms. Older readers know only the converted type, and newer ones prefer the logical
+ * one.
+ */
 function annotated(converted: number | undefined, logical: number, details: ThriftStruct = {}): ThriftStruct {
   return { 6: converted, 10: { [logical]: details } };
 }

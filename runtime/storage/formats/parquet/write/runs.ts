@@ -10,7 +10,7 @@ export function bitWidthOf(largest: number): number {
   return 32 - Math.clz32(largest);
 }
 
-/** The width may be up to 24 bits. */
+/** Writes integers of up to 24 bits, as repeated runs where it can and packed ones elsewhere. */
 export function writeRuns(output: ValueBuffer, values: Integers, bitWidth: number): void {
   let packedFrom = 0;
   let start = 0;

@@ -34,7 +34,7 @@ export class Shredder {
     this.#shredRow = this.#struct(fields, { path: [], definition: 0, repetition: 0 }, ignored);
   }
 
-  /** After a misfit the columns are out of step, and must not be written. */
+  /** Adds a row, or says why it does not fit. After a misfit the columns are out of step, and must not be written. */
   add(row: unknown): Misfit | undefined {
     return this.#shredRow(row, 0);
   }
@@ -166,7 +166,10 @@ function isLost(value: unknown): boolean {
   return value !== undefined && typeof value !== 'function';
 }
 
-/** An object's keys are strings, also where `parquetFile` made it from a map of numbers or booleans. */
+/**
+ * Turns a field's name back into a key of the map's type. An object's keys are strings, also where `parquetFile` made
+ * it from a map of numbers or booleans.
+ */
 function keyNamed(name: string, { kind }: ColumnType): unknown {
   if (kind === 'boolean' && (name === 'true' || name === 'false')) return name === 'true';
   if (kind.endsWith('int') && /^(?:0|-?[1-9]\d*)$/.test(name)) return BigInt(name);

@@ -49,7 +49,7 @@ export class Statistics {
   nulls = 0;
   readonly #order: Order | undefined;
   readonly #width: number;
-  /** In their PLAIN form. */
+  /** The bounds so far, in their PLAIN form. */
   #bounds: [least: Buffer, greatest: Buffer] | undefined;
   /** Readers disagree about where NaN sorts, so a chunk that holds one gets no bounds. */
   #hasNaN = false;
@@ -95,7 +95,10 @@ export class Statistics {
   }
 }
 
-/** The format asks for -0 as a lower bound and +0 as an upper one, since the chunk may hold both. */
+/**
+ * Sets the sign of a bound that is zero. The format asks for -0 as a lower bound and +0 as an upper one, since the
+ * chunk may hold both.
+ */
 function signZero(bound: Buffer, signByte: number): void {
   const last = bound.length - 1;
   if (bound.every((byte, i) => (i === last ? byte & 0x7f : byte) === 0)) bound[last] = signByte;

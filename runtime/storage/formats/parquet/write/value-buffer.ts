@@ -20,7 +20,7 @@ export class ValueBuffer {
     this.view.setInt32(start, value, true);
   }
 
-  /** Takes a safe integer, and spares it the cost of becoming a bigint. */
+  /** Writes a safe integer, without the cost of making it a bigint. */
   int64(value: number): void {
     const start = this.reserve(8);
     this.view.setInt32(start, value | 0, true);
@@ -42,7 +42,7 @@ export class ValueBuffer {
     this.view.setFloat64(start, value, true);
   }
 
-  /** Seven bits to a byte, the lowest first. */
+  /** Writes an integer seven bits to a byte, the lowest first. */
   varint(value: number): void {
     let rest = value;
     for (; rest >= 0x80; rest = Math.floor(rest / 0x80)) this.byte((rest % 0x80) | 0x80);
@@ -79,7 +79,7 @@ export class ValueBuffer {
     return start;
   }
 
-  /** A view, which later writes change. */
+  /** What has been written, as a view that later writes change. */
   written(): Buffer {
     return this.bytes.subarray(0, this.length);
   }
