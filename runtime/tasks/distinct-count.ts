@@ -1,6 +1,8 @@
 // HyperLogLog: an estimate of how many distinct values there are, in a fixed number of bytes.
 import { markLibraryModule } from '../closure/library.ts';
 import { hashKey } from '../records/hash.ts';
+import { keyContentOf } from '../records/key-content.ts';
+import { kindOf } from '../records/kinds.ts';
 import { finishHash, mixWord } from './murmur.ts';
 
 /** Each register holds the longest run of leading zeros, plus one, among the hashes that fell to it. */
@@ -48,7 +50,10 @@ function emptyCorrection(emptyShare: number): number {
   return sum;
 }
 
-/** Partitioning hashes a string as Java does, under which short strings collide far too often to be counted. */
+/**
+ * Mixes a value into a hash. `hashKey` would not do: it hashes a string as Java does, under which short strings collide
+ * far too often to be counted.
+ */
 function mixValue(seed: number, value: unknown): number {
   if (typeof value === 'string') return mixText(seed, value);
   if (typeof value === 'number') return mixNumber(seed, value);
@@ -56,6 +61,8 @@ function mixValue(seed: number, value: unknown): number {
   if (typeof value !== 'object' || value === null) return mixText(~seed, String(value));
   if (value instanceof Date) return mixNumber(~seed, value.getTime());
   if (value instanceof Uint8Array) return value.reduce(mixWord, seed);
+  const content = kindOf(value) === 'instance' ? keyContentOf(value) : undefined;
+  if (content) return mixValue(seed, content.data);
   // A sum, because the order of an object's fields does not matter.
   const mixField = (sum: number, field: unknown): number => (sum + finishHash(mixValue(seed, field), 0)) | 0;
   return mixWord(Object.entries(value).reduce(mixField, seed), hashKey(value));

@@ -68,6 +68,8 @@ test.each([
     .map((index) => [values()[index], 1])
     .reduceByKey((a, b) => a + b, 2);
   expect((await counts.values().collect()).sort()).toEqual([1, 2]);
+  const keys = sc.range(0, 3, 1, 3).map((index) => values()[index]);
+  expect(await keys.countApproxDistinct()).toBe(2);
 });
 
 test('an order of its own does not make two instances one key', async () => {
