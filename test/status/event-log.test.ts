@@ -4,7 +4,7 @@ import fc from 'fast-check';
 import { afterEach, describe, expect, onTestFinished, test, vi } from 'vitest';
 import { emptyTaskMetrics } from '../../runtime/plan/task-metrics.ts';
 import { LineEncoder } from '../../runtime/status/event-log/encoder.ts';
-import { Replay } from '../../runtime/status/event-log/reader.ts';
+import { LogReplay } from '../../runtime/status/event-log/reader.ts';
 import { eventsSchema } from '../../runtime/status/event-log/schema.ts';
 import { startHistoryServer } from '../../runtime/status/history/history-server.ts';
 import { log } from '../../runtime/common/log.ts';
@@ -137,7 +137,7 @@ describe('reading', () => {
     const header = JSON.parse(whole.toString().split('\n', 1)[0]);
     const cuts = fc.integer({ min: whole.indexOf('\n'), max: whole.length });
     const property = fc.property(cuts, fc.integer({ min: 1, max: 700 }), (cut, pieceSize) => {
-      const replay = new Replay(header, {});
+      const replay = new LogReplay(header, {});
       for (let start = 0; start < cut; start += pieceSize) {
         replay.add(whole.subarray(start, Math.min(cut, start + pieceSize)));
         replay.pause();

@@ -35,7 +35,7 @@ export async function glanceAtLog(fileSystem: FileSystem, { path, size, modified
 }
 
 /** Feeds a log to a store. It takes the log in pieces, so a log that grows is never read twice. */
-export class Replay {
+export class LogReplay {
   readonly store: StatusStore;
   bytesRead = 0;
   readonly #origin: NonNullable<StatusStore['origin']>;

@@ -1,7 +1,7 @@
 import { posix } from 'node:path';
 import type { Conf } from '../../settings/setting.ts';
 import type { FileStatus, FileSystem } from '../../storage/file-systems.ts';
-import { glanceAtLog, type LogGlance, Replay } from '../event-log/reader.ts';
+import { glanceAtLog, type LogGlance, LogReplay } from '../event-log/reader.ts';
 import type { ApplicationListing, Catalog, SkippedFile } from '../server/catalog.ts';
 import { RequestError } from '../server/http.ts';
 import type { StatusStore } from '../store/status-store.ts';
@@ -13,7 +13,7 @@ interface Log extends LogGlance {
 }
 
 interface OpenLog {
-  replay: Replay;
+  replay: LogReplay;
   /** The latest read. Reads of one log take turns. */
   reading: Promise<void>;
 }
@@ -63,7 +63,7 @@ export class LogFolder implements Catalog {
   }
 
   #keepOpen({ header }: Log, file: FileStatus): OpenLog {
-    const start = (): OpenLog => ({ replay: new Replay(header, this.#conf), reading: Promise.resolve() });
+    const start = (): OpenLog => ({ replay: new LogReplay(header, this.#conf), reading: Promise.resolve() });
     const open = this.#open.obtain(file.path, start);
     const wasReplaced =
       file.size < open.replay.bytesRead || open.replay.store.application.startedAt !== header.startedAt;
@@ -73,7 +73,7 @@ export class LogFolder implements Catalog {
     return reopened;
   }
 
-  async #readOn(replay: Replay, file: FileStatus): Promise<void> {
+  async #readOn(replay: LogReplay, file: FileStatus): Promise<void> {
     if (replay.bytesRead >= file.size) return;
     for await (const bytes of this.#fileSystem.read(file.path, replay.bytesRead, file.size)) replay.add(bytes);
     replay.pause();

@@ -14,7 +14,7 @@ interface Day {
   prefix: string | undefined;
 }
 
-/** A table's dates tend to lie within a few years, and this many days are 22. */
+/** This many days are 22 years, and a table's dates tend to lie within a few. */
 const DAYS_KEPT = 8192;
 const days = new Array<Day>(DAYS_KEPT).fill(dayNumbered(0));
 const TWO_DIGITS = Array.from({ length: 60 }, (_, number) => String(number).padStart(2, '0'));
