@@ -162,7 +162,10 @@ class GraphInspector {
 
 /** Hibana's own small functions, such as `pair`, are read like the user's. A package's code is not read. */
 function referenced({ from, module, path }: Reference): Known {
-  const [name] = path;
+  const [name, member] = path;
+  if (from === 'global' && path.length === 2 && name === 'JSON' && member === 'parse') {
+    return { kind: 'global', name: 'JSON.parse' };
+  }
   if (path.length !== 1 || typeof name !== 'string') return UNKNOWN;
   if (from === 'global') return { kind: 'global', name };
   const exported = from === 'hibana' ? markedExports(module)?.[name] : undefined;

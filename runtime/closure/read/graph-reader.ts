@@ -1,4 +1,5 @@
 // Makes a graph's values, once. Each is created empty and filled afterwards, so that cycles need no special care.
+import { numberArrayOf } from '../../records/number-arrays.ts';
 import { defineField } from '../../records/kinds.ts';
 import { classWithToken, type Constructor, nameOf, rememberClass } from '../class-table.ts';
 import {
@@ -215,8 +216,8 @@ export class GraphReader {
     return refusal ? missingObject(refusal) : outcome?.variables?.[node.name];
   }
 
-  #createObject({ base, prototype }: ObjectNode): object {
-    if (!prototype) return EMPTY[base]();
+  #createObject({ base, prototype, items = [] }: ObjectNode): object {
+    if (!prototype) return (base === 'array' && numberArrayOf(items)) || EMPTY[base]();
     const parent = this.#value(prototype.slot) as object | null;
     return (base === 'object' ? Object.create(parent) : Object.setPrototypeOf(EMPTY[base](), parent)) as object;
   }
@@ -251,7 +252,9 @@ export class GraphReader {
   }
 
   #fillObject(object: object, { base, items = [], properties, sealed }: ObjectNode): void {
-    const values = items.map((slot) => this.#value(slot));
+    // An array of numbers is made with its items.
+    const isFilled = base === 'array' && (object as unknown[]).length > 0;
+    const values = isFilled ? [] : items.map((slot) => this.#value(slot));
     // A subclass may override the methods that add.
     for (let at = 0; at < values.length; at++) {
       if (base === 'map') Map.prototype.set.call(object, values[at], values[++at]);
