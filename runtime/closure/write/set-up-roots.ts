@@ -35,6 +35,8 @@ const LAST = [Infinity, 0] as const;
 /** The text of each function that has been sent since tasks began to use packages. */
 const shippedTexts = new Set<string>();
 const MOST_SHIPPED_TEXTS = 10_000;
+/** An assignment that one action has sent goes with every later one, or threads would take it for newer set-up. */
+const sentAssignments = new WeakSet<AnyNode>();
 
 export class SetUpRoots {
   imports: readonly Reference[] = [];
@@ -144,7 +146,10 @@ export class SetUpRoots {
         (writer) => replays.statementReplay(writer, statement, 'set-up'),
       );
     }
-    for (const site of assignments) if (!site.within || !this.isShipped(site.node)) this.#addAssignment(site);
+    for (const site of assignments) {
+      if (!site.within || !this.isShipped(site.node)) sentAssignments.add(site.node);
+      if (sentAssignments.has(site.node)) this.#addAssignment(site);
+    }
     for (const site of decorations.filter(({ node, within }) => within ?? replays.program.mayHaveRun(node))) {
       const { module, node } = site;
       for (const type of [...classes].filter((one) => isDeclaredBy(one, originOf(site.subject).variable))) {
