@@ -24,7 +24,7 @@ export function replay(report: string): Instruction[] {
   if (start < 0) throw new Error('The text holds no history of a scheduler.');
   const header: HistoryHeader = JSON.parse(lines[start]);
   const events = lines.slice(start + 1).flatMap((line) => (line.startsWith('{"time":') ? [JSON.parse(line)] : []));
-  return new LogReplay(header, events).run();
+  return new Replay(header, events).run();
 }
 
 const nameOf = ({ shuffle, job, partition }: RecordedWork) => `${shuffle}/${job}/${partition}`;
@@ -34,7 +34,7 @@ function nameOfTask({ work: { stage, partition } }: Task) {
   return nameOf({ job: [...stage.jobs][0]?.id, partition });
 }
 
-class LogReplay {
+class Replay {
   readonly #scheduler: Scheduler;
   readonly #events: RecordedEvent[];
   readonly #isWhole: boolean;
