@@ -47,12 +47,14 @@ export function followStart(plan: Plan, run: Run, driver: Pod, pool: Pool): void
   const isNews = plan.setCondition('Running', false, trouble?.reason ?? 'Starting', trouble?.message);
   if (isNews && trouble) plan.warn(trouble.reason, trouble.message);
 
-  if (isLateToStart(plan, driver, pool.live)) {
-    const cause = trouble?.message ?? plan.condition('Scheduled')?.message ?? '';
-    const message = `The program did not start within ${startDeadlineSeconds(plan)} s. ${cause}`;
-    return failRun(plan, START_DEADLINE_EXCEEDED, message.trim());
-  }
+  if (isLateToStart(plan, driver, pool.live)) return failAtDeadline(plan, trouble);
   if (!isPlaced && trouble?.lacks) makeWay(plan, driver, trouble.lacks, trouble.message);
+}
+
+function failAtDeadline(plan: Plan, trouble: Trouble | undefined): void {
+  const cause = trouble?.message ?? plan.condition('Scheduled')?.message ?? '';
+  const message = `The program did not start within ${startDeadlineSeconds(plan)} s. ${cause}`;
+  failRun(plan, START_DEADLINE_EXCEEDED, message.trim());
 }
 
 /**
