@@ -69,6 +69,9 @@ function compileMerged(files, mergedFileOf) {
   };
   return bundle(files, resolveImport, load, {
     keepNames: true,
+    // One character beyond ASCII makes V8 hold a whole file at two bytes each, and read it a third more slowly.
+    comments: false,
+    minify: { compress: false, mangle: false, codegen: { removeWhitespace: false, asciiOnly: true } },
     chunkFileNames: 'runtime/merged-[name].js',
     codeSplitting: { includeDependenciesRecursively: false, groups: [{ name: mergedFileOf, debugName: 'merged' }] },
   });

@@ -1,4 +1,4 @@
-import { type ChildProcess, spawn } from 'node:child_process';
+import type { ChildProcess } from 'node:child_process';
 import { existsSync, readdirSync, rmSync } from 'node:fs';
 import type { Socket } from 'node:net';
 import { join } from 'node:path';
@@ -22,6 +22,8 @@ export class ScratchCleanup {
   arm(): void {
     if (this.#sweeper) return;
     process.on('exit', this.run);
+    // Loading the module takes 4 ms, which a job that uses no scratch need not pay.
+    const { spawn } = process.getBuiltinModule('node:child_process');
     // It shares our standard error so that whoever reads our output to its end also waits for the sweep.
     this.#sweeper = spawn('/bin/sh', ['-c', SWEEPER_SCRIPT, 'hibana-sweeper', ...this.#folders], {
       detached: true,

@@ -1,4 +1,3 @@
-import { X509Certificate } from 'node:crypto';
 import { readFileSync } from 'node:fs';
 import { join } from 'node:path';
 
@@ -17,6 +16,8 @@ export function runName(runId: string): string {
 }
 
 export function nameOf(identity: Identity): string {
+  // Loading the module takes 5 ms, which a job on threads need not pay.
+  const { X509Certificate } = process.getBuiltinModule('node:crypto');
   return nameIn(new X509Certificate(identity.certificate).subjectAltName);
 }
 

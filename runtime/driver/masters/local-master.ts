@@ -27,13 +27,15 @@ export class LocalMaster implements Master {
     const { threads: cores } = url;
     this.expectedCores = cores;
     this.maxTaskFailures = url.maxTaskFailures;
-    const scratch = new Scratch(scratchFolders(conf, newScratchName()));
     const budget = divideMemory(executorMemory.read(conf) ?? defaultLocalMemory(machineBytes(), cores), cores);
+    // The threads come first, so that they boot while this thread loads the rest.
+    const pool = new ThreadPool(budget);
+    const scratch = new Scratch(scratchFolders(conf, newScratchName()));
     this.#cleanup = new ScratchCleanup(scratch.folders);
     this.#executor = new Executor({
       id: EXECUTOR_ID,
       conf,
-      pool: new ThreadPool(budget),
+      pool,
       scratch,
       report: (message) => {
         if (!this.#stopped) listener.message(EXECUTOR_ID, message);
