@@ -7,7 +7,7 @@ import { SPARE_BUFFER_BYTES, takeBuffer } from '../../binary/spare-buffers.ts';
 /** A smaller body is not worth leaving node:http for. */
 export const DIRECT_MIN_BYTES = 2 ** 20;
 const SLAB_BYTES = SPARE_BUFFER_BYTES;
-const MAX_SPARE_SLABS = 64;
+const MAX_SPARE_SLABS = 80;
 const MAX_HEAD_BYTES = 64 * 2 ** 10;
 /** Servers close idle connections, S3 after about twenty seconds. */
 const MAX_IDLE_MS = 4000;

@@ -3,7 +3,8 @@ import type { Bucket, StoredObject } from './bucket.ts';
 
 /** One connection to S3 is slow, so a read is cut into ranges that are fetched side by side. */
 const RANGE_BYTES = 8 * 2 ** 20;
-const RANGES_AT_ONCE = 3;
+/** Four ranges cover a split of the default size, so its task waits for the store only once. */
+const RANGES_AT_ONCE = 4;
 /**
  * A read fetches one range at a time until it is this far into the file, since `first()` and a look at a header stop
  * early.
