@@ -69,7 +69,7 @@ function sizeOfObject(value: object, depth: number): number {
   if (ArrayBuffer.isView(value) || value instanceof ArrayBuffer) return 200 + value.byteLength;
   if (value instanceof Map || value instanceof Set) return 200 + sizeOfEntries(value, depth);
   if (value instanceof Date) return 96;
-  return HEADER_BYTES + sizeOfFields(value as Record<string, unknown>, depth);
+  return HEADER_BYTES + sizeOfFields(value, depth);
 }
 
 function sizeOfItems(items: unknown[], depth: number): number {
@@ -86,15 +86,15 @@ function sizeOfItems(items: unknown[], depth: number): number {
   return total;
 }
 
-function sizeOfFields(fields: Record<string, unknown>, depth: number): number {
+function sizeOfFields(fields: object, depth: number): number {
+  // With `fields[name]`, V8 compiles this function and drops the code again hundreds of times in a job.
+  const values: unknown[] = Object.values(fields);
   let total = 0;
-  let count = 0;
-  for (const name in fields) {
-    if (!Object.prototype.hasOwnProperty.call(fields, name)) continue;
-    total += sizeOf(fields[name], depth);
-    if (++count > MOST_FAST_FIELDS) total += 2 * ENTRY_BYTES + name.length;
+  for (const value of values) total += sizeOf(value, depth);
+  if (values.length > MOST_FAST_FIELDS) {
+    for (const name of Object.keys(fields).slice(MOST_FAST_FIELDS)) total += 2 * ENTRY_BYTES + name.length;
   }
-  stepsLeft -= count;
+  stepsLeft -= values.length;
   return total;
 }
 

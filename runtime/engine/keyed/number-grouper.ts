@@ -3,7 +3,6 @@ import { SizeSampler } from '../../records/size.ts';
 import { Holding, type TaskMemory } from '../memory/task-memory.ts';
 import { KeyIndex } from '../tables/key-index.ts';
 import { QUEUE_LENGTH } from '../tables/prefetch.ts';
-import { doubled } from '../tables/slots.ts';
 import { startsByKey } from '../tables/value-lists.ts';
 import { eachKey } from './group-table.ts';
 import type { PairBuffers } from './pair-buffers.ts';
@@ -19,6 +18,7 @@ const ROWS_BETWEEN_CHECKS = 512;
 const MOST_ROUND_BYTES = 96 * 2 ** 20;
 /** A value and its key's id, with room to grow, and the value again while it is sorted. */
 const BYTES_PER_ROW = 32;
+const GROWTH = 16;
 
 interface Output {
   laneOf: (key: unknown) => number;
@@ -68,8 +68,6 @@ export class NumberGrouper {
     this.#output.buffers.flush();
     writeRuns(this.#keys, this.#ids.subarray(0, this.#count), this.#numbers, this.#output);
     this.#keys = new KeyIndex(true);
-    this.#ids = new Int32Array(QUEUE_LENGTH);
-    this.#numbers = new Float64Array(QUEUE_LENGTH);
     this.#count = 0;
     this.#holding.release();
   }
@@ -88,6 +86,8 @@ export class NumberGrouper {
 
   #giveUp(): void {
     this.endRound();
+    this.#ids = new Int32Array(QUEUE_LENGTH);
+    this.#numbers = new Float64Array(QUEUE_LENGTH);
     this.#rowsToBypass = BYPASS_ROWS;
   }
 
@@ -102,10 +102,22 @@ export class NumberGrouper {
     this.#settle();
     if (this.#count % ROWS_BETWEEN_CHECKS < QUEUE_LENGTH) this.#check();
     if (this.#count + QUEUE_LENGTH <= this.#ids.length) return;
-    this.#ids = doubled(this.#ids);
-    const numbers = new Float64Array(this.#ids.length);
+    this.#grow();
+  }
+
+  /** Grows in large steps, since an outgrown array waits for a full collection and an unwritten one takes no memory. */
+  #grow(): void {
+    const mostRows = Math.ceil(this.#mostRoundBytes / BYTES_PER_ROW) + 2 * ROWS_BETWEEN_CHECKS;
+    const length = Math.max(Math.min(GROWTH * this.#ids.length, mostRows), this.#ids.length + ROWS_BETWEEN_CHECKS);
+    const [ids, numbers] = [new Int32Array(length), new Float64Array(length)];
+    ids.set(this.#ids);
     numbers.set(this.#numbers);
+    this.#ids = ids;
     this.#numbers = numbers;
+  }
+
+  get #mostRoundBytes(): number {
+    return Math.min(MOST_ROUND_BYTES, this.#holding.allowance / 2);
   }
 
   #check(): void {
@@ -113,7 +125,7 @@ export class NumberGrouper {
     // The keys count twice, since they are decoded when the round ends.
     const bytes = count * BYTES_PER_ROW + 2 * this.#keys.bytes;
     this.#holding.resize(bytes);
-    const isFull = bytes > Math.min(MOST_ROUND_BYTES, this.#holding.allowance / 2);
+    const isFull = bytes > this.#mostRoundBytes;
     if ((isFull || count >= ROWS_IN_A_TRIAL) && count < LEAST_ROWS_PER_KEY * this.#keys.size) this.#giveUp();
     else if (isFull) this.endRound();
   }
@@ -128,37 +140,66 @@ class Runs {
   keyBytes = 0;
 }
 
-function writeRuns(keys: KeyIndex, ids: Int32Array, numbers: Float64Array, { laneOf, write }: Output): void {
+// Each loop below has a function of its own. V8 compiles a long loop while it runs, and where that loop lies inside
+// another, it drops back to slower code every time that the inner one ends.
+function writeRuns(keys: KeyIndex, ids: Int32Array, numbers: Float64Array, output: Output): void {
   const starts = startsByKey(ids, keys.size);
+  const writer = new RunWriter(sortedByKey(ids, numbers, starts), output);
+  for (const [id, key] of eachKey(keys)) writer.add(key, starts[id], starts[id + 1]);
+  writer.finish();
+}
+
+function sortedByKey(ids: Int32Array, numbers: Float64Array, starts: Int32Array): Float64Array {
   const next = starts.slice();
   const sorted = new Float64Array(ids.length);
   for (let row = 0; row < ids.length; row++) sorted[next[ids[row]]++] = numbers[row];
+  return sorted;
+}
 
-  const lanes = new Map<number, Runs>();
-  const values = new Float64Array(FRAME_ROWS);
-  const flush = (runs: Runs, lane: number): void => {
-    for (let run = 0, row = 0; run < runs.keys.length; run++) {
-      for (let i = 0; i < runs.lengths[run]; i++) values[row++] = sorted[runs.starts[run] + i];
-    }
-    write(lane, encodeRuns(runs.keys, runs.lengths, values.subarray(0, runs.rowCount)), runs.rowCount);
-    lanes.delete(lane);
-  };
+/** Gathers keys into a frame for each lane, and writes each frame when it is full. */
+class RunWriter {
+  readonly #sorted: Float64Array;
+  readonly #output: Output;
+  readonly #lanes = new Map<number, Runs>();
+  readonly #values = new Float64Array(FRAME_ROWS);
+  readonly #keySizes = new SizeSampler();
 
-  const keySizes = new SizeSampler();
-  for (const [id, key] of eachKey(keys)) {
-    const lane = laneOf(key);
-    for (let start = starts[id]; start < starts[id + 1];) {
-      let runs = lanes.get(lane);
-      if (!runs) lanes.set(lane, (runs = new Runs()));
-      const length = Math.min(starts[id + 1] - start, FRAME_ROWS - runs.rowCount);
+  constructor(sorted: Float64Array, output: Output) {
+    this.#sorted = sorted;
+    this.#output = output;
+  }
+
+  /** Adds a key, whose values are the sorted ones from `from` up to `to`. */
+  add(key: unknown, from: number, to: number): void {
+    const lane = this.#output.laneOf(key);
+    for (let start = from; start < to;) {
+      let runs = this.#lanes.get(lane);
+      if (!runs) this.#lanes.set(lane, (runs = new Runs()));
+      const length = Math.min(to - start, FRAME_ROWS - runs.rowCount);
       runs.keys.push(key);
       runs.starts.push(start);
       runs.lengths.push(length);
       runs.rowCount += length;
-      runs.keyBytes += keySizes.sizeOf(key);
+      runs.keyBytes += this.#keySizes.sizeOf(key);
       start += length;
-      if (runs.rowCount === FRAME_ROWS || runs.keyBytes >= FRAME_BYTES) flush(runs, lane);
+      if (runs.rowCount === FRAME_ROWS || runs.keyBytes >= FRAME_BYTES) this.#flush(lane, runs);
     }
   }
-  lanes.forEach(flush);
+
+  finish(): void {
+    for (const [lane, runs] of this.#lanes) this.#flush(lane, runs);
+  }
+
+  #flush(lane: number, { keys, starts, lengths, rowCount }: Runs): void {
+    let row = 0;
+    for (let run = 0; run < keys.length; run++) row = this.#copyRun(starts[run], lengths[run], row);
+    this.#output.write(lane, encodeRuns(keys, lengths, this.#values.subarray(0, rowCount)), rowCount);
+    this.#lanes.delete(lane);
+  }
+
+  /** Returns the row after the copy. */
+  #copyRun(start: number, length: number, row: number): number {
+    for (let i = 0; i < length; i++) this.#values[row + i] = this.#sorted[start + i];
+    return row + length;
+  }
 }

@@ -12,6 +12,8 @@ const LONGEST_JOINED_TEXT = 2 ** 22;
 /** Counting this much for a column also keeps the batches of the largest table within an address's bits. */
 const OVERHEAD_PER_COLUMN = 2048;
 
+export type NumberColumn = Int32Array | Float64Array;
+
 /**
  * A list that only grows, and is then read in any order. It leaves the collector little to copy: values that come as a
  * frame's column stay in that form until they are asked for, and each batch of loose strings is joined into one.
@@ -20,6 +22,8 @@ export class HeldValues {
   count = 0;
   readonly #makers: ((row: number) => unknown)[] = [];
   readonly #counts: number[] = [];
+  /** Each batch's column, for as long as every batch has been a column of numbers. */
+  #numberColumns: NumberColumn[] | undefined = [];
   /** The values that have come one by one since the last batch. */
   #loose: unknown[] = [];
 
@@ -34,6 +38,14 @@ export class HeldValues {
     this.count += count;
     this.#makers.push(makerOf(view));
     this.#counts.push(count);
+    if (view.kind === 'values' && isNumberColumn(view.values)) this.#numberColumns?.push(view.values);
+    else this.#numberColumns = undefined;
+  }
+
+  /** All the values as typed arrays, if they came that way. Call it after the last value. */
+  numberColumns(): readonly NumberColumn[] | undefined {
+    this.#closeLoose();
+    return this.#numberColumns;
   }
 
   /** Each value's address, in the order that they came. Call it after the last value. */
@@ -57,10 +69,15 @@ export class HeldValues {
 
   #closeLoose(): void {
     if (this.#loose.length === 0) return;
+    this.#numberColumns = undefined;
     this.#makers.push(makerOf(joined(this.#loose) ?? { kind: 'values', values: this.#loose }));
     this.#counts.push(this.#loose.length);
     this.#loose = [];
   }
+}
+
+function isNumberColumn(column: unknown): column is NumberColumn {
+  return column instanceof Int32Array || column instanceof Float64Array;
 }
 
 function joined(values: unknown[]): View | undefined {

@@ -196,14 +196,18 @@ export class PackedKeys implements KeyTable {
     const old = this.#slots;
     const slots = new Int32Array(old.length * (old.length < LARGEST_QUICKLY_GROWN ? 4 : 2));
     for (let from = 0; from < old.length; from += SLOT_LENGTH) {
-      if (old[from + ENTRY] === 0) continue;
-      const hash = old[from] === NOT_A_LEAF ? old[from + 1] : hashOfThree(old[from], old[from + 1], old[from + 2]);
-      let slot = firstSlot(hash, slots);
-      while (slots[slot + ENTRY] !== 0) slot = nextSlot(slot, slots);
-      for (let i = 0; i < SLOT_LENGTH; i++) slots[slot + i] = old[from + i];
+      if (old[from + ENTRY] !== 0) moveSlot(old, from, slots);
     }
     this.#slots = slots;
   }
+}
+
+/** It is a function of its own because V8 keeps dropping the compiled code of a long loop that has others inside it. */
+function moveSlot(old: Int32Array, from: number, slots: Int32Array): void {
+  const hash = old[from] === NOT_A_LEAF ? old[from + 1] : hashOfThree(old[from], old[from + 1], old[from + 2]);
+  let slot = firstSlot(hash, slots);
+  while (slots[slot + ENTRY] !== 0) slot = nextSlot(slot, slots);
+  for (let i = 0; i < SLOT_LENGTH; i++) slots[slot + i] = old[from + i];
 }
 
 /** The word at `place`, or 0 from `end` on. It has no branch, since keys' lengths cannot be predicted. */

@@ -112,9 +112,7 @@ class ColumnReader {
     const runCount = offsets.length - 1;
     check(offsets[runCount] === count && count <= this.#bytes.remaining, 'has runs of the wrong length');
     const places = new Int32Array(count);
-    for (let run = 0, row = 0; run < runCount; run++) {
-      while (row < offsets[run + 1]) places[row++] = run;
-    }
+    for (let run = 0; run < runCount; run++) setEach(places, offsets[run], offsets[run + 1], run);
     return { kind: 'repeated', values: this.#read(runCount), places };
   }
 
@@ -230,6 +228,11 @@ function offsetsOf(lengths: Int32Array): Int32Array {
   }
   check(signs >= 0, 'has an impossible length');
   return offsets;
+}
+
+/** For the short stretches that runs have, this is quicker than the typed array's own `fill`. */
+function setEach(numbers: Int32Array, from: number, to: number, value: number): void {
+  for (let i = from; i < to; i++) numbers[i] = value;
 }
 
 function sumOf(lengths: Int32Array): number {

@@ -1,5 +1,5 @@
 // The functions of the `kmeans` job with no engine: each of two threads takes half of the points, and nothing is
-// scheduled, sent or shuffled. No engine that calls those functions can be quicker.
+// scheduled, sent or shuffled. That shows how much of the job's time an engine could save.
 //   node test/bench/extra/plain-kmeans.ts
 import { once } from 'node:events';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
