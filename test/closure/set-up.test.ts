@@ -111,6 +111,16 @@ test('set-up through callbacks, methods, objects and kept results', { timeout: 1
   });
 });
 
+test('set-up through collections, lists of arguments and constructors', { timeout: 120_000 }, async () => {
+  const words = 'entry,set,item,computed,rest,spread,call,copy,getter,mapped,indirect,each';
+  expect(await reportOf('passed-on.ts')).toEqual({
+    words: [words, words],
+    merged: ['metric', 0],
+    inConstructor: '1.00m!',
+    lazily: 5,
+  });
+});
+
 test('values from inside functions, and fields with the name of a cache', { timeout: 120_000 }, async () => {
   expect(await reportOf('rebuilt.ts')).toEqual({
     inMain: [3, 'set'],
@@ -135,7 +145,7 @@ test.each([
   ['tsc', withTsc],
 ])('standard decorators, compiled by %s', { timeout: 120_000 }, async (_, compile) => {
   const inTask = ['Name', 'Pin', 'users', ['password', 'token']];
-  expect(await reportOf('decorators.ts', compile)).toEqual({ inTasks: [inTask, inTask] });
+  expect(await reportOf('decorators.ts', compile)).toEqual({ inTasks: [inTask, inTask], privateStatics: [13, 13] });
 });
 
 test.each(['esm', 'cjs'])('a bundle in %s with Hibana inside says to mark it external', async (format) => {

@@ -49,6 +49,24 @@ export function isMadeByPackage({ declaration, assignments }: Variable, depth = 
   return packageOf(member) !== undefined || isMadeByPackage(originOf(member).variable, depth + 1);
 }
 
+/** Whether the expression is a variable, or a member of `this`, that the program fills with what a package makes. */
+export function holdsWhatPackageMade(node: AnyNode): boolean {
+  const named = memberNamedBy(node);
+  if (named) return isMadeByPackage(named.variable);
+  const { module } = surroundingsOf(node);
+  const textOf = ({ start, end }: AnyNode): string => module.text.slice(start, end);
+  const valueGivenBy = (other: AnyNode): AnyNode | null | undefined => {
+    if (other.type === 'PropertyDefinition') return `this.${textOf(other.key)}` === textOf(node) ? other.value : null;
+    return other.type === 'AssignmentExpression' && textOf(other.left) === textOf(node) ? other.right : null;
+  };
+  return module.nodes.some((other) => {
+    const value = valueGivenBy(other);
+    const callee = value && calleeIn(value);
+    const member = callee && memberNamedBy(callee);
+    return member && packageOf(member) !== undefined;
+  });
+}
+
 function calleeIn(value: AnyNode): AnyNode | undefined {
   if (value.type === 'NewExpression') return value.callee;
   if (value.type !== 'CallExpression') return undefined;

@@ -7,11 +7,10 @@ import { keepsState, returnsNothing } from '../origin/behaviour.ts';
 import { importedAs } from '../origin/imported.ts';
 import { isFunction } from '../source/syntax.ts';
 import { originOf, packageOf, sourceOfVariable } from './imports.ts';
-import { isMadeByPackage } from './local-values.ts';
+import { holdsWhatPackageMade } from './local-values.ts';
 import type { Member, Site } from './model.ts';
 import { PROBE } from './modules.ts';
 import { nameOfPackage } from './packages.ts';
-import { memberNamedBy } from './scopes.ts';
 import {
   acts,
   changesSetting,
@@ -31,7 +30,9 @@ const judged = new WeakMap<object, boolean>();
 
 /** The names of the site's calls. A function that is called directly goes by the name that it is exported under. */
 export function methodsOf({ subject, methods }: Site): string[] {
-  const name = pathInPackage(subject).findLast((key) => key !== 'default');
+  const path = pathInPackage(subject).filter((key) => key !== 'default');
+  const isIndirect = ['call', 'apply'].includes(path.at(-1) ?? '') && configures(path.at(-2) ?? '');
+  const name = path.at(isIndirect ? -2 : -1);
   return [name ?? (methods[0] === 'default' ? '' : methods[0]), ...methods.slice(1)];
 }
 
@@ -71,8 +72,8 @@ export function isPlainlySetUp(site: Site): boolean {
   const [first, ...later] = methodsOf(site);
   if (handsOutItsOwn(first) && later.length > 0) return !site.isReturned;
   // A call such as `addFormats(ajv)` sets up the value that it is given.
-  const given = site.args.length > 0 ? memberNamedBy(site.args[0]) : undefined;
-  if (pathInPackage(site.subject).every((key) => key === 'default') && given && isMadeByPackage(given.variable))
+  const given = site.args.at(0);
+  if (pathInPackage(site.subject).every((key) => key === 'default') && given && holdsWhatPackageMade(given))
     return false;
   if (!site.isReturned) return configures(first) || (site.args.length > 0 && changesItsPackage(site));
   return configuresWithResult(first) || (configures(first) && site.args.length > 0 && changesItsPackage(site));

@@ -9,6 +9,9 @@ import { newVariable } from './top-level.ts';
 import { handsOutItsOwn } from './verbs.ts';
 
 const SETS_MEMBERS = /^(Object|Reflect)\.(assign|definePropert(y|ies)|set)$/;
+/** These packages' functions of these names change their first argument, as `Object.assign` does. */
+const OBJECT_HELPERS = /^(lodash|underscore|es-toolkit)\b(?!.*\bfp\b)/;
+const HELPER_SETS_MEMBERS = /\b(assign(In)?|defaults(Deep)?|extend|merge|set|unset|update)(With)?(\.js)?$/i;
 const LOADS = ['require', VITE.dynamicImport];
 /** Gives the name of the package. */
 const ADDITION_TO_PACKAGE = /(?:^|node_modules\/)((?:@[^/]+\/)?\w[^/]*)\/(?:\w+\/)*(?:locales?|plugins?)\//;
@@ -130,7 +133,7 @@ export class SiteFinder {
     if (isDecorating(node)) return this.#add(node, node.arguments[1], { kind: 'decoration' });
     const { first, methods } = callChain(node);
     const args = first.arguments;
-    if (args.length > 0 && SETS_MEMBERS.test(dottedName(first.callee) ?? ''))
+    if (args.length > 0 && setsMembers(first.callee))
       return this.#add(node, args[0], { kind: 'assignment', isComputed: true, ...use });
     const given = args.flatMap((argument) => memberNamedBy(argument) ?? []);
     this.#add(node, first.callee, { kind: 'call', methods, args, given, ...use });
@@ -158,6 +161,15 @@ export class SiteFinder {
         : undefined;
     return { variable: newVariable(this.#module, '', { imported, isLocal: true }), path: memberPath(target).path };
   }
+}
+
+/** Whether the function sets members of its first argument. */
+function setsMembers(callee: AnyNode): boolean {
+  const { variable, path = [] } = memberNamedBy(callee) ?? {};
+  if (!variable?.imported) return SETS_MEMBERS.test(dottedName(callee) ?? '');
+  const specifier = variable.imported.specifier.replace(/.*node_modules\//, '');
+  const name = [specifier, ...variable.imported.path, ...path].filter((key) => key !== 'default').join('.');
+  return OBJECT_HELPERS.test(name) && HELPER_SETS_MEMBERS.test(name);
 }
 
 /** The fixed text that a string, a template or a sum of strings starts with. */

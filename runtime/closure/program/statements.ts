@@ -95,13 +95,9 @@ export class StatementReader {
   #sitesInCall(call: CallExpression | NewExpression, depth: number): Site[] | undefined {
     if (dottedName(call.callee)?.startsWith('console.')) return awaits(call) ? undefined : [];
     if (importIn(call)) return this.#accepted(call) ?? [];
-    const isIteration = ['forEach', 'map', 'then'].includes(memberPath(call.callee).path.at(-1) ?? '');
     const [first] = call.arguments;
     if (first && dottedName(call.callee) === 'Promise.all') return this.#sitesIn(first, depth);
-    const callees =
-      isIteration && first
-        ? this.#flows.calleesOf({ ...call, callee: first } as CallExpression)
-        : this.#flows.calleesOf(call);
+    const callees = this.#flows.calleesOf({ ...call, callee: callbackOf(call) ?? call.callee } as CallExpression);
     const bodies =
       depth < DEEPEST_CALL ? callees.flatMap((fn) => (isFunction(fn) && 'body' in fn ? [fn.body as AnyNode] : [])) : [];
     const inCallees = joined(bodies.map((body) => this.#sitesIn(body, depth + 1)));
@@ -115,6 +111,13 @@ export class StatementReader {
     const readings = site ? this.#flows.readingsOf(site).filter(this.#accepts) : [];
     return readings.length > 0 ? readings : undefined;
   }
+}
+
+/** The function that a call such as `items.forEach(fn)` or lodash's `forEach(items, fn)` runs. */
+function callbackOf({ callee, arguments: args }: CallExpression | NewExpression): AnyNode | undefined {
+  const method = memberPath(callee).path.at(-1) ?? '';
+  if (['each', 'forEach', 'forOwn'].includes(method) && args.length === 2 && isFunction(args[1])) return args[1];
+  return ['forEach', 'map', 'then'].includes(method) ? args[0] : undefined;
 }
 
 function joined(lists: readonly (Site[] | undefined)[]): Site[] | undefined {

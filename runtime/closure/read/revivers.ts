@@ -28,9 +28,14 @@ export function deserialize(serializer: Serializer<object>, data: unknown): obje
   return serializer.deserialize(data);
 }
 
-/** The same one for the same id, since the instances that it serves may outlive a task. */
-export function lastingCollection(isMap: boolean, id: string): object {
-  return withId(id, () => (isMap ? new WeakMap() : new WeakSet()));
+/** The same one for the same id, since the instances that it serves may outlive a task. It is given the static members. */
+export function lastingCollection(isMap: boolean, id: string, statics: readonly [object, unknown][]): object {
+  const collection = withId(id, () => (isMap ? new WeakMap() : new WeakSet()));
+  for (const [type, value] of statics) {
+    if (collection instanceof WeakMap) collection.set(type, value);
+    else collection.add(type);
+  }
+  return collection;
 }
 
 /** The thread's `globalThis`, with the driver's values for the globals that the program added. */

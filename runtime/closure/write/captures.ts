@@ -5,7 +5,7 @@ import type { Slot } from '../graph.ts';
 import { idOf } from '../identities.ts';
 import { isObject, isProgramGlobal } from '../origin/built-ins.ts';
 import { HELPERS, VITE } from '../insides.ts';
-import { type Internals, scopeWith } from '../origin/inspector.ts';
+import { type Internals, scopeWith, variablesOf } from '../origin/inspector.ts';
 import { referenceWithin } from '../origin/packages.ts';
 import { scriptOf } from '../origin/scripts.ts';
 import { globalWith, importFrom, importMetaOf, lastingCollection, viteImportFrom } from '../read/revivers.ts';
@@ -21,6 +21,8 @@ export interface Subject {
   readonly internals: Internals;
   readonly trail: Trail;
 }
+
+type WeakCollection = WeakMap<object, unknown> | WeakSet<object>;
 
 interface Captures {
   readonly slots: Map<string, Slot>;
@@ -111,8 +113,10 @@ function forFile(writer: Writer, { fn, trail }: Subject, revive: object, ...more
 function writeVariable(writer: Writer, subject: Subject, value: unknown, usage: Usage, trail: Trail): Slot {
   if (trail.hop === VITE.dynamicImport) return forFile(writer, subject, viteImportFrom, process.cwd());
   if (trail.hop === VITE.importMeta && !usage.members.has('env')) return forFile(writer, subject, importMetaOf);
-  if (isCompiledPrivateField(subject, value))
-    return writer.add(callNode(writer, lastingCollection, [value instanceof WeakMap, idOf(value as object)], trail));
+  if (isCompiledPrivateField(subject, value)) {
+    const args = [value instanceof WeakMap, idOf(value), staticMembersIn(value, subject)];
+    return writer.add(callNode(writer, lastingCollection, args, trail));
+  }
 
   // What a package's closure takes from its module is that module's own, in whichever thread it runs.
   const isNameable = isObject(value) || (typeof value === 'symbol' && !Symbol.keyFor(value));
@@ -121,8 +125,17 @@ function writeVariable(writer: Writer, subject: Subject, value: unknown, usage: 
   return reference ? writer.add({ kind: 'reference', reference }) : writer.slot(value, trail, usage);
 }
 
-/** For older targets, compilers turn `#field` into a weak collection. No instance travels, so it starts empty. */
-function isCompiledPrivateField({ analysis }: Subject, value: unknown): boolean {
+/** The entries for classes. A weak collection cannot be listed, so the classes around the function are looked up in it. */
+function staticMembersIn(collection: WeakCollection, { fn, internals, trail }: Subject): [unknown, unknown][] {
+  const candidates = new Set([fn, ...variablesOf(internals).map(([, value]) => value)]);
+  for (let step: Trail | undefined = trail; step; step = step.parent) candidates.add(step.holder);
+  return [...candidates]
+    .filter((type) => typeof type === 'function' && collection.has(type))
+    .map((type) => [type, collection instanceof WeakMap ? collection.get(type as object) : undefined]);
+}
+
+/** For older targets and decorated classes, compilers turn `#field` into a weak collection. No instance travels in it. */
+function isCompiledPrivateField({ analysis }: Subject, value: unknown): value is WeakCollection {
   const isWeak = types.isWeakMap(value) || types.isWeakSet(value);
   return isWeak && [...analysis.free.keys()].some((name) => HELPERS.privateField.test(name));
 }

@@ -7,6 +7,7 @@ import type { Reference, Slot } from '../graph.ts';
 import { numberOf } from '../identities.ts';
 import { isObject } from '../origin/built-ins.ts';
 import { scriptOf } from '../origin/scripts.ts';
+import { Callers } from '../program/callers.ts';
 import { type ChangedInput, changedInputOf } from '../program/changed-inputs.ts';
 import { everywhereCalls, type EverywhereCall } from '../program/everywhere.ts';
 import { originOf, sourceOfVariable } from '../program/imports.ts';
@@ -72,11 +73,15 @@ export class SetUpRoots {
     return this.#roots.size > before;
   }
 
-  /** Whether tasks run this code themselves. */
+  /** Whether this code has been sent to tasks. */
   isShipped(node: AnyNode): boolean {
     const text = surroundingsOf(node).module.text.slice(node.start, node.end);
     for (const shipped of shippedTexts) if (shipped.includes(text)) return true;
     return false;
+  }
+
+  #isRunByTasks(node: AnyNode): boolean {
+    return new Callers(this.#replays().program, (code) => this.isShipped(code)).isRunByTasks(node);
   }
 
   warnOfMissed(): void {
@@ -111,10 +116,15 @@ export class SetUpRoots {
     // A function that a repeated statement calls may have been called from elsewhere too.
     const isRunInTasks = (call: AnyNode): boolean => {
       const { within } = surroundingsOf(call);
-      return within !== undefined && !within.type.endsWith('Declaration') && this.isShipped(within);
+      return (
+        within !== undefined &&
+        !within.type.endsWith('Declaration') &&
+        this.isShipped(within) &&
+        this.#isRunByTasks(call)
+      );
     };
     return needed.filter((site) => {
-      if (!repeated.has(site)) return !this.isShipped(site.node) && program.mayHaveRun(site.node);
+      if (!repeated.has(site)) return !this.#isRunByTasks(site.node) && program.mayHaveRun(site.node);
       return program.mayHaveRun(site.node, (node) => isRepeated(node) || (node !== site.node && isRunInTasks(node)));
     });
   }
@@ -147,7 +157,7 @@ export class SetUpRoots {
       );
     }
     for (const site of assignments) {
-      if (!site.within || !this.isShipped(site.node)) sentAssignments.add(site.node);
+      if (!this.#isRunByTasks(site.node)) sentAssignments.add(site.node);
       if (sentAssignments.has(site.node)) this.#addAssignment(site);
     }
     for (const site of decorations.filter(({ node, within }) => within ?? replays.program.mayHaveRun(node))) {
