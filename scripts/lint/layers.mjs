@@ -45,7 +45,7 @@ export const LAYERS = {
     records: 'common',
     settings: 'common',
     closure: 'common records',
-    plan: 'common closure',
+    plan: 'common closure records',
     engine: 'common records settings closure plan',
     protocol: 'common records closure plan',
     pod: 'common rpc settings protocol',

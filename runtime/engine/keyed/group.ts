@@ -52,12 +52,13 @@ function groupBucket(bucket: Bucket, depth: number, grouping: Grouping): Iterabl
 
 function* takeGroups(table: GroupTable, nested: boolean): Generator<{ kind: 'pairs'; keys: Column; values: Column }> {
   const { keys, sides } = table.take();
-  for (let from = 0, to = 0; from < keys.size; from = to) {
-    to = endOfChunk(sides, from, keys.size);
+  for (let from = 0; from < keys.size;) {
+    const to = endOfChunk(sides, from, keys.size);
     const groups = new Array<unknown>(to - from);
     for (let id = from; id < to; id++)
       groups[id - from] = nested ? sides.map((side) => groupOf(side, id)) : groupOf(sides[0], id);
     yield { kind: 'pairs', keys: keys.keys(from, to), values: groups };
+    from = to;
   }
   table.release();
 }
