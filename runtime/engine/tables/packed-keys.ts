@@ -14,6 +14,8 @@ const ENTRY = 3;
 const MOST_INLINE_WORDS = 3;
 const MOST_QUEUED_WORDS = 2 ** 14;
 const LARGEST_QUICKLY_GROWN = 2 ** 16;
+/** Slots of up to this many numbers stay in the processor's cache. */
+const LARGEST_CACHED = 2 ** 16;
 /** Keys are decoded this many words at a time at most, since each text keeps all that was decoded with it alive. */
 const MOST_WORDS_DECODED = 2 ** 16;
 
@@ -100,18 +102,18 @@ export class PackedKeys implements KeyTable {
     const hashes = this.#queueHashes;
     const starts = this.#queueStarts;
     const { words } = this.#queue;
+    for (let turn = 0; turn < count; turn++) hashes[turn] = this.#hashOfTurn(turn);
+    if (slots.length > LARGEST_CACHED) prefetchSlots(slots, hashes, count);
     for (let turn = 0; turn < count; turn++) {
       const start = starts[turn];
       const end = starts[turn + 1];
       const first = words[start];
       const second = wordBefore(end, words, start + 1);
       const third = wordBefore(end, words, start + 2);
-      const hash = withRest(hashOfThree(first, second, third), words, start, end);
-      const slot = firstSlot(hash, slots);
+      const slot = firstSlot(hashes[turn], slots);
       // A long key cannot match here, because its first words are never a whole key's.
       const difference = (slots[slot] ^ first) | (slots[slot + 1] ^ second) | (slots[slot + 2] ^ third);
       ids[turn] = (slots[slot + ENTRY] & allOnesIfZero(difference)) - 1;
-      hashes[turn] = hash;
     }
     if (starts[count] > MOST_INLINE_WORDS * count) this.#prefetchLongKeys(count);
   }
@@ -208,6 +210,13 @@ function moveSlot(old: Int32Array, from: number, slots: Int32Array): void {
   let slot = firstSlot(hash, slots);
   while (slots[slot + ENTRY] !== 0) slot = nextSlot(slot, slots);
   for (let i = 0; i < SLOT_LENGTH; i++) slots[slot + i] = old[from + i];
+}
+
+/** A processor looks only so many instructions ahead, so the shorter this loop is, the more reads it waits for at once. */
+function prefetchSlots(slots: Int32Array, hashes: Int32Array, count: number): void {
+  let sum = 0;
+  for (let turn = 0; turn < count; turn++) sum |= slots[firstSlot(hashes[turn], slots)];
+  keepRead(sum);
 }
 
 /** The word at `place`, or 0 from `end` on. It has no branch, since keys' lengths cannot be predicted. */
