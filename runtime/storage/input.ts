@@ -12,8 +12,7 @@ import { hadoopBytes } from './file-systems/hadoop/parsers.ts';
 import { type FoundFile, listFiles, type Listing } from './listing/list-files.ts';
 import { cutFiles, groupFiles, hostsOf, type Split, wholeFile } from './listing/splits.ts';
 import type { InputFormat, TableInput } from './model/format.ts';
-import { readLinesOrParsed } from './lines-task.ts';
-import { openSplit, type PlannedSplit, readRows } from './read-task.ts';
+import { openSplit, type PlannedSplit, readLinesOrParsed, readRows } from './read-task.ts';
 
 /**
  * A smaller file's hosts are not looked up, since the call to the NameNode costs more than reading it from another

@@ -67,7 +67,20 @@ function isRuledOut({ fields }: PlannedSplit, { table }: InputFormat<unknown>, d
   return !mayPass(demand.filters.conditions, factsOfFields(fields));
 }
 
-export async function* readLines(
+/**
+ * Reads a partition of `textFile`. It is given a demand only if the next step does nothing but parse its lines as JSON.
+ */
+export async function* readLinesOrParsed(
+  format: InputFormat<unknown>,
+  addresses: readonly FileSystemAddress[],
+  partition: unknown,
+  demand?: Demand,
+): AsyncIterable<TextChunk | UnmadeRows> {
+  const chunks = readLines(format, addresses, partition);
+  yield* demand ? (await import('./formats/json/parsed-lines.ts')).parseLines(chunks, demand) : chunks;
+}
+
+async function* readLines(
   format: InputFormat<unknown>,
   addresses: readonly FileSystemAddress[],
   partition: unknown,
@@ -117,4 +130,4 @@ export function openSplit(fileSystem: FileSystem, planned: Omit<PlannedSplit, 's
   };
 }
 
-markLibraryModule(import.meta.url, { readRows, readLines });
+markLibraryModule(import.meta.url, { readRows, readLinesOrParsed });

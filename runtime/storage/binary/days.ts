@@ -1,4 +1,5 @@
 // V8 works out a date's fields and its text in C++, slowly. These remember what was worked out for each day.
+import { isNativeFunction } from '../../common/native-function.ts';
 import { DAY_MS } from './calendar.ts';
 
 /** What has been asked so far of one day, in UTC. */
@@ -61,7 +62,7 @@ const builtInMethods: Record<string, unknown> = {};
 function isBuiltIn(method: unknown, name: 'toJSON' | 'toISOString'): boolean {
   if (typeof method !== 'function') return false;
   if (method === builtInMethods[name]) return true;
-  const isNative = Function.prototype.toString.call(method) === `function ${name}() { [native code] }`;
+  const isNative = isNativeFunction(method, name);
   if (isNative) builtInMethods[name] = method;
   return isNative;
 }
