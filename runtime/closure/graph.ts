@@ -297,9 +297,13 @@ export function slotsOf(node: GraphNode): Slot[] {
 
 /** The indexes of the nodes that `node` refers to. */
 export function childrenOf(node: GraphNode): number[] {
-  return slotsOf(node)
-    .filter(isNodeSlot)
-    .map(([index]) => index);
+  return indexesIn(slotsOf(node));
+}
+
+export function indexesIn(slots: readonly Slot[]): number[] {
+  const indexes: number[] = [];
+  for (const slot of slots) if (isNodeSlot(slot)) indexes.push(slot[0]);
+  return indexes;
 }
 
 /** The indexes of the nodes that these slots lead to. The walk does not go on from a node for which `stops` is true. */
@@ -308,7 +312,7 @@ export function reachableFrom(
   slots: readonly Slot[],
   stops?: (node: GraphNode) => boolean,
 ): Set<number> {
-  const reached = new Set(slots.filter(isNodeSlot).map(([index]) => index));
+  const reached = new Set(indexesIn(slots));
   for (const index of reached) {
     if (!stops?.(nodes[index])) for (const child of childrenOf(nodes[index])) reached.add(child);
   }

@@ -9,8 +9,11 @@ export class RecentMap<K, V> {
 
   /** Gives the key's value, which `create` makes if there is none. */
   obtain(key: K, create: () => V): V {
-    const value = this.#entries.has(key) ? (this.#entries.get(key) as V) : create();
-    this.set(key, value);
+    const found = this.#entries.get(key);
+    const isKnown = found !== undefined || this.#entries.has(key);
+    const value = isKnown ? (found as V) : create();
+    // Moving an entry costs several times as much as finding it, and matters only once entries may soon be forgotten.
+    if (!isKnown || this.#entries.size > this.#capacity / 2) this.set(key, value);
     return value;
   }
 

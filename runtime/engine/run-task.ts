@@ -52,11 +52,11 @@ export class StageRunner {
 
   async #compute(inputs: PartitionInput[], task: RunningTask): Promise<Frame[] | undefined> {
     const { host } = task;
-    // The packages and values that these two load serve all of the thread's tasks.
-    const loaded = (this.#loaded ??= await ownedByThread(() =>
-      loadStage(packedIn(this.#plan), (id) => host.blob(id), this.#classes),
-    ));
-    const unpack = await ownedByThread(() => loaded.beginTask((message) => task.warn(message)));
+    // The packages and values that this loads serve all of the thread's tasks.
+    const unpack = await ownedByThread(async () => {
+      this.#loaded ??= await loadStage(packedIn(this.#plan), (id) => host.blob(id), this.#classes);
+      return this.#loaded.beginTask((message) => task.warn(message));
+    });
     const memory = new TaskMemory(host);
     measureEveryValue(!memory.maySample);
     const scope: TaskScope = {

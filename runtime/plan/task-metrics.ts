@@ -40,3 +40,22 @@ export function emptyTaskMetrics(): TaskMetrics {
     peakMemoryBytes: 0,
   };
 }
+
+const METRIC_NAMES = Object.keys(emptyTaskMetrics()) as (keyof TaskMetrics)[];
+
+/** Lays several tasks' metrics end to end. Sending them by name between threads takes longer than an empty task does. */
+export function metricsAsNumbers(tasks: readonly TaskMetrics[]): number[] {
+  const numbers: number[] = [];
+  for (const metrics of tasks) {
+    for (const name of METRIC_NAMES) numbers.push(metrics[name]);
+  }
+  return numbers;
+}
+
+/** Reads one task's metrics from what `metricsAsNumbers` made. */
+export function metricsAt(numbers: readonly number[], place: number): TaskMetrics {
+  const metrics = emptyTaskMetrics();
+  let next = place * METRIC_NAMES.length;
+  for (const name of METRIC_NAMES) metrics[name] = numbers[next++];
+  return metrics;
+}

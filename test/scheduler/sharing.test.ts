@@ -49,7 +49,7 @@ test('a killed task keeps its core until it has stopped', () => {
 });
 
 test.each([
-  { runMs: 0, most: 16 },
+  { runMs: 0, most: 32 },
   { runMs: 50, most: 1 },
 ])('with tasks of $runMs ms a core has up to $most at a time, and one at the end of the stage', ({ runMs, most }) => {
   const cluster = new Cluster({ a: 1 });

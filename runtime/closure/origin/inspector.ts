@@ -1,6 +1,7 @@
 // Asks V8's inspector about a function's variables and file, which JavaScript cannot read. A session in the same thread
 // answers synchronously.
 import type { Runtime, Session } from 'node:inspector';
+import { setTimeout } from 'node:timers';
 import { runInThisContext } from 'node:vm';
 import { onDemand, require } from '../on-demand.ts';
 
@@ -34,13 +35,18 @@ interface Properties extends Runtime.GetPropertiesReturnType {
 }
 
 export const objectGroup = 'hibana';
+/** The inspector lets go of what it was shown this much later, so that many small jobs share the cost. */
+const RELEASE_AFTER_MS = 20;
 
 /** Values pass between this code and the inspector through here. */
 const hatch: { value?: unknown } = {};
 
-const locations = new WeakMap<object, Location | undefined>();
+/** What never changes about a function, which is all but its variables. */
+const lastingInternals = new WeakMap<object, Internals>();
 /** By script: one of its functions, through which its top-level variables can be read. */
 const witnesses = new Map<string, WeakRef<object>>();
+
+let pendingRelease: NodeJS.Timeout | undefined;
 
 export const session = onDemand((): Session => {
   const created = new (require('node:inspector') as typeof import('node:inspector')).Session();
@@ -84,12 +90,19 @@ export function withRemoteObjects<T>(work: () => T): T {
     return work();
   } finally {
     hatch.value = undefined;
-    post('Runtime.releaseObjectGroup', { objectGroup });
+    pendingRelease ??= setTimeout(releaseRemoteObjects, RELEASE_AFTER_MS).unref();
   }
+}
+
+function releaseRemoteObjects(): void {
+  pendingRelease = undefined;
+  post('Runtime.releaseObjectGroup', { objectGroup });
 }
 
 /** Scopes are copied only if `withScopes` asks, since the copy is most of the cost. */
 export function internalsOf(fn: object, withScopes = true): Internals {
+  const known = withScopes ? undefined : lastingInternals.get(fn);
+  if (known) return known;
   return withRemoteObjects(() => {
     const properties = post<Properties>('Runtime.getProperties', { objectId: toRemote(fn), ownProperties: true });
     const remote = (name: string): Runtime.RemoteObject | undefined =>
@@ -101,14 +114,14 @@ export function internalsOf(fn: object, withScopes = true): Internals {
       Array.from(scopes ?? []).flatMap(({ description, object }) => (kinds.includes(description) ? [] : [object]));
     const target = read('[[TargetFunction]]') as object | undefined;
     const location = remote('[[FunctionLocation]]')?.value as Location | undefined;
-    locations.set(fn, location);
     if (location && !witnesses.get(location.scriptId)?.deref()) witnesses.set(location.scriptId, new WeakRef(fn));
-    return {
-      location,
-      scopes: scopesOtherThan('Global'),
-      ownScopes: scopesOtherThan('Global', 'Script'),
-      bound: target && { fn: target, receiver: read('[[BoundThis]]'), args: Array.from(read('[[BoundArgs]]') as []) },
+    const bound = target && {
+      fn: target,
+      receiver: read('[[BoundThis]]'),
+      args: Array.from(read('[[BoundArgs]]') as []),
     };
+    lastingInternals.set(fn, { location, bound, scopes: [], ownScopes: [] });
+    return { location, bound, scopes: scopesOtherThan('Global'), ownScopes: scopesOtherThan('Global', 'Script') };
   });
 }
 
@@ -132,7 +145,7 @@ export function privateMembersOf(owner: object): Map<string, PrivateMember> {
 
 /** Gives the function's place in its script, or nothing for a native or bound function. */
 export function locationOf(fn: object): Location | undefined {
-  return locations.has(fn) ? locations.get(fn) : internalsOf(fn, false).location;
+  return internalsOf(fn, false).location;
 }
 
 /** A function of this script that has been looked at before, if one is still alive. */

@@ -16,10 +16,13 @@ export interface Patch {
 const CALLED_UNNAMED = ['toJSON', 'toString', 'toISOString', 'valueOf'];
 
 const TYPES = [Object, Array, String, Number, BigInt, Date, Map, Set, RegExp, Promise];
-const OWNERS: readonly (readonly [string, object])[] = [
-  ...TYPES.flatMap((type) => [[type.name, type] as const, [`${type.name}.prototype`, type.prototype] as const]),
-  ['Error.prototype', Error.prototype],
-  ...Object.entries({ Math, JSON, Reflect }),
+const OWNERS: readonly { ownerName: string; owner: object }[] = [
+  ...TYPES.flatMap((type) => [
+    { ownerName: type.name, owner: type },
+    { ownerName: `${type.name}.prototype`, owner: type.prototype },
+  ]),
+  { ownerName: 'Error.prototype', owner: Error.prototype },
+  ...Object.entries({ Math, JSON, Reflect }).map(([ownerName, owner]) => ({ ownerName, owner })),
 ];
 
 const native = new WeakSet<object>();
@@ -28,14 +31,15 @@ const native = new WeakSet<object>();
 export function patchesNamed(names: ReadonlySet<string>): Patch[] {
   const patches: Patch[] = [];
   for (const name of new Set([...names, ...CALLED_UNNAMED])) {
-    for (const [ownerName, owner] of OWNERS) {
-      if (!Object.hasOwn(owner, name) || name === 'constructor') continue;
+    if (name === 'constructor') continue;
+    for (const { ownerName, owner } of OWNERS) {
+      if (!Object.hasOwn(owner, name)) continue;
       const descriptor = Object.getOwnPropertyDescriptor(owner, name) as {
         value?: unknown;
-        get?: unknown;
+        get?: object;
         enumerable: boolean;
       };
-      const fn = [descriptor.value, descriptor.get].find((part) => typeof part === 'function');
+      const fn = typeof descriptor.value === 'function' ? descriptor.value : descriptor.get;
       if (fn && !native.has(fn) && isNativeCode(fn)) native.add(fn);
       if (fn ? native.has(fn) : !descriptor.enumerable) continue;
       patches.push({ owner, name, label: `${ownerName}.${name}`, descriptor: descriptor as PropertyDescriptor, fn });

@@ -7,6 +7,7 @@ import {
   childrenOf,
   type FunctionNode,
   type GraphNode,
+  indexesIn,
   isNodeSlot,
   type ObjectNode,
   type Property,
@@ -113,7 +114,7 @@ export class GraphReader {
   /** Fills everything that these slots reach. */
   #complete(slots: readonly Slot[]): void {
     const { nodes, kept, aliases } = this.#part;
-    const pending = slots.filter(isNodeSlot).map(([index]) => index);
+    const pending = indexesIn(slots);
     for (let index = pending.pop(); index !== undefined; index = pending.pop()) {
       const node = nodes[index];
       if (this.#visited.has(index) || (kept.has(index) && tokenIn(node) === undefined)) continue;

@@ -2,7 +2,7 @@
 import { inspect } from 'node:util';
 import type { AnyNode } from 'acorn';
 import { warnOnce } from '../../common/log.ts';
-import { proposeToken } from '../class-table.ts';
+import { type Constructor, proposeToken } from '../class-table.ts';
 import type { Reference, Slot } from '../graph.ts';
 import { numberOf } from '../identities.ts';
 import { isObject } from '../origin/built-ins.ts';
@@ -161,28 +161,30 @@ export class SetUpRoots {
       if (sentAssignments.has(site.node)) this.#addAssignment(site);
     }
     for (const site of decorations.filter(({ node, within }) => within ?? replays.program.mayHaveRun(node))) {
-      const { module, node } = site;
-      for (const type of [...classes].filter((one) => isDeclaredBy(one, originOf(site.subject).variable))) {
-        const token = proposeToken(type);
-        this.#add(
-          `${token} ${node.start}`,
-          node,
-          () => placeIn(module, node.start),
-          (writer) => replays.decorationReplay(writer, site, type, token),
-        );
-      }
+      const decorated = [...classes].filter((type) => isDeclaredBy(type, originOf(site.subject).variable));
+      this.#addDecoration(site, decorated, (writer, type, token) =>
+        replays.decorationReplay(writer, site, type, token),
+      );
     }
     for (const decoration of setUp.standardDecorations) {
       const { module, list } = decoration;
-      for (const type of [...classes].filter((one) => isDefinedAt(one, module, decoration.type))) {
-        const token = proposeToken(type);
-        this.#add(
-          `${token} ${list.start}`,
-          list,
-          () => placeIn(module, list.start),
-          (writer) => replays.standardDecorationReplay(writer, decoration, type, token),
-        );
-      }
+      const decorated = [...classes].filter((type) => isDefinedAt(type, module, decoration.type));
+      this.#addDecoration({ module, node: list }, decorated, (writer, type, token) =>
+        replays.standardDecorationReplay(writer, decoration, type, token),
+      );
+    }
+  }
+
+  /** One class definition makes several classes if it is inside a function. Each is decorated. */
+  #addDecoration(
+    { module, node }: { module: Site['module']; node: AnyNode },
+    decorated: readonly Constructor[],
+    write: (writer: Writer, type: Constructor, token: string) => Slot,
+  ): void {
+    const where = (): string => placeIn(module, node.start);
+    for (const type of decorated) {
+      const token = proposeToken(type);
+      this.#add(`${token} ${node.start}`, node, where, (writer) => write(writer, type, token));
     }
   }
 

@@ -1,4 +1,5 @@
 import { Worker } from 'node:worker_threads';
+import { metricsAt } from '../../plan/task-metrics.ts';
 import { MEMORY_REMEDY } from '../../protocol/exit-causes.ts';
 import type { StageAttempt, TaskError, TaskLaunch } from '../../protocol/messages.ts';
 import { toTaskError } from '../../protocol/task-error.ts';
@@ -139,7 +140,7 @@ export class TaskThread {
     switch (message.kind) {
       case 'ended':
         this.#hasExitHooks = message.hasExitHooks;
-        return this.#endTasks(message.endings);
+        return this.#endTasks(message);
       case 'call':
         return void this.#answer(message);
       case 'ranExitHooks':
@@ -158,8 +159,11 @@ export class TaskThread {
     }
   }
 
-  #endTasks(endings: TaskEnding[]): void {
-    const ended = endings.map((ending) => ({ ...this.#batch[this.#reported++], ...ending }));
+  #endTasks({ outcomes, metrics }: FromThread & { kind: 'ended' }): void {
+    const ended = outcomes.map((outcome, place) => {
+      const { task, stage } = this.#batch[this.#reported++];
+      return { task, stage, outcome, metrics: metricsAt(metrics, place) };
+    });
     if (!this.isBusy) {
       this.#batch = [];
       this.#reported = 0;

@@ -53,7 +53,8 @@ export interface TaskEnding {
 }
 
 export type FromThread =
-  | { kind: 'ended'; endings: TaskEnding[]; hasExitHooks: boolean }
+  /** `metrics` holds those of each task in turn, from `metricsAsNumbers`. */
+  | { kind: 'ended'; outcomes: TaskOutcome[]; metrics: number[]; hasExitHooks: boolean }
   /** With no `callId`, no answer is wanted. */
   | { kind: 'call'; callId?: number; method: keyof TaskServices; args: unknown[] }
   | { kind: 'ranExitHooks' };

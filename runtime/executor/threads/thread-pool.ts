@@ -15,7 +15,7 @@ const EAGER_THREADS = 4;
  * The most tasks that a thread gets in one message. Tasks queue here only when they are tiny, and a message for each
  * would then cost more than the task.
  */
-const LARGEST_BATCH = 8;
+const LARGEST_BATCH = 16;
 const STUCK_AFTER_MS = 5000;
 const STOP_WAIT_MS = 1000;
 

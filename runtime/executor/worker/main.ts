@@ -4,6 +4,7 @@ import { parentPort, workerData } from 'node:worker_threads';
 import { forgetBlob } from '../../closure/worker/load.ts';
 import { collectGarbage } from '../../common/collect-garbage.ts';
 import { hasThreadExitHooks, runThreadExitHooks } from '../../engine/host/thread-exit.ts';
+import { metricsAsNumbers } from '../../plan/task-metrics.ts';
 import type { TaskLaunch } from '../../protocol/messages.ts';
 import { maxBytesInFlight, varyTaskMemory } from '../../settings/executor-settings.ts';
 import { MapOutputReader } from '../blocks/map-output-reader.ts';
@@ -95,8 +96,10 @@ async function runBatch(tasks: TaskLaunch[]): Promise<void> {
 }
 
 function report(endings: TaskEnding[]): void {
-  const results = endings.flatMap(({ outcome }) => (outcome.kind === 'success' && outcome.result) || []);
-  main.post({ kind: 'ended', endings, hasExitHooks: hasThreadExitHooks() }, transferable(results));
+  const outcomes = endings.map(({ outcome }) => outcome);
+  const metrics = metricsAsNumbers(endings.map((ending) => ending.metrics));
+  const results = outcomes.flatMap((outcome) => (outcome.kind === 'success' && outcome.result) || []);
+  main.post({ kind: 'ended', outcomes, metrics, hasExitHooks: hasThreadExitHooks() }, transferable(results));
 }
 
 function countGarbageCollection(): void {

@@ -7,7 +7,7 @@ import { failStage } from './jobs.ts';
 import { launchTask } from './tasks.ts';
 
 /** How many brief tasks an executor may have for each core, so that it never waits for the next. */
-const TASKS_AHEAD = 16;
+const TASKS_AHEAD = 32;
 
 /**
  * Offers work to the executors that may have room. Only those whose state has changed are looked at, so the cost of a
