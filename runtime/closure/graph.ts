@@ -122,6 +122,8 @@ export interface FunctionNode {
   lexicalThis?: Slot;
   /** Some function assigns to one of its properties. */
   changed?: boolean;
+  /** Code other than Hibana's gets it as a value, and may read its text. */
+  escapes?: boolean;
   /** A replay keeps it, so a thread has one copy, whose variables are set again for each task. */
   lasting?: boolean;
   class?: ClassDetails;

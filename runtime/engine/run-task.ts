@@ -9,6 +9,7 @@ import { RunningTask } from './host/running-task.ts';
 import type { TaskHost } from './host/task-host.ts';
 import { writeMapOutput } from './map-output.ts';
 import { TaskMemory } from './memory/task-memory.ts';
+import { rewriteIdioms } from './optimizer/idioms/rewrite.ts';
 import { PartitionOpener } from './partition-opener.ts';
 import type { TaskScope } from './pipeline/task-scope.ts';
 import { engineSettings } from './settings.ts';
@@ -54,7 +55,8 @@ export class StageRunner {
     const { host } = task;
     // The packages and values that this loads serve all of the thread's tasks.
     const unpack = await ownedByThread(async () => {
-      this.#loaded ??= await loadStage(packedIn(this.#plan), (id) => host.blob(id), this.#classes);
+      const rewriter = this.#optimize ? rewriteIdioms : undefined;
+      this.#loaded ??= await loadStage(packedIn(this.#plan), (id) => host.blob(id), this.#classes, rewriter);
       return this.#loaded.beginTask((message) => task.warn(message));
     });
     const memory = new TaskMemory(host);

@@ -1,5 +1,6 @@
 import { inspect } from 'node:util';
 import { tokenOf } from '../closure/class-table.ts';
+import { withOriginalPositions } from '../closure/read/rewritten.ts';
 import { encodeFrame, type Frame } from '../records/codec/frames.ts';
 import { estimateSize } from '../records/size.ts';
 import type { TaskError } from './messages.ts';
@@ -12,7 +13,7 @@ const CARRIED_APART = ['name', 'message', 'stack', 'cause', 'retry'];
 export function toTaskError(thrown: unknown, depth = 0): TaskError {
   if (!isErrorLike(thrown)) return { name: 'Error', message: typeof thrown === 'string' ? thrown : inspect(thrown) };
   const error: TaskError = { name: typeof thrown.name === 'string' ? thrown.name : 'Error', message: thrown.message };
-  if (typeof thrown.stack === 'string') error.stack = thrown.stack;
+  if (typeof thrown.stack === 'string') error.stack = withOriginalPositions(thrown.stack);
   if (typeof thrown.code === 'string') error.code = thrown.code;
   const fields = Object.entries(thrown).filter(isPlainField);
   if (fields.length > 0) error.fields = Object.fromEntries(fields);

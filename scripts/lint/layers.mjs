@@ -83,7 +83,7 @@ export const LAYERS = {
     pipeline: 'host optimizer tables memory',
     spill: 'host tables memory pipeline',
     keyed: 'host optimizer tables memory pipeline spill',
-    '*': 'host memory pipeline keyed',
+    '*': 'host optimizer memory pipeline keyed',
   },
   'runtime/executor': {
     blocks: '',

@@ -5,7 +5,7 @@ import { type Constructor, nameOf, useClass } from '../class-table.ts';
 import type { ClassCatalogue } from '../graph.ts';
 import { allFunctions } from '../origin/inspector.ts';
 import { scriptOf } from '../origin/scripts.ts';
-import { sourceOf } from '../source/analyse.ts';
+import { sourceOf } from '../source/function-text.ts';
 import { currentCatalogue } from './catalogue.ts';
 
 /** Gives the catalogue to send with a stage attempt. The blobs of its `packs` must be sent too. */

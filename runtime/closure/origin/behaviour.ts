@@ -1,5 +1,6 @@
 // Judges from its text what a package's function does.
-import { analyse, isNativeCode, sourceOf } from '../source/analyse.ts';
+import { analyse, isNativeCode } from '../source/analyse.ts';
+import { sourceOf } from '../source/function-text.ts';
 import { changesMembers, type Usage } from '../source/usage.ts';
 import { internalsOf, variablesOf } from './inspector.ts';
 

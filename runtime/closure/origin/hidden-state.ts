@@ -2,7 +2,8 @@
 import { types } from 'node:util';
 import { type Constructor, nameOf } from '../class-table.ts';
 import { libraryReference } from '../library.ts';
-import { analyse, isNativeCode, sourceOf } from '../source/analyse.ts';
+import { analyse, isNativeCode } from '../source/analyse.ts';
+import { sourceOf } from '../source/function-text.ts';
 import { internalsOf, variablesOf } from './inspector.ts';
 import { scriptOf } from './scripts.ts';
 

@@ -3,7 +3,7 @@
 import { types } from 'node:util';
 import type { PathHop, Reference } from '../graph.ts';
 import { require } from '../on-demand.ts';
-import { sourceOf } from '../source/analyse.ts';
+import { sourceOf } from '../source/function-text.ts';
 import { builtInReference, isObject } from './built-ins.ts';
 import { internalsOf, variablesOf } from './inspector.ts';
 import { namespaceOf } from './modules.ts';

@@ -4,7 +4,7 @@ import { isDeepStrictEqual, types } from 'node:util';
 import type { Figure } from '../graph.ts';
 import { onDemand, v8 } from '../on-demand.ts';
 import { digestOf } from '../signature.ts';
-import { sourceOf } from '../source/analyse.ts';
+import { sourceOf } from '../source/function-text.ts';
 import { isObject } from './built-ins.ts';
 import { internalsOf, privateMembersOf } from './inspector.ts';
 

@@ -1,6 +1,7 @@
 // The functions that the program has asked to be run in every thread.
 import { internalsOf, variablesOf } from '../origin/inspector.ts';
-import { analyse, parse, sourceOf } from '../source/analyse.ts';
+import { analyse, parse } from '../source/analyse.ts';
+import { sourceOf } from '../source/function-text.ts';
 import { childNodes } from '../source/syntax.ts';
 import { lateNames } from './expressions.ts';
 import { currentFrames, type StackFrame } from './program.ts';

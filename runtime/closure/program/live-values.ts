@@ -7,7 +7,7 @@ import { require } from '../on-demand.ts';
 import { isObject } from '../origin/built-ins.ts';
 import { runningVariables } from '../origin/debugger.ts';
 import { allFunctions, internalsOf, locationOf, variablesOf, witnessOf } from '../origin/inspector.ts';
-import { sourceOf } from '../source/analyse.ts';
+import { sourceOf } from '../source/function-text.ts';
 import { isFunction } from '../source/syntax.ts';
 import { originOf, sourceOfVariable } from './imports.ts';
 import type { Member, ProgramModule, Variable } from './model.ts';

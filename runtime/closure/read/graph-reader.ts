@@ -229,7 +229,7 @@ export class GraphReader {
     const known = token ? classWithToken(token) : node.lasting && lastingFunctions.get(identity);
     if (known) return known;
 
-    const environment = newEnvironment(node.code);
+    const environment = newEnvironment(node.code, node.escapes || node.class ? undefined : this.#part.rewriter);
     const needs = node.class?.needs ?? [];
     if (needs.length > 0) {
       environment.bind(

@@ -1,6 +1,7 @@
 // One graph as a stage uses it. A stage has a part for each action that captured some of its functions.
 import { childrenOf, type GraphNode, tokenIn } from '../graph.ts';
 import type { PreparedGraph } from './prepared-graph.ts';
+import type { Rewriter } from './rewritten.ts';
 
 /** A node of a part. */
 export interface Place {
@@ -13,6 +14,8 @@ export class Part {
   readonly nodes: readonly GraphNode[];
   /** No function of the stage changes an object, so its tasks share one copy of the data. */
   readonly sharesData: boolean;
+  /** Gives quicker text for the functions whose own text nothing reads. */
+  readonly rewriter?: Rewriter;
   /** The nodes that are the same object, in the same state, as a node of an earlier part. That one is read instead. */
   readonly aliases = new Map<number, Place>();
   /** The values of constant nodes, once they have been made. */
@@ -24,7 +27,8 @@ export class Part {
   #varying?: Set<number>;
   #awaitingRebuilds?: Set<number>;
 
-  constructor(prepared: PreparedGraph, sharesData: boolean) {
+  constructor(prepared: PreparedGraph, sharesData: boolean, rewriter?: Rewriter) {
+    this.rewriter = rewriter;
     this.prepared = prepared;
     this.nodes = prepared.graph.nodes;
     this.sharesData = sharesData;

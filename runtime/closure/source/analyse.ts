@@ -5,6 +5,7 @@ import { RecentMap } from '../../common/recent-map.ts';
 import { type ClassAnalysis, prepareClass } from './class-text.ts';
 import { type Edit, edited, replace } from './edits.ts';
 import { type Findings, FreeNameFinder } from './free-names.ts';
+import { sourceOf } from './function-text.ts';
 import { DYNAMIC_IMPORT, IMPORT_META, PRIVATE_MARK } from './hidden-names.ts';
 
 export interface Analysis extends Findings {
@@ -25,10 +26,6 @@ const OPTIONS: Options = {
 };
 
 const analyses = new RecentMap<string, Analysis | undefined>(4096);
-
-export function sourceOf(fn: object): string {
-  return Function.prototype.toString.call(fn);
-}
 
 export function isNativeCode(fn: object): boolean {
   return sourceOf(fn).endsWith('{ [native code] }');

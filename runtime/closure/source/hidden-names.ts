@@ -20,3 +20,13 @@ export function methodKeyName(position: number): string {
 /** A replay that calls standard decorators again uses these. */
 export const CALL_DECORATORS = 'ᐅcallDecorators';
 export const DECORATED_CLASS = 'ᐅdecoratedClass';
+
+/** For the nth helper that the optimizer's form of a function calls. */
+export function helperName(position: number): string {
+  return `ᐄ${position}`;
+}
+
+/** For the nth value that the optimizer's form of a statement holds for a moment. */
+export function heldValueName(position: number): string {
+  return `ᐆ${position}`;
+}

@@ -29,3 +29,7 @@ export function usageIn(usages: Map<string, Usage>, name: string): Usage {
 export function changesMembers({ changed, members }: Usage): boolean {
   return changed || [...members.values()].some(({ assigned }) => assigned);
 }
+
+export function isOnlyCalled({ escapes, members }: Usage): boolean {
+  return !escapes && members.size === 0;
+}

@@ -5,6 +5,7 @@ import type { Packed } from '../packed.ts';
 import { link } from '../read/link.ts';
 import { Part } from '../read/part.ts';
 import { type BlobSource, decodeGraph, PreparedGraph } from '../read/prepared-graph.ts';
+import type { Rewriter } from '../read/rewritten.ts';
 import type { Reach } from '../read/stage-set-up.ts';
 
 /** Smaller captures are always copied for each task. */
@@ -23,6 +24,7 @@ export async function prepareParts(
   packs: readonly Packed[],
   catalogue: readonly Packed[],
   blob: BlobSource,
+  rewriter?: Rewriter,
 ): Promise<StagePart[]> {
   const bodiesOf = (some: readonly Packed[]): PackedBody[] => some.map(({ body }) => body as PackedBody);
   const bodies = bodiesOf(packs).sort((a, b) => a.edition.number - b.edition.number);
@@ -40,6 +42,7 @@ export async function prepareParts(
     const part = new Part(
       new PreparedGraph(graph),
       readsOnly && (graph.bulk.length > 0 || graph.bytes >= LARGE_GRAPH_BYTES),
+      rewriter,
     );
     const needed = reachableFrom(graph.nodes, roots);
     const reached = reachableFrom(graph.nodes, [...roots, ...edition.classes, edition.serializers, ...edition.replays]);

@@ -18,7 +18,8 @@ import {
 } from '../origin/portrait.ts';
 import { objectReference } from '../origin/references.ts';
 import { type Script, scriptOf } from '../origin/scripts.ts';
-import { analyse, sourceOf } from '../source/analyse.ts';
+import { analyse } from '../source/analyse.ts';
+import { sourceOf } from '../source/function-text.ts';
 
 const MOST_FIGURES = 20_000;
 /** The inspector takes a fraction of a millisecond for each value, so only this many, the nearest, are inspected. */

@@ -94,7 +94,7 @@ export class EditionWriter {
     packing.remedies.addChecks(writer, [...this.#packs.map(([, root]) => root.slot), ...classSlots], (site) =>
       setUp.isShipped(site.node),
     );
-    markLastingFunctions(writer.nodes);
+    markFunctionsOfReplays(writer.nodes);
     const environment = this.#options.sharesEnvironment && mayReadEnvironment(writer) ? { ...process.env } : undefined;
     this.#finish(writer, {
       classes: classSlots,
@@ -135,12 +135,16 @@ export class EditionWriter {
   }
 }
 
-/** A replay may keep the functions that it is given. They outlive the task that ran it. */
-function markLastingFunctions(nodes: readonly GraphNode[]): void {
+/** A replay may keep the functions that it is given. They outlive the task that ran it, and a portrait has their text. */
+function markFunctionsOfReplays(nodes: readonly GraphNode[]): void {
   const given = nodes.flatMap((node) => (node.kind === 'replay' ? [node.fn, ...node.args] : []));
   for (const index of reachableFrom(nodes, given, ({ kind }) => kind === 'function' || kind === 'rebuilt')) {
     const node = nodes[index];
     if (node.kind === 'function') node.lasting = true;
+  }
+  for (const index of reachableFrom(nodes, given)) {
+    const node = nodes[index];
+    if (node.kind === 'function') node.escapes = true;
   }
 }
 

@@ -11,7 +11,7 @@ import { type Internals, internalsOf } from '../origin/inspector.ts';
 import { objectReference } from '../origin/references.ts';
 import { registeredSerializers } from '../serializers.ts';
 import type { Analysis } from '../source/analyse.ts';
-import { changesMembers, type Usage } from '../source/usage.ts';
+import { changesMembers, isOnlyCalled, type Usage } from '../source/usage.ts';
 import { addedProperties, bareCopyOf, clonedNode, clonedSize, isPlainView, isPooled, Views } from './binary.ts';
 import { BulkData, BulkGroup, LARGE_BYTES, onlyLooksUp } from './bulk-data.ts';
 import { writeFunction } from './functions.ts';
@@ -183,6 +183,7 @@ export class GraphWriter implements Writer {
     }
     const node = this.nodes[index];
     if (node.kind === 'function' && usage && changesMembers(usage)) node.changed = true;
+    if (node.kind === 'function' && trail.captured && !(usage && isOnlyCalled(usage))) node.escapes = true;
     if (node.kind === 'buffer') this.#views.noteWhole(value as ArrayBuffer);
   }
 

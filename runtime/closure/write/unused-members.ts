@@ -1,7 +1,8 @@
 // A class travels whole, but a member that no function mentions never runs in a task: what it uses can stay behind.
 import type { ClassExpression } from 'acorn';
 import type { GraphNode } from '../graph.ts';
-import { analyse, parse, sourceOf } from '../source/analyse.ts';
+import { analyse, parse } from '../source/analyse.ts';
+import { sourceOf } from '../source/function-text.ts';
 import { FreeNameFinder } from '../source/free-names.ts';
 
 /** The language and Hibana call these without naming them. */

@@ -3,10 +3,11 @@
 // for the call, and that V8 need not allocate once it has inlined the function.
 //
 // The function cannot tell, because the object stands for its own last result, which its text shows to be a new literal.
+import { sourceOf } from '../../closure/source/function-text.ts';
 import type { MergeFunction } from '../../plan/operators.ts';
 import { compile, compiledOnce } from '../../records/compile.ts';
 import { isSelfContained, mergeResultOf } from '../optimizer/merge-result.ts';
-import { signatureOf, textOf } from '../pipeline/specialize.ts';
+import { signatureOf } from '../pipeline/specialize.ts';
 
 const MOST_NUMBERS = 32;
 
@@ -47,7 +48,7 @@ export class FlatCombiners {
     if (!isAFewNumbers(sample)) return undefined;
     const length = Array.isArray(sample) ? sample.length : 0;
     const createCode = compiledOnce(`flat combiners ${signatureOf(merge)} ${length} ${takesCombiners}`, () => {
-      return compileCode(textOf(merge), length) ?? null;
+      return compileCode(sourceOf(merge), length) ?? null;
     });
     return createCode ? new FlatCombiners(createCode, merge) : undefined;
   }

@@ -1,5 +1,5 @@
+import { sourceOf } from '../../closure/source/function-text.ts';
 import { indexesRead, splitSeparator } from '../optimizer/function-facts.ts';
-import { textOf } from './specialize.ts';
 import type { Step } from './stream.ts';
 
 /** Stands in for a function that is exactly `text => text.split(separator)`, whenever its row is a string. */
@@ -15,7 +15,7 @@ const LAST_FIELD_WORTH_PICKING = 63;
 export function findRewrites(steps: Step[]): (Rewrite | undefined)[] {
   return steps.map((step, index) => {
     if (step.kind !== 'map' && step.kind !== 'flatMap') return undefined;
-    const separator = splitSeparator(textOf(step.fn));
+    const separator = splitSeparator(sourceOf(step.fn));
     if (separator === undefined) return undefined;
     if (step.kind === 'flatMap') return { kind: 'pieces', separator };
     return { kind: 'fields', separator, used: fieldsUsed(steps.slice(index + 1)) };
@@ -27,7 +27,7 @@ function fieldsUsed(steps: Step[]): number[] | undefined {
   const used = new Set<number>();
   for (const step of steps) {
     if (step.kind !== 'filter' && step.kind !== 'map' && step.kind !== 'flatMap') return undefined;
-    const indexes = indexesRead(textOf(step.fn));
+    const indexes = indexesRead(sourceOf(step.fn));
     if (!indexes || indexes.some((index) => index > LAST_FIELD_WORTH_PICKING)) return undefined;
     for (const index of indexes) used.add(index);
     if (step.kind !== 'filter') return [...used];

@@ -1,16 +1,13 @@
 // V8 inlines a call only while it has seen one target there. So each combination of users' functions gets its own copy
 // of the code that calls them.
+import { sourceOf } from '../../closure/source/function-text.ts';
 import { compile, compiledOnce } from '../../records/compile.ts';
 
 let nextSignature = 0;
 
-export function textOf(fn: object): string {
-  return Function.prototype.toString.call(fn);
-}
-
 /** Functions have the same signature only if they have the same text. */
 export function signatureOf(fn: object): number {
-  return compiledOnce(`signature of ${textOf(fn)}`, () => nextSignature++);
+  return compiledOnce(`signature of ${sourceOf(fn)}`, () => nextSignature++);
 }
 
 /**
@@ -18,5 +15,5 @@ export function signatureOf(fn: object): number {
  * test/engine/specialize.test.ts checks that.
  */
 export function specialize<T extends object>(template: T, signature: string): T {
-  return compiledOnce(signature, () => compile<T>(textOf(template)));
+  return compiledOnce(signature, () => compile<T>(sourceOf(template)));
 }

@@ -54,3 +54,8 @@ export const BARE_OBJECT = ' ';
 
 /** Rows that nest deeper are written as graphs, which need no recursion. */
 export const DEEPEST_COLUMN = 100;
+
+/** Arrays up to this long are read and written by code that is made for their length. */
+export const LONGEST_TUPLE = 32;
+/** Arrays of this many numbers are stored whole. Gathering one from so many columns would miss the processor's cache. */
+export const SHORTEST_VECTOR = 9;

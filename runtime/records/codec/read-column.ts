@@ -4,9 +4,9 @@ import type { FieldTree } from '../field-tree.ts';
 import { ValueMap } from '../value-map.ts';
 import type { ByteReader } from './byte-reader.ts';
 import { classNamed } from './classes.ts';
-import { type Column, DEEPEST_COLUMN, Tag } from './format.ts';
+import { type Column, DEEPEST_COLUMN, LONGEST_TUPLE, SHORTEST_VECTOR, Tag } from './format.ts';
 import { createObject } from './structs.ts';
-import { valuesOf, type View } from './views.ts';
+import { FEWEST_ROWS_WORTH_COMPILING, valuesOf, type View } from './views.ts';
 
 const LONGEST_SHARED_TEXT = 2 ** 24;
 const NO_FIELDS: FieldTree = new Map();
@@ -103,8 +103,10 @@ class ColumnReader {
   }
 
   #viewLists(count: number): View {
-    const offsets = offsetsOf(this.#bytes.int32s(count));
-    return { kind: 'lists', items: this.#read(offsets[count]), offsets };
+    const lengths = this.#bytes.int32s(count);
+    const offsets = offsetsOf(lengths);
+    const items = this.#read(offsets[count]);
+    return { kind: 'lists', items, offsets, width: Array.isArray(items) ? undefined : vectorWidthOf(lengths) };
   }
 
   #viewRuns(count: number): View {
@@ -228,6 +230,14 @@ function offsetsOf(lengths: Int32Array): Int32Array {
   }
   check(signs >= 0, 'has an impossible length');
   return offsets;
+}
+
+function vectorWidthOf(lengths: Int32Array): number | undefined {
+  const [width] = lengths;
+  if (lengths.length < FEWEST_ROWS_WORTH_COMPILING || width < SHORTEST_VECTOR || width > LONGEST_TUPLE)
+    return undefined;
+  for (let i = 1; i < lengths.length; i++) if (lengths[i] !== width) return undefined;
+  return width;
 }
 
 /** For the short stretches that runs have, this is quicker than the typed array's own `fill`. */

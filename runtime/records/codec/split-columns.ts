@@ -1,7 +1,7 @@
 // Splits rows into a column for each of their members. Code is generated for each shape of row: reading a member whose
 // name is in a variable is many times slower, and code that has seen arrays of several kinds makes V8 box their numbers.
 import { compile, compiledOnce } from '../compile.ts';
-import type { Column } from './format.ts';
+import { type Column, LONGEST_TUPLE } from './format.ts';
 
 export const FEWEST_ROWS_WORTH_SPLITTING = 16;
 
@@ -69,4 +69,27 @@ export function joinNumbers(lists: unknown[][], total: number): Float64Array | u
     next += list.length;
   }
   return numbers;
+}
+
+/** The same for arrays of one length, by code that sees only arrays like these. */
+export function joinVectors(vectors: unknown[][]): Float64Array | undefined {
+  const [first] = vectors;
+  if (vectors.length < FEWEST_ROWS_WORTH_SPLITTING || typeof first.at(0) !== 'number') return undefined;
+  const join = compiledOnce(
+    `join vectors ${Math.min(first.length, LONGEST_TUPLE)} ${Number.isInteger(first.at(0))}`,
+    () =>
+      compile<(vectors: unknown[][], width: number) => Float64Array | undefined>(`(vectors, width) => {
+      const numbers = new Float64Array(vectors.length * width);
+      for (let index = 0, next = 0; index < vectors.length; index++) {
+        const vector = vectors[index];
+        for (let place = 0; place < width; place++) {
+          const item = vector[place];
+          if (typeof item !== 'number') return undefined;
+          numbers[next++] = item;
+        }
+      }
+      return numbers;
+    }`),
+  );
+  return join(vectors, first.length);
 }

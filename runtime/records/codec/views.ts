@@ -9,7 +9,8 @@ export type View =
   | { kind: 'values'; values: Column }
   /** Value `i` is from `offsets[i]` up to `offsets[i + 1]`. */
   | { kind: 'text'; text: string; offsets: Int32Array }
-  | { kind: 'lists'; items: Column; offsets: Int32Array }
+  /** `width` is set if the lists are numbers, and all have the same few. */
+  | { kind: 'lists'; items: Column; offsets: Int32Array; width?: number }
   /** Value `i` is `values[places[i]]`. */
   | { kind: 'repeated'; values: Column; places: Int32Array }
   | { kind: 'tuple'; parts: View[] }
@@ -34,6 +35,7 @@ export class ViewSource {
       case 'text':
         return `${this.#leaf(view.text)}.slice(${this.#span(view.offsets)})`;
       case 'lists': {
+        if (view.width) return this.#vector(view.items, view.width);
         const cut = listCutter(view.items);
         return `${this.#leaf(cut)}(/* ${cut.name} */ ${this.#leaf(view.items)}, ${this.#span(view.offsets)})`;
       }
@@ -44,6 +46,12 @@ export class ViewSource {
       case 'struct':
         return this.#struct(view);
     }
+  }
+
+  #vector(items: Column, width: number): string {
+    const name = this.#leaf(items);
+    const numbers = Array.from({ length: width }, (_, place) => `${name}[index * ${width} + ${place}]`);
+    return `[/* ${items.constructor.name} */ ${numbers.join(', ')}]`;
   }
 
   #struct({ prototype, names, parts }: View & { kind: 'struct' }): string {

@@ -3,13 +3,12 @@ import { type Kind, kindOf } from '../kinds.ts';
 import { ValueMap } from '../value-map.ts';
 import type { ByteWriter } from './byte-writer.ts';
 import { classOf, type StoredClass } from './classes.ts';
-import { type Column, Tag } from './format.ts';
-import { FEWEST_ROWS_WORTH_SPLITTING, joinNumbers, splitArrays } from './split-columns.ts';
+import { type Column, LONGEST_TUPLE, SHORTEST_VECTOR, Tag } from './format.ts';
+import { FEWEST_ROWS_WORTH_SPLITTING, joinNumbers, joinVectors, splitArrays } from './split-columns.ts';
 import { splitFields } from './structs.ts';
 import { NotATreeError, type TreeGuard } from './tree-guard.ts';
 import { writeLengths, writePrimitives } from './write-primitives.ts';
 
-const LONGEST_TUPLE = 32;
 const MOST_GROUPS = 255;
 
 /** Writes a column, and under it the columns of its values' parts. */
@@ -85,14 +84,16 @@ export class ColumnWriter {
       if (array.length !== width) sameLength = false;
     }
     if (width <= LONGEST_TUPLE && Object.keys(arrays[0]).length !== width) throw new NotATreeError();
-    if (sameLength && width > 0 && width <= LONGEST_TUPLE) return this.writeTuples(transpose(arrays, width));
+    const vectors = sameLength && width >= SHORTEST_VECTOR ? joinVectors(arrays) : undefined;
+    if (!vectors && sameLength && width > 0 && width <= LONGEST_TUPLE)
+      return this.writeTuples(transpose(arrays, width));
     this.#bytes.uint8(Tag.list);
-    this.#writeLists(arrays);
+    this.#writeLists(arrays, vectors);
   }
 
-  #writeLists(lists: unknown[][]): void {
+  #writeLists(lists: unknown[][], joined?: Float64Array): void {
     const total = writeLengths(this.#bytes, lists);
-    const numbers = joinNumbers(lists, total);
+    const numbers = joined ?? joinNumbers(lists, total);
     if (numbers) return this.write(numbers);
     if (lists.some((list) => typeof list[0] === 'object')) this.#guard.admit(total, this.#depth + 1);
     const items = new Array<unknown>(total);

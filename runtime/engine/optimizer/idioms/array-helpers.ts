@@ -1,0 +1,99 @@
+// Quicker ways to do what some of an array's methods do. Each call in a user's function gets its own copy, so that V8
+// sees one kind of array and one callback there. They are compiled again from their text, so they may use nothing but
+// their arguments and globals.
+import type { Natives } from './natives.ts';
+
+type Callback = (...args: unknown[]) => unknown;
+/** Makes the call as the user wrote it. */
+type MethodCall = (receiver: unknown, callback: Callback) => unknown;
+
+/** For `array.map(callback)`. V8's own leaves optimized code for each array whose results are fractions. */
+export function mapping(natives: Natives, asWritten: MethodCall): MethodCall {
+  return (array, callback) => {
+    if (!Array.isArray(array) || array.map !== natives.map || array.constructor !== natives.Array) {
+      return asWritten(array, callback);
+    }
+    const { length } = array;
+    const results = new Array<unknown>(length);
+    for (let index = 0; index < length; index++) {
+      const item: unknown = array[index];
+      if (item !== undefined || index in array) results[index] = callback(item, index, array);
+    }
+    return results;
+  };
+}
+
+/** For `Array.from({ length }, callback)`. V8's own looks each index up in the object, and never inlines the callback. */
+export function generating(natives: Natives): (type: ArrayConstructor, length: number, callback: Callback) => unknown {
+  // V8 keeps a longer array in a dictionary if it is made at its full length.
+  const longest = 2 ** 24;
+  return (type, length, callback) => {
+    const isPlain = type === natives.Array && type.from === natives.from;
+    if (!isPlain || !Number.isInteger(length) || length < 0 || length > longest) return type.from({ length }, callback);
+    const results = new Array<unknown>(length);
+    for (let index = 0; index < length; index++) results[index] = callback(undefined, index);
+    return results;
+  };
+}
+
+/** For `[...new Set(items)]`. Searching a few items takes less time than making a table and hashing each of them. */
+export function deduplicating(natives: Natives): (type: SetConstructor, items: Iterable<unknown>) => unknown[] {
+  const mostSearched = 24;
+  return (type, items) => {
+    const isFew =
+      Array.isArray(items) && items.length <= mostSearched && items[Symbol.iterator] === natives.arrayIterator;
+    const isPlain =
+      type === natives.Set &&
+      type.prototype.add === natives.add &&
+      type.prototype[Symbol.iterator] === natives.setIterator;
+    if (!isFew || !isPlain) return [...new type(items)];
+    const distinct: unknown[] = [];
+    for (let index = 0; index < items.length; index++) {
+      const item: unknown = items[index];
+      // A set turns -0 into 0.
+      if (!distinct.includes(item)) distinct.push(item === 0 ? 0 : item);
+    }
+    return distinct;
+  };
+}
+
+/** For `numbers.sort((a, b) => a - b)` and its reverse. V8's own calls the function for every comparison. */
+export function sortingNumbers(natives: Natives, asWritten: MethodCall, isDescending: boolean): MethodCall {
+  const mostInserted = 64;
+
+  // NaN has no place in the order, and a sort must keep -0 and 0 in the order that they came.
+  function areOrdinaryNumbers(items: unknown[]): items is number[] {
+    for (let index = 0; index < items.length; index++) {
+      const item = items[index];
+      if (typeof item !== 'number' || item !== item || Object.is(item, -0)) return false;
+    }
+    return true;
+  }
+
+  function insertEach(numbers: number[]): void {
+    for (let next = 1; next < numbers.length; next++) {
+      const number = numbers[next];
+      let place = next;
+      for (; place > 0 && (isDescending ? numbers[place - 1] < number : numbers[place - 1] > number); place--) {
+        numbers[place] = numbers[place - 1];
+      }
+      numbers[place] = number;
+    }
+  }
+
+  function sortAsTyped(numbers: number[]): void {
+    const sorted = new Float64Array(numbers.length);
+    for (let index = 0; index < sorted.length; index++) sorted[index] = numbers[index];
+    sorted.sort();
+    if (isDescending) sorted.reverse();
+    for (let index = 0; index < sorted.length; index++) numbers[index] = sorted[index];
+  }
+
+  return (array, compare) => {
+    const isPlain = Array.isArray(array) && array.sort === natives.sort && Object.isExtensible(array);
+    if (!isPlain || !areOrdinaryNumbers(array)) return asWritten(array, compare);
+    if (array.length <= mostInserted) insertEach(array);
+    else sortAsTyped(array);
+    return array;
+  };
+}
