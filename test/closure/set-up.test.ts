@@ -121,6 +121,20 @@ test('set-up through collections, lists of arguments and constructors', { timeou
   });
 });
 
+test(
+  'set-up through functions passed by name, and through what a package hands out',
+  { timeout: 120_000 },
+  async () => {
+    expect(await reportOf('handed-out.ts')).toEqual({
+      words: 'named,bound,then',
+      marks: ["'", ' ', '_', '·'],
+      levels: ['warn', 'warn'],
+      restored: ['1mi', '1mi', 2],
+      fromFactories: [3, 4],
+    });
+  },
+);
+
 test('values from inside functions, and fields with the name of a cache', { timeout: 120_000 }, async () => {
   expect(await reportOf('rebuilt.ts')).toEqual({
     inMain: [3, 'set'],

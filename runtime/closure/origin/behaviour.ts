@@ -1,6 +1,8 @@
 // Judges from its text what a package's function does.
-import { analyse, isNativeCode } from '../source/analyse.ts';
+import type { AnyNode } from 'acorn';
+import { analyse, isNativeCode, parse } from '../source/analyse.ts';
 import { sourceOf } from '../source/function-text.ts';
+import { childNodes, isFunction } from '../source/syntax.ts';
 import { changesMembers, type Usage } from '../source/usage.ts';
 import { internalsOf, variablesOf } from './inspector.ts';
 
@@ -31,4 +33,47 @@ export function keepsState(fn: unknown, depth = 0): boolean {
   return variablesOf(internalsOf(fn as object)).some(
     ([name, value]) => free.get(name)?.called && keepsState(value, depth + 1),
   );
+}
+
+/** Whether it may return an object from outside itself, such as an entry of its module's table, and not a new one. */
+export function returnsWhatItKeeps(fn: object): boolean {
+  const analysis = analyse(fn);
+  if (!analysis || analysis.kind === 'class') return false;
+  const syntax = parse(analysis.kind === 'method' ? `{${analysis.text}}` : analysis.text);
+  const root =
+    syntax?.type === 'ObjectExpression' && syntax.properties[0].type === 'Property'
+      ? syntax.properties[0].value
+      : syntax;
+  if (!root || !('params' in root)) return false;
+  const nodes = ownNodesIn(root.body);
+  const isKept = (node: AnyNode | null | undefined, depth = 0): boolean => {
+    switch (node?.type) {
+      case 'Identifier':
+        if (analysis.free.has(node.name)) return !Object.hasOwn(globalThis, node.name);
+        return depth === 0 && nodes.some((other) => isKept(valueGivenTo(node.name, other), 1));
+      case 'MemberExpression':
+        return node.object.type === 'ThisExpression' || isKept(node.object, depth);
+      case 'AssignmentExpression':
+        return isKept(node.left, depth);
+      case 'SequenceExpression':
+        return isKept(node.expressions.at(-1), depth);
+      case 'LogicalExpression':
+        return isKept(node.left, depth) || isKept(node.right, depth);
+      case 'ConditionalExpression':
+        return isKept(node.consequent, depth) || isKept(node.alternate, depth);
+      default:
+        return false;
+    }
+  };
+  return isKept(root.body) || nodes.some((node) => node.type === 'ReturnStatement' && isKept(node.argument));
+}
+
+function ownNodesIn(node: AnyNode): AnyNode[] {
+  return isFunction(node) ? [] : [node, ...childNodes(node).flatMap(ownNodesIn)];
+}
+
+function valueGivenTo(name: string, node: AnyNode): AnyNode | null | undefined {
+  const isIt = (target: AnyNode): boolean => target.type === 'Identifier' && target.name === name;
+  if (node.type === 'VariableDeclarator') return isIt(node.id) ? node.init : undefined;
+  return node.type === 'AssignmentExpression' && isIt(node.left) ? node.right : undefined;
 }

@@ -16,6 +16,13 @@ export function functionReference(fn: object): Reference | undefined {
   return exportReference(fn) ?? searchBuiltIns(fn);
 }
 
+/** The name under which a package exports the instance's class. In a minified package, its own name is a letter. */
+export function exportedClassName(instance: object): string | undefined {
+  const type: unknown = instance.constructor;
+  const name = typeof type === 'function' ? exportReference(type)?.path.at(-1) : undefined;
+  return typeof name === 'string' && /^[A-Z]./.test(name) ? name : undefined;
+}
+
 export function objectReference(value: WeakKey): Reference | undefined {
   return libraryReference(value as object) ?? builtInReference(value) ?? exportReference(value);
 }

@@ -48,10 +48,19 @@ export class Callers {
 /** Whether its function can finish without running it. */
 function isGuarded(node: AnyNode): boolean {
   const { module, within, isConditional } = surroundingsOf(node);
+  // A `finally` block runs whenever its `try` has been reached.
+  const attempt = module.nodes.find(
+    (other) => other.type === 'TryStatement' && startsOneOf(other.finalizer?.body, node),
+  );
+  if (attempt) return isGuarded(attempt);
   const skipsIt = (other: AnyNode): boolean => {
     if (other.type === 'ReturnStatement') return other.end <= node.start;
     const isLazy = other.type === 'AssignmentExpression' && ['??=', '||='].includes(other.operator);
     return isLazy && other.start <= node.start && node.end <= other.end;
   };
   return isConditional || module.nodes.some((other) => skipsIt(other) && surroundingsOf(other).within === within);
+}
+
+function startsOneOf(statements: readonly AnyNode[] = [], { start }: AnyNode): boolean {
+  return statements.some((statement) => statement.type === 'ExpressionStatement' && statement.start === start);
 }

@@ -1,5 +1,5 @@
 // Recognizes the forms that compilers give to imports, members and calls.
-import type { AnyNode, CallExpression } from 'acorn';
+import type { AnyNode, CallExpression, NewExpression } from 'acorn';
 import { HELPERS, VITE } from '../insides.ts';
 import { FreeNameFinder } from '../source/free-names.ts';
 import { childNodes, fixedKey, isFunction } from '../source/syntax.ts';
@@ -66,6 +66,21 @@ export function callChain(last: CallExpression): { first: CallExpression; method
   if (base.type !== 'CallExpression' || importIn(base)) return { first: last, methods: [name] };
   const { first, methods } = callChain(base);
   return { first, methods: [...methods, name] };
+}
+
+/** The function that a call such as `items.forEach(fn)` or lodash's `forEach(items, fn)` runs. */
+export function callbackOf({ callee, arguments: args }: CallExpression | NewExpression): AnyNode | undefined {
+  const method = memberPath(callee).path.at(-1) ?? '';
+  const isHelper = ['each', 'forEach', 'forOwn'].includes(method) && args.length === 2;
+  // An array's `forEach` takes a `this` there.
+  if (isHelper && (isFunction(args[1]) || method !== 'forEach')) return args[1];
+  return ['forEach', 'map', 'then'].includes(method) ? args[0] : undefined;
+}
+
+/** Gives `fn` for `fn.bind(…)`. */
+export function withoutBinding(node: AnyNode): AnyNode {
+  const callee = node.type === 'CallExpression' ? bare(node.callee) : undefined;
+  return callee?.type === 'MemberExpression' && fixedKey(callee) === 'bind' ? callee.object : node;
 }
 
 /** The outermost functions and classes in it. Their code runs later than the code around them. */

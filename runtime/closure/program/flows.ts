@@ -4,6 +4,7 @@
 import type { AnyNode, CallExpression, Class, MemberExpression, NewExpression } from 'acorn';
 import { childNodes, fixedKey, isFunction, propertyKey } from '../source/syntax.ts';
 import { bare, dottedName, memberPath, stringIn } from './expressions.ts';
+import { HANDED_OUT, handsOut, isHandedOut } from './exports.ts';
 import { originOf, packageOf } from './imports.ts';
 import type { Member, ProgramModule, Site, Variable } from './model.ts';
 import { memberNamedBy, surroundingsOf } from './scopes.ts';
@@ -88,6 +89,12 @@ export class Flows {
     return [...(this.#callers.get(fn) ?? [])];
   }
 
+  /** Whether the variable, or a container in it, may hold something that a package goes on using itself. */
+  holdsHandedOut(variable: Variable): boolean {
+    const values = this.#heldBy(variable);
+    return [...values, ...this.#itemsOf(values)].some((value) => isMember(value) && isHandedOut(value));
+  }
+
   /** The site itself, and a copy of it for each other subject that may be behind its name. */
   readingsOf(site: Site): Site[] {
     if (!this.#readings.has(site)) this.#readings.set(site, [site, ...this.#otherReadings(site)]);
@@ -101,7 +108,7 @@ export class Flows {
       subjects
         .filter(isMember)
         .filter(({ variable }) => variable !== named)
-        .map((subject) => ({ ...site, subject, ...facts }));
+        .map((subject) => ({ ...site, subject, isComputed: site.isComputed || isHandedOut(subject), ...facts }));
     const { node, target } = site;
     // `this.library = dayjs` changes the owner of the member, and not the package that the member holds.
     const replacesTarget =
@@ -237,7 +244,8 @@ export class Flows {
   /** Follows the values that a call puts into a container. */
   #followStoring(call: CallExpression | NewExpression, method: string, receivers: Value[], args: Value[][]): void {
     if (call.type === 'NewExpression' && isContainer(call)) this.#followCollection(call, this.#itemsOf(args.flat()));
-    if (method === 'map') for (const fn of args[0] ?? []) if (!isMember(fn)) this.#hold(call, this.#heldBy(fn));
+    if (method === 'map')
+      for (const fn of args[0] ?? []) this.#hold(call, isMember(fn) ? this.#handedOutBy(fn) : this.#heldBy(fn));
     if (ADDS_ITEMS.test(method)) this.#addUnnamedItems(receivers, args.flat());
     if (method === 'set' && args.length === 2) this.#setEntry(receivers, call.arguments[0], args[1]);
     if (dottedName(call.callee) === 'Object.assign') this.#followAssignedMembers(args.slice(1).flat());
@@ -364,7 +372,14 @@ export class Flows {
       if (KEEPS_ITEMS.test(method)) return this.#valuesOf(callee.object).filter(isContainer);
       if (GIVES_AN_ITEM.test(method) || method === 'get') return this.#itemFrom(callee.object, method, first);
     }
-    return this.calleesOf(call).flatMap((fn) => this.#heldBy(fn));
+    const handedOut = this.#valuesOf(callee)
+      .filter(isMember)
+      .flatMap((fn) => this.#handedOutBy(fn));
+    return [...handedOut, ...this.calleesOf(call).flatMap((fn) => this.#heldBy(fn))];
+  }
+
+  #handedOutBy(fn: Member): Member[] {
+    return handsOut(fn) ? [this.#member(fn.variable, [...fn.path, HANDED_OUT])] : [];
   }
 
   /** What a call such as `owner.get(key)` gives, whether the owner is a collection or has a method of that name. */
@@ -400,6 +415,10 @@ export class Flows {
   }
 
   #partOf(owner: Value, key: string): Member[] {
+    // Within what a package hands out, only the last name matters.
+    if (isMember(owner) && isHandedOut(owner)) {
+      return [this.#member(owner.variable, [...owner.path.slice(0, owner.path.indexOf(HANDED_OUT) + 1), key])];
+    }
     return isMember(owner) && owner.path.length < LONGEST_PATH
       ? [this.#member(owner.variable, [...owner.path, key])]
       : [];

@@ -1,4 +1,4 @@
-// Finds the declaration of a value that a package made inside one of the program's functions, such as a schema in
+// Finds the declaration of a value that a call made inside one of the program's functions, such as a schema in
 // `main`.
 import type { AnyNode } from 'acorn';
 import { isObject } from '../origin/built-ins.ts';
@@ -32,7 +32,7 @@ export function localHolder(fn: object, name: string, value: object): Variable |
   const offset = offsetIn(module, lineNumber, columnNumber);
   const node = module.nodes.findLast((one) => isFunction(one) && one.start <= offset && offset < one.end);
   const variable = node && surroundingsOf(node).locals(name);
-  if (!variable || !isMadeByPackage(variable)) return undefined;
+  if (!variable || !isMadeByCall(variable)) return undefined;
   // The innermost variable of a name comes last, and wins.
   const captured = new Map(variablesOf(internals).reverse());
   // V8 keeps the variables that no function captures only while the call is on the stack.
@@ -47,6 +47,20 @@ export function isMadeByPackage({ declaration, assignments }: Variable, depth = 
   const member = callee && memberNamedBy(callee);
   if (!member || assignments.length > 0 || depth > LONGEST_DERIVATION) return false;
   return packageOf(member) !== undefined || isMadeByPackage(originOf(member).variable, depth + 1);
+}
+
+/** Whether it is declared with a call of a package, or of a function or a class that the top level declares. */
+function isMadeByCall(variable: Variable): boolean {
+  const { declaration, assignments } = variable;
+  const callee = declaration && calleeIn(declaration.value);
+  const maker = callee && memberNamedBy(callee);
+  const made = maker && originOf(maker).variable;
+  const isByProgram = made?.declaration !== undefined && !made.isLocal && isCode(made.declaration.value);
+  return (isByProgram && assignments.length === 0) || isMadeByPackage(variable);
+}
+
+function isCode(value: AnyNode): boolean {
+  return isFunction(value) || value.type.startsWith('Class');
 }
 
 /** Whether the expression is a variable, or a member of `this`, that the program fills with what a package makes. */
@@ -94,7 +108,7 @@ class LocalCall implements FunctionCall {
     const declaration = original.declaration && { ...original.declaration };
     const variable = { ...original, declaration, inCall: { call: this, original, value } };
     this.#variables.set(original, variable);
-    if (isObject(value) && isMadeByPackage(original)) holders.set(value, variable);
+    if (isObject(value) && isMadeByCall(original)) holders.set(value, variable);
     return variable;
   }
 }

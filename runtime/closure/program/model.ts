@@ -100,7 +100,8 @@ export interface Surroundings {
 /** A call, an assignment to a member, or a use of decorators. */
 export interface Site extends Surroundings {
   readonly node: AnyNode;
-  readonly kind: 'call' | 'construction' | 'import' | 'assignment' | 'decoration';
+  /** A `callback` is a named function that is handed to a call such as `forEach`, which calls it. */
+  readonly kind: 'call' | 'callback' | 'construction' | 'import' | 'assignment' | 'decoration';
   /** The expression that names the subject. */
   readonly target: AnyNode;
   /** What is called, assigned or decorated. For a chain of calls, the first. */

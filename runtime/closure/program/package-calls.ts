@@ -1,31 +1,16 @@
 // Decides whether a site sets a package up: by the names in it, and by the text of the function that it calls.
-import { pathToFileURL } from 'node:url';
-import type { Reference } from '../graph.ts';
-import { compileModule } from '../insides.ts';
-import { require } from '../on-demand.ts';
 import { keepsState, returnsNothing } from '../origin/behaviour.ts';
-import { importedAs } from '../origin/imported.ts';
 import { isFunction } from '../source/syntax.ts';
-import { originOf, packageOf, sourceOfVariable } from './imports.ts';
+import { exportNamedBy, handsOut, pathInPackage } from './exports.ts';
+import { packageOf } from './imports.ts';
 import { holdsWhatPackageMade } from './local-values.ts';
-import type { Member, Site } from './model.ts';
-import { PROBE } from './modules.ts';
+import type { Site } from './model.ts';
 import { nameOfPackage } from './packages.ts';
-import {
-  acts,
-  changesSetting,
-  configures,
-  configuresWithResult,
-  fills,
-  handsOutItsOwn,
-  mayCompute,
-  mayRegister,
-} from './verbs.ts';
+import { acts, changesSetting, configures, configuresWithResult, fills, mayCompute, mayRegister } from './verbs.ts';
 
 /** Their functions change their arguments, under names such as `set` and `extend`. */
 const OBJECT_HELPERS = /^(lodash|underscore|ramda|remeda|es-toolkit)\b/;
 
-const loadedOnDriver = new Map<string, unknown>();
 const judged = new WeakMap<object, boolean>();
 
 /** The names of the site's calls. A function that is called directly goes by the name that it is exported under. */
@@ -36,20 +21,26 @@ export function methodsOf({ subject, methods }: Site): string[] {
   return [name ?? (methods[0] === 'default' ? '' : methods[0]), ...methods.slice(1)];
 }
 
-function pathInPackage(member: Member): string[] {
-  const { variable, path } = originOf(member);
-  return [...(variable.imported?.path ?? []), ...path];
-}
-
 export function isPackageSetUp(site: Site): boolean {
   const folder = packageOf(site.subject);
-  if (folder === undefined || site.kind !== 'call')
-    return folder !== undefined && ['assignment', 'import'].includes(site.kind);
+  if (folder === undefined) return false;
+  if (site.kind !== 'call' && site.kind !== 'callback') return ['assignment', 'import'].includes(site.kind);
   const methods = methodsOf(site);
   if (OBJECT_HELPERS.test(nameOfPackage(folder))) return methods[0] === 'mixin';
+  if (site.kind === 'callback') return isGivenToConfigure(site, methods[0]);
   if (!site.isResultUsed) return isCalledToConfigure(site, methods);
   if (methods.every(changesSetting) || methods.every(configuresWithResult)) return true;
   return methods.every(configures) && site.args.length > 0 && changesItsPackage(site);
+}
+
+/** As in `plugins.forEach(dayjs.extend)`. Much else is handed to such calls, so the name alone is seldom enough. */
+function isGivenToConfigure(site: Site, method: string): boolean {
+  if (changesSetting(method) || (configures(method) && !mayCompute(method))) return true;
+  return (
+    !acts(method) &&
+    changesItsPackage(site) &&
+    (configures(method) || returnsNothing(exportNamedBy(site.subject) as object))
+  );
 }
 
 function isCalledToConfigure(site: Site, methods: readonly string[]): boolean {
@@ -57,7 +48,8 @@ function isCalledToConfigure(site: Site, methods: readonly string[]): boolean {
   // As in `parser.defaults.delimiters.push(';')`.
   if (later.length === 0 && fills(first) && pathInPackage(site.subject).length > 2) return true;
   // As in `logging.getLogger().setLevel('debug')`.
-  if (handsOutItsOwn(first) && later.length > 0 && later.every(configures)) return true;
+  if (later.length > 0 && later.every((method) => configures(method) || fills(method)) && handsOut(site.subject))
+    return true;
   if (methods.some(acts)) return false;
   if (configures(first)) return true;
   // Other chains, such as `moment(time).add(…)`, work on a value of their own. `Min(1)(prototype, key)` is a decorator.
@@ -70,7 +62,7 @@ function isCalledToConfigure(site: Site, methods: readonly string[]): boolean {
 export function isPlainlySetUp(site: Site): boolean {
   if (site.kind !== 'call' || site.isResultUsed || !site.within) return true;
   const [first, ...later] = methodsOf(site);
-  if (handsOutItsOwn(first) && later.length > 0) return !site.isReturned;
+  if (later.length > 0 && handsOut(site.subject)) return !site.isReturned;
   // A call such as `addFormats(ajv)` sets up the value that it is given.
   const given = site.args.at(0);
   if (pathInPackage(site.subject).every((key) => key === 'default') && given && holdsWhatPackageMade(given))
@@ -95,28 +87,4 @@ function changesItsPackage(site: Site): boolean {
   if (typeof fn !== 'function') return false;
   if (!judged.has(fn)) judged.set(fn, keepsState(fn));
   return (judged.get(fn) as boolean) || (site.isResultUsed && returnsNothing(fn));
-}
-
-/** The value that this member of a package has on the driver now. */
-export function exportNamedBy(member: Member): unknown {
-  const { variable } = originOf(member);
-  const source = sourceOfVariable(variable);
-  if (source?.kind !== 'package' || !variable.imported) return undefined;
-  try {
-    return importedAs(exportsOnDriver(source.reference), variable.imported.style, pathInPackage(member));
-  } catch {
-    // The module awaits at its top level, so it cannot be read from here.
-    return undefined;
-  }
-}
-
-/** The driver has loaded the module already. This only gets hold of its exports. */
-function exportsOnDriver({ from, module }: Reference): Record<string, unknown> {
-  const key = `${from} ${module}`;
-  if (!loadedOnDriver.has(key)) {
-    const source = `export * as loaded from ${JSON.stringify(pathToFileURL(module).href)};`;
-    const probe = (): unknown => (compileModule(source, `${module}.${PROBE}`, 'module') as { loaded: unknown }).loaded;
-    loadedOnDriver.set(key, from === 'commonjs' ? require(module) : probe());
-  }
-  return loadedOnDriver.get(key) as Record<string, unknown>;
 }

@@ -2,7 +2,16 @@
 import type { AnyNode, AssignmentExpression, CallExpression, NewExpression } from 'acorn';
 import { HELPERS, VITE } from '../insides.ts';
 import { boundNames } from '../source/syntax.ts';
-import { bare, callChain, dottedName, importIn, memberPath, stringIn } from './expressions.ts';
+import {
+  bare,
+  callbackOf,
+  callChain,
+  dottedName,
+  importIn,
+  memberPath,
+  stringIn,
+  withoutBinding,
+} from './expressions.ts';
 import type { Member, ProgramModule, Site } from './model.ts';
 import { memberNamedBy, surroundingsOf } from './scopes.ts';
 import { newVariable } from './top-level.ts';
@@ -101,8 +110,9 @@ export class SiteFinder {
       target = base.object;
     // As in `logging.getLogger().level = 'debug'`.
     const { base } = memberPath(target);
-    if (base.type === 'CallExpression' && callChain(base).methods.every(handsOutItsOwn))
-      target = callChain(base).first.callee;
+    const chain = base.type === 'CallExpression' ? callChain(base) : undefined;
+    if (chain && (chain.methods.every(handsOutItsOwn) || mayGiveItsOwn(chain.first.callee)))
+      target = chain.first.callee;
     this.#add(node, target, { kind: 'assignment', isComputed: isComputed || target !== member });
   }
 
@@ -127,6 +137,7 @@ export class SiteFinder {
   }
 
   #noteCall(node: CallExpression, use: Use): void {
+    this.#noteCallback(node, use);
     const { base } = memberPath(node.callee);
     if (base.type === 'CallExpression') this.#chained.add(base);
     if (this.#chained.has(node) || importIn(node)) return;
@@ -137,6 +148,14 @@ export class SiteFinder {
       return this.#add(node, args[0], { kind: 'assignment', isComputed: true, ...use });
     const given = args.flatMap((argument) => memberNamedBy(argument) ?? []);
     this.#add(node, first.callee, { kind: 'call', methods, args, given, ...use });
+  }
+
+  #noteCallback(call: CallExpression, { isResultUsed }: Use): void {
+    const callback = callbackOf(call);
+    const isWork = isResultUsed && memberPath(call.callee).path.at(-1) === 'map';
+    const target = callback && !isWork ? withoutBinding(callback) : undefined;
+    if (!target || !memberNamedBy(target)) return;
+    this.#add(target, target, { kind: 'callback', methods: [dottedName(target)?.replace(/.*\./, '') ?? ''] });
   }
 
   #add(node: AnyNode, target: AnyNode, facts: Pick<Site, 'kind'> & Partial<Site>): void {
@@ -161,6 +180,16 @@ export class SiteFinder {
         : undefined;
     return { variable: newVariable(this.#module, '', { imported, isLocal: true }), path: memberPath(target).path };
   }
+}
+
+/** Whether it is a package's function, other than one that gives back part of its argument. */
+function mayGiveItsOwn(callee: AnyNode): boolean {
+  const specifier = memberNamedBy(callee)?.variable.imported?.specifier.replace(/.*node_modules\//, '');
+  return (
+    specifier !== undefined &&
+    /^[@\w]/.test(specifier) &&
+    !/^(lodash|underscore|es-toolkit|ramda|remeda)\b/.test(specifier)
+  );
 }
 
 /** Whether the function sets members of its first argument. */

@@ -1,10 +1,10 @@
 // Finds out whether a statement does nothing but one kind of thing, following it into the program's own functions.
 import type { AnyNode, CallExpression, NewExpression } from 'acorn';
 import { childNodes, isFunction } from '../source/syntax.ts';
-import { awaits, bare, dottedName, importIn, memberPath } from './expressions.ts';
+import { awaits, bare, callbackOf, dottedName, importIn, withoutBinding } from './expressions.ts';
 import type { Flows } from './flows.ts';
 import type { ProgramModule, Site } from './model.ts';
-import { surroundingsOf } from './scopes.ts';
+import { memberNamedBy, surroundingsOf } from './scopes.ts';
 import { resultOfCell } from './sites.ts';
 
 /** How deep the program's own functions are followed. */
@@ -97,7 +97,11 @@ export class StatementReader {
     if (importIn(call)) return this.#accepted(call) ?? [];
     const [first] = call.arguments;
     if (first && dottedName(call.callee) === 'Promise.all') return this.#sitesIn(first, depth);
-    const callees = this.#flows.calleesOf({ ...call, callee: callbackOf(call) ?? call.callee } as CallExpression);
+    const callback = callbackOf(call);
+    const handedOn = callback && withoutBinding(callback);
+    const inPackage = handedOn && memberNamedBy(handedOn) && this.#accepted(handedOn);
+    if (inPackage) return inPackage;
+    const callees = this.#flows.calleesOf({ ...call, callee: callback ?? call.callee } as CallExpression);
     const bodies =
       depth < DEEPEST_CALL ? callees.flatMap((fn) => (isFunction(fn) && 'body' in fn ? [fn.body as AnyNode] : [])) : [];
     const inCallees = joined(bodies.map((body) => this.#sitesIn(body, depth + 1)));
@@ -111,13 +115,6 @@ export class StatementReader {
     const readings = site ? this.#flows.readingsOf(site).filter(this.#accepts) : [];
     return readings.length > 0 ? readings : undefined;
   }
-}
-
-/** The function that a call such as `items.forEach(fn)` or lodash's `forEach(items, fn)` runs. */
-function callbackOf({ callee, arguments: args }: CallExpression | NewExpression): AnyNode | undefined {
-  const method = memberPath(callee).path.at(-1) ?? '';
-  if (['each', 'forEach', 'forOwn'].includes(method) && args.length === 2 && isFunction(args[1])) return args[1];
-  return ['forEach', 'map', 'then'].includes(method) ? args[0] : undefined;
 }
 
 function joined(lists: readonly (Site[] | undefined)[]): Site[] | undefined {

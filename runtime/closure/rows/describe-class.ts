@@ -14,7 +14,7 @@ import {
 } from '../origin/hidden-state.ts';
 import { follow } from '../origin/modules.ts';
 import { exportReference } from '../origin/packages.ts';
-import { functionReference } from '../origin/references.ts';
+import { exportedClassName, functionReference } from '../origin/references.ts';
 import { listScripts } from '../origin/scripts.ts';
 import { usePackageFile } from '../program/packages.ts';
 import { registeredSerializers } from '../serializers.ts';
@@ -77,7 +77,7 @@ export function describeClass(instance: object): RecordClass {
   const type = constructorOf(instance, prototype);
   const name = type && instance.constructor === Object ? nameOf(type) : classNameOf(instance);
   const registered = registeredSerializers().get(prototype) ?? builtInSerializer(prototype);
-  const described = !registered && needsDescribing(instance, name);
+  const described = !registered && needsDescribing(instance, exportedClassName(instance) ?? name);
   if (!type) {
     throw new UnserializableError(
       'A row holds an object whose prototype belongs to no class, so it cannot be shuffled, cached or collected. ' +

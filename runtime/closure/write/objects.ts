@@ -10,6 +10,7 @@ import {
   isObjectPrototype,
   isErrorPrototype,
 } from '../origin/hidden-state.ts';
+import { exportedClassName } from '../origin/references.ts';
 import { referenceWithin } from '../origin/packages.ts';
 import { scriptOf } from '../origin/scripts.ts';
 import { CREATE_IN_TASK, into, Refusal, type Trail } from './refusal.ts';
@@ -58,7 +59,7 @@ function hiddenState(value: object, prototype: object | null): HiddenState | und
 function writeOpaque(value: object, hidden: HiddenState, trail: Trail): GraphNode {
   const reference = searchBuiltIns(value);
   if (reference) return { kind: 'reference', reference };
-  const name = classNameOf(value);
+  const name = exportedClassName(value) ?? classNameOf(value);
   throw new Refusal(
     trail,
     `It uses an instance of ${name}, which has ${hidden} state that cannot be copied.`,

@@ -287,7 +287,8 @@ export class ReplayWriter {
       return this.slotOfVariable(writer, origin.variable, trail, usage);
     if (source?.kind === 'module' && imported?.path.length === 0)
       return this.#slotOfModule(writer, source.module, trail, usage);
-    const value = this.handles.has(variable) ? undefined : this.live.valueOf(variable);
+    const isThreadsOwn = this.handles.has(variable) || this.program.flows.holdsHandedOut(variable);
+    const value = isThreadsOwn ? undefined : this.live.valueOf(variable);
     if (value !== undefined) return writer.slot(value, trail, usage);
     if (source?.kind === 'json' && imported) return writer.slot(importedJson(source.file, imported), trail, usage);
     return this.#slotOfLostVariable(writer, variable, trail);

@@ -13,7 +13,7 @@ import { everywhereCalls, type EverywhereCall } from '../program/everywhere.ts';
 import { originOf, sourceOfVariable } from '../program/imports.ts';
 import { isDeclaredBy, isDefinedAt } from '../program/live-values.ts';
 import type { Site } from '../program/model.ts';
-import { exportNamedBy } from '../program/package-calls.ts';
+import { exportNamedBy } from '../program/exports.ts';
 import { placeIn } from '../program/modules.ts';
 import { packagesUsed, usePackageFile, usePackageNamed } from '../program/packages.ts';
 import { patchesNamed, type Patch } from '../program/patches.ts';
