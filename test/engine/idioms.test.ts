@@ -82,6 +82,15 @@ test('Number gives what it gives as written', () => {
   expectSameOutcomes('(text) => { const Number = String; return Number(text); }', constantly(digits), 10);
 });
 
+test('a remainder is what it is as written', () => {
+  const whole = fc.oneof(fc.integer(), fc.maxSafeInteger(), fc.integer({ min: 1, max: 2 ** 52 }), fc.nat(20));
+  const nearMultiple = fc
+    .tuple(fc.integer({ min: 1 }), fc.integer({ min: 1, max: 2 ** 21 }), fc.constantFrom(-1, -0.5, 0, 1))
+    .map(([divisor, times, offset]) => [divisor * times + offset, divisor]);
+  const operand = fc.oneof(whole, whole, fc.double(), fc.double({ min: 1, max: 1e15 }), odd);
+  expectSameOutcomes('([a, b]) => a % b', constantly(fc.oneof(fc.tuple(operand, operand), nearMultiple)), 5000);
+});
+
 test('dates are read as V8 reads them', () => {
   const years = { min: new Date('0000-01-01'), max: new Date('9999-12-31'), noInvalidDate: true };
   const texts = fc.date(years).chain((date) => {

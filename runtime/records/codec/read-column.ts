@@ -104,9 +104,10 @@ class ColumnReader {
 
   #viewLists(count: number): View {
     const lengths = this.#bytes.int32s(count);
+    const width = vectorWidthOf(lengths);
+    if (width) return { kind: 'vectors', items: this.#read(count * width), width };
     const offsets = offsetsOf(lengths);
-    const items = this.#read(offsets[count]);
-    return { kind: 'lists', items, offsets, width: Array.isArray(items) ? undefined : vectorWidthOf(lengths) };
+    return { kind: 'lists', items: this.#read(offsets[count]), offsets };
   }
 
   #viewRuns(count: number): View {

@@ -9,8 +9,9 @@ export type View =
   | { kind: 'values'; values: Column }
   /** Value `i` is from `offsets[i]` up to `offsets[i + 1]`. */
   | { kind: 'text'; text: string; offsets: Int32Array }
-  /** `width` is set if the lists are numbers, and all have the same few. */
-  | { kind: 'lists'; items: Column; offsets: Int32Array; width?: number }
+  | { kind: 'lists'; items: Column; offsets: Int32Array }
+  /** Lists of `width` items each, most often numbers. */
+  | { kind: 'vectors'; items: Column; width: number }
   /** Value `i` is `values[places[i]]`. */
   | { kind: 'repeated'; values: Column; places: Int32Array }
   | { kind: 'tuple'; parts: View[] }
@@ -35,10 +36,11 @@ export class ViewSource {
       case 'text':
         return `${this.#leaf(view.text)}.slice(${this.#span(view.offsets)})`;
       case 'lists': {
-        if (view.width) return this.#vector(view.items, view.width);
         const cut = listCutter(view.items);
         return `${this.#leaf(cut)}(/* ${cut.name} */ ${this.#leaf(view.items)}, ${this.#span(view.offsets)})`;
       }
+      case 'vectors':
+        return vectorSource(this.#leaf(view.items), view);
       case 'repeated':
         return `${this.#leaf(view.values)}[${this.#leaf(view.places)}[index]]`;
       case 'tuple':
@@ -46,12 +48,6 @@ export class ViewSource {
       case 'struct':
         return this.#struct(view);
     }
-  }
-
-  #vector(items: Column, width: number): string {
-    const name = this.#leaf(items);
-    const numbers = Array.from({ length: width }, (_, place) => `${name}[index * ${width} + ${place}]`);
-    return `[/* ${items.constructor.name} */ ${numbers.join(', ')}]`;
   }
 
   #struct({ prototype, names, parts }: View & { kind: 'struct' }): string {
@@ -74,6 +70,15 @@ export class ViewSource {
   #leaf(value: unknown): string {
     return `leaf${this.leaves.push(value) - 1}`;
   }
+}
+
+/** The text is kept, since making it for each frame takes a fifth as long as making the frame's rows. */
+function vectorSource(name: string, { items, width }: View & { kind: 'vectors' }): string {
+  const type = items.constructor.name;
+  return compiledOnce(`vector ${name} ${type} ${width}`, () => {
+    const numbers = Array.from({ length: width }, (_, place) => `${name}[index*${width}+${place}]`);
+    return `[/* ${type} */ ${numbers.join()}]`;
+  });
 }
 
 /** Makes every value. */
@@ -118,6 +123,8 @@ export function valueAt(view: View, index: number): unknown {
       return view.text.slice(view.offsets[index], view.offsets[index + 1]);
     case 'lists':
       return listCutter(view.items)(view.items as never, view.offsets[index], view.offsets[index + 1]);
+    case 'vectors':
+      return listCutter(view.items)(view.items as never, index * view.width, (index + 1) * view.width);
     case 'repeated':
       return view.values[view.places[index]];
     case 'tuple':

@@ -1,12 +1,12 @@
-// Recognises the calls that a helper can make more quickly than V8 does.
+// Recognises the expressions that a helper can work out more quickly than V8 does.
 import type { AnyNode, ArrayExpression, CallExpression, MemberExpression, NewExpression } from 'acorn';
 import { sourceOf } from '../../../closure/source/function-text.ts';
 import { propertyKey } from '../../../closure/source/syntax.ts';
 import { isNamed, returnedExpression } from '../../../plan/function-syntax.ts';
 import { compile } from '../../../records/compile.ts';
-import { deduplicating, generating, mapping, sortingNumbers } from './array-helpers.ts';
+import { deduplicating, dividing, generating, mapping, sortingNumbers } from './inlined-helpers.ts';
 import { NATIVES } from './natives.ts';
-import { createDate, parseDate, toNumber } from './text-helpers.ts';
+import { createDate, parseDate, toNumber } from './parsing-helpers.ts';
 
 /** A call of `helper` with `operands` does what the expression does. They are in the order of their evaluation. */
 export interface HelperCall {
@@ -17,12 +17,15 @@ export interface HelperCall {
 }
 
 /** A function whose text does not match this has none of these calls. */
-export const HINT_OF_CALLS = /\b(?:map|sort|from|Set|Number|Date|parse)\(/;
+export const HINT_OF_CALLS = /\b(?:map|sort|from|Set|Number|Date|parse)\(|%/;
 
 const ARITHMETIC = ['+', '-', '*', '/', '%', '**'];
 
 export function helperCallFor(node: AnyNode): HelperCall | undefined {
   if (node.type === 'ArrayExpression') return forDistinctItems(node);
+  if (node.type === 'BinaryExpression' && node.operator === '%') {
+    return { helper: copyOf(dividing)(), operands: [node.left, node.right], place: node.left.end };
+  }
   if (node.type !== 'CallExpression' && node.type !== 'NewExpression') return undefined;
   const { callee, arguments: args, start: place } = node;
   if (args.some(({ type }) => type === 'SpreadElement')) return undefined;

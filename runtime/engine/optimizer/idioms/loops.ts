@@ -42,9 +42,11 @@ export function unrolled({ init, test, update, body }: ForStatement): Piece[] | 
   const isSimple = nodes.every((node) => SIMPLE.has(node.type) || isMathCall(node));
   const steps = STEPS_IN_A_TURN.find((count) => count * nodes.length <= MOST_NODES_IN_A_TURN);
   if (!readsItems || !isSimple || !steps) return undefined;
-  const step = ['if (!(', test, ')) break; {', body, '} (', update, '); '];
+  const step = ['{', body, '} (', update, '); if (!(', test, ')) break; '];
+  const turn = Array<Piece[]>(steps).fill(step).flat();
   const start = init?.type === 'VariableDeclaration' ? [init] : init ? ['(', init, ')'] : [];
-  return ['for (', ...start, ';;) { ', ...Array<Piece[]>(steps).fill(step).flat(), '}'];
+  // The outer loop only makes the first test. Each later one ends a step, so that the last step is not followed by a turn.
+  return ['for (', ...start, '; ', test, ';) { for (;;) { ', ...turn, '} break; }'];
 }
 
 function allNodesIn(node: AnyNode): AnyNode[] {

@@ -1,5 +1,5 @@
-// Quicker ways to do what some of an array's methods do. Each call in a user's function gets its own copy, so that V8
-// sees one kind of array and one callback there. They are compiled again from their text, so they may use nothing but
+// Quicker ways to do some of what JavaScript has built in. Each use in a user's function gets its own copy, so that V8
+// sees one kind of value and one callback there. They are compiled again from their text, so they may use nothing but
 // their arguments and globals.
 import type { Natives } from './natives.ts';
 
@@ -95,5 +95,22 @@ export function sortingNumbers(natives: Natives, asWritten: MethodCall, isDescen
     if (array.length <= mostInserted) insertEach(array);
     else sortAsTyped(array);
     return array;
+  };
+}
+
+/** For `dividend % divisor`. Beyond 32 bits, as with hashes and times, V8 calls a slow routine of the processor's. */
+export function dividing(): (dividend: number, divisor: number) => number {
+  // Below this, the multiple of the divisor and the subtraction are both exact.
+  const largest = 2 ** 52;
+  return (dividend, divisor) => {
+    const isPlain = typeof dividend === 'number' && dividend > 0 && dividend < largest;
+    if (!isPlain || typeof divisor !== 'number' || !(divisor > 0) || (divisor | 0) !== divisor)
+      return dividend % divisor;
+    if ((dividend | 0) === dividend) return (dividend | 0) % (divisor | 0);
+    const rest = dividend - Math.floor(dividend / divisor) * divisor;
+    // The quotient may have been rounded up to a whole number.
+    const remainder = rest < 0 ? rest + divisor : rest;
+    // V8 stores an integer more compactly when it is told that it is one.
+    return (remainder | 0) === remainder ? remainder | 0 : remainder;
   };
 }
