@@ -1,10 +1,11 @@
 // Recognises the expressions that a helper can work out more quickly than V8 does.
 import type { AnyNode, ArrayExpression, CallExpression, MemberExpression, NewExpression } from 'acorn';
 import { sourceOf } from '../../../closure/source/function-text.ts';
-import { propertyKey } from '../../../closure/source/syntax.ts';
+import { fixedKey, propertyKey } from '../../../closure/source/syntax.ts';
 import { isNamed, returnedExpression } from '../../../plan/function-syntax.ts';
 import { compile } from '../../../records/compile.ts';
-import { deduplicating, dividing, generating, mapping, sortingNumbers } from './inlined-helpers.ts';
+import { callAsWritten, namesIn, spreadAsWritten } from './as-written.ts';
+import { cutting, deduplicating, dividing, generating, mapping, sortingNumbers, uniting } from './inlined-helpers.ts';
 import { NATIVES } from './natives.ts';
 import { createDate, parseDate, toNumber } from './parsing-helpers.ts';
 
@@ -17,12 +18,14 @@ export interface HelperCall {
 }
 
 /** A function whose text does not match this has none of these calls. */
-export const HINT_OF_CALLS = /\b(?:map|sort|from|Set|Number|Date|parse)\(|%/;
+export const HINT_OF_CALLS = /\b(?:map|sort|split|from|Set|Number|Date|parse)\(|%/;
 
 const ARITHMETIC = ['+', '-', '*', '/', '%', '**'];
 
 export function helperCallFor(node: AnyNode): HelperCall | undefined {
   if (node.type === 'ArrayExpression') return forDistinctItems(node);
+  if (node.type === 'MemberExpression') return forPieceOfText(node);
+  if (node.type === 'NewExpression' && isNamed(node.callee, 'Set')) return forUnion(node);
   if (node.type === 'BinaryExpression' && node.operator === '%') {
     return { helper: copyOf(dividing)(), operands: [node.left, node.right], place: node.left.end };
   }
@@ -49,7 +52,31 @@ function forDistinctItems({ elements, start }: ArrayExpression): HelperCall | un
   return { helper: copyOf(deduplicating)(NATIVES), operands: [set.callee, set.arguments[0]], place: start };
 }
 
-function hasOneArgument({ arguments: args }: NewExpression): boolean {
+function forUnion(set: NewExpression): HelperCall | undefined {
+  const [list] = set.arguments;
+  const items = hasOneArgument(set) && list.type === 'ArrayExpression' ? list.elements : [];
+  // Working out the second must not be able to change the first, since both are now worked out before either is read.
+  const parts = items.flatMap((item) =>
+    item?.type === 'SpreadElement' && namesIn(item.argument) ? [item.argument] : [],
+  );
+  if (items.length !== 2 || parts.length !== 2) return undefined;
+  const helper = copyOf(uniting)(NATIVES, spreadAsWritten(parts[0]), spreadAsWritten(parts[1]));
+  return { helper, operands: [set.callee, ...parts], place: set.start };
+}
+
+function forPieceOfText({ object: call, property: index, computed }: MemberExpression): HelperCall | undefined {
+  if (!computed || index.type !== 'Literal' || !Number.isInteger(index.value)) return undefined;
+  if (call.type !== 'CallExpression' || !hasOneArgument(call) || call.callee.type !== 'MemberExpression')
+    return undefined;
+  const { object, property } = call.callee;
+  const [separator] = call.arguments;
+  const isText = separator.type === 'Literal' && typeof separator.value === 'string' && separator.value !== '';
+  if (!isText || fixedKey(call.callee) !== 'split' || object.type === 'Super') return undefined;
+  const helper = copyOf(cutting)(NATIVES, callAsWritten(object, 'split'));
+  return { helper, operands: [object, separator, index], place: property.start };
+}
+
+function hasOneArgument({ arguments: args }: CallExpression | NewExpression): boolean {
   return args.length === 1 && args[0].type !== 'SpreadElement';
 }
 
@@ -100,23 +127,4 @@ function numericOrderOf(compare: AnyNode): 'ascending' | 'descending' | undefine
 
 function copyOf<Template extends object>(template: Template): Template {
   return compile<Template>(sourceOf(template));
-}
-
-/**
- * Calls the method on a receiver that is reached by the user's own names, since V8 quotes them in an error such as
- * "row.tags.map is not a function".
- */
-function callAsWritten(receiver: AnyNode, method: string): (receiver: unknown, callback: unknown) => unknown {
-  const [variable, ...members] = namesIn(receiver) ?? ['value'];
-  const holder = members.reduceRight((inner, member) => `{ [${JSON.stringify(member)}]: ${inner} }`, 'arguments[0]');
-  const path = [variable, ...members, method].join('.');
-  return compile(`function () { const ${variable} = ${holder}; return ${path}(arguments[1]); }`);
-}
-
-/** The names in `variable.member.member`. */
-function namesIn(node: AnyNode): string[] | undefined {
-  if (node.type === 'Identifier') return ['arguments', 'eval'].includes(node.name) ? undefined : [node.name];
-  if (node.type !== 'MemberExpression' || node.computed || node.property.type !== 'Identifier') return undefined;
-  const outer = namesIn(node.object);
-  return outer && [...outer, node.property.name];
 }

@@ -1,14 +1,14 @@
 // Quicker ways to do some of what JavaScript has built in. Each use in a user's function gets its own copy, so that V8
 // sees one kind of value and one callback there. They are compiled again from their text, so they may use nothing but
 // their arguments and globals.
+import type { MethodCall, Spreading } from './as-written.ts';
 import type { Natives } from './natives.ts';
 
 type Callback = (...args: unknown[]) => unknown;
-/** Makes the call as the user wrote it. */
-type MethodCall = (receiver: unknown, callback: Callback) => unknown;
+type WithCallback = (receiver: unknown, callback: Callback) => unknown;
 
 /** For `array.map(callback)`. V8's own leaves optimized code for each array whose results are fractions. */
-export function mapping(natives: Natives, asWritten: MethodCall): MethodCall {
+export function mapping(natives: Natives, asWritten: MethodCall): WithCallback {
   return (array, callback) => {
     if (!Array.isArray(array) || array.map !== natives.map || array.constructor !== natives.Array) {
       return asWritten(array, callback);
@@ -57,8 +57,46 @@ export function deduplicating(natives: Natives): (type: SetConstructor, items: I
   };
 }
 
+/** For `new Set([...first, ...second])`. From Node 22 on, `union` copies the first set's table as it is. */
+export function uniting(
+  natives: Natives,
+  spreadFirst: Spreading,
+  spreadSecond: Spreading,
+): (type: SetConstructor, first: unknown, second: unknown) => Set<unknown> {
+  type Unitable = Set<unknown> & { union(other: Unitable): Set<unknown> };
+  const isPlain = (set: unknown): set is Unitable =>
+    set instanceof Set &&
+    set.constructor === natives.Set &&
+    (set as Unitable).union === natives.union &&
+    set.keys === natives.setIterator &&
+    set[Symbol.iterator] === natives.setIterator;
+  return (type, first, second) =>
+    type === natives.Set && type.prototype.add === natives.add && isPlain(first) && isPlain(second)
+      ? first.union(second)
+      : new type([...spreadFirst(first), ...spreadSecond(second)]);
+}
+
+/** For `text.split(separator)[index]`, which cuts every piece to keep one. */
+export function cutting(
+  natives: Natives,
+  asWritten: MethodCall,
+): (text: unknown, separator: string, index: number) => unknown {
+  return (text, separator, index) => {
+    if (typeof text !== 'string' || text.split !== natives.split)
+      return (asWritten(text, separator) as unknown[])[index];
+    let start = 0;
+    for (let skipped = 0; skipped < index; skipped++) {
+      const found = text.indexOf(separator, start);
+      if (found < 0) return undefined;
+      start = found + separator.length;
+    }
+    const end = text.indexOf(separator, start);
+    return text.slice(start, end < 0 ? text.length : end);
+  };
+}
+
 /** For `numbers.sort((a, b) => a - b)` and its reverse. V8's own calls the function for every comparison. */
-export function sortingNumbers(natives: Natives, asWritten: MethodCall, isDescending: boolean): MethodCall {
+export function sortingNumbers(natives: Natives, asWritten: MethodCall, isDescending: boolean): WithCallback {
   const mostInserted = 64;
 
   // NaN has no place in the order, and a sort must keep -0 and 0 in the order that they came.

@@ -18,6 +18,8 @@ export const NATIVES = {
   Set: nativeOf(globalThis, 'Set'),
   add: nativeOf(Set.prototype, 'add'),
   setIterator: nativeOf(Set.prototype, Symbol.iterator, 'values'),
+  union: nativeOf(Set.prototype, 'union'),
+  split: nativeOf(String.prototype, 'split'),
   Date: nativeOf(globalThis, 'Date'),
   parse: nativeOf(Date, 'parse'),
   Number: nativeOf(globalThis, 'Number'),

@@ -63,6 +63,10 @@ function plainerFormOf(node: AnyNode): Piece[] | undefined {
 }
 
 function partsToSearch(node: AnyNode): AnyNode[] {
+  // A helper's call cannot be assigned to.
+  if (node.type === 'AssignmentExpression') return [node.right];
+  if (node.type === 'ForInStatement' || node.type === 'ForOfStatement') return [node.right, node.body];
+  if (node.type === 'UpdateExpression') return [];
   // `new` would take a helper's operands for its own arguments.
   if (node.type === 'NewExpression') return node.arguments;
   const method = node.type === 'CallExpression' && node.callee.type === 'MemberExpression' && fixedKey(node.callee);
