@@ -9,7 +9,7 @@ import { RunningTask } from './host/running-task.ts';
 import type { TaskHost } from './host/task-host.ts';
 import { writeMapOutput } from './map-output.ts';
 import { TaskMemory } from './memory/task-memory.ts';
-import { rewriteIdioms } from './optimizer/idioms/rewrite.ts';
+import { rewriteIdioms } from './idioms/rewrite.ts';
 import { PartitionOpener } from './partition-opener.ts';
 import type { TaskScope } from './pipeline/task-scope.ts';
 import { engineSettings } from './settings.ts';

@@ -78,12 +78,13 @@ export const LAYERS = {
   'runtime/engine': {
     host: '',
     optimizer: '',
+    idioms: 'optimizer',
     tables: '',
     memory: 'host',
     pipeline: 'host optimizer tables memory',
     spill: 'host tables memory pipeline',
     keyed: 'host optimizer tables memory pipeline spill',
-    '*': 'host optimizer memory pipeline keyed',
+    '*': 'host idioms memory pipeline keyed',
   },
   'runtime/executor': {
     blocks: '',

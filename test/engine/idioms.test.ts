@@ -3,7 +3,7 @@ import fc from 'fast-check';
 import { SparkContext } from 'hibana';
 import { afterAll, describe, expect, onTestFinished, test } from 'vitest';
 import { helperName } from '../../runtime/closure/source/hidden-names.ts';
-import { rewriteIdioms } from '../../runtime/engine/optimizer/idioms/rewrite.ts';
+import { rewriteIdioms } from '../../runtime/engine/idioms/rewrite.ts';
 
 const compile = (text, names = [], values = []) => new Function(...names, `'use strict'; return ${text}`)(...values);
 
@@ -85,6 +85,13 @@ test('Number gives what it gives as written', () => {
   const other = fc.string({ unit: fc.constantFrom(...'01.-e x/:１'), maxLength: 5 });
   expectSameOutcomes('(text) => Number(text)', constantly(fc.oneof(digits, digits, other, odd)), 5000);
   expectSameOutcomes('(text) => { const Number = String; return Number(text); }', constantly(digits), 10);
+});
+
+test('a generator is rewritten too', () => {
+  const source = 'function* (texts) { for (const text of texts) yield Number(yield text) % 7; }';
+  const { text, helpers } = rewriteIdioms(source);
+  const steps = compile(text, [helperName(0), helperName(1)], helpers)(['first']);
+  expect([steps.next().value, steps.next('16').value]).toEqual(['first', 2]);
 });
 
 test('a remainder is what it is as written', () => {

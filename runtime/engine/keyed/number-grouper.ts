@@ -3,7 +3,7 @@ import { SizeSampler } from '../../records/size.ts';
 import { Holding, type TaskMemory } from '../memory/task-memory.ts';
 import { KeyIndex } from '../tables/key-index.ts';
 import { QUEUE_LENGTH } from '../tables/prefetch.ts';
-import { startsByKey } from '../tables/value-lists.ts';
+import { scatter, startsByKey } from '../tables/value-lists.ts';
 import { eachKey } from './group-table.ts';
 import type { PairBuffers } from './pair-buffers.ts';
 
@@ -144,16 +144,11 @@ class Runs {
 // another, it drops back to slower code every time that the inner one ends.
 function writeRuns(keys: KeyIndex, ids: Int32Array, numbers: Float64Array, output: Output): void {
   const starts = startsByKey(ids, keys.size);
-  const writer = new RunWriter(sortedByKey(ids, numbers, starts), output);
+  const sorted = new Float64Array(ids.length);
+  scatter(numbers.subarray(0, ids.length), ids, starts.slice(), sorted);
+  const writer = new RunWriter(sorted, output);
   for (const [id, key] of eachKey(keys)) writer.add(key, starts[id], starts[id + 1]);
   writer.finish();
-}
-
-function sortedByKey(ids: Int32Array, numbers: Float64Array, starts: Int32Array): Float64Array {
-  const next = starts.slice();
-  const sorted = new Float64Array(ids.length);
-  for (let row = 0; row < ids.length; row++) sorted[next[ids[row]]++] = numbers[row];
-  return sorted;
 }
 
 /** Gathers keys into a frame for each lane, and writes each frame when it is full. */

@@ -60,12 +60,17 @@ function writesToElementOf(node: Acorn.AnyNode, name: string): boolean {
   return isAssignment && mentions(node.left);
 }
 
-/** Parses a synchronous function, as strict code. Methods, classes, and bound and native functions do not parse. */
+/** Parses a function that gives its result at once, so neither an async function nor a generator. */
 export function parseFunction(source: string): Acorn.Function | undefined {
+  const fn = parseAnyFunction(source);
+  return fn?.async || fn?.generator ? undefined : fn;
+}
+
+/** Parses a function as strict code. Methods, classes, and bound and native functions do not parse. */
+export function parseAnyFunction(source: string): Acorn.Function | undefined {
   try {
     const node = acorn().parseExpressionAt(source, 0, { ecmaVersion: 'latest', sourceType: 'module' });
-    if (node.type !== 'ArrowFunctionExpression' && node.type !== 'FunctionExpression') return undefined;
-    return node.async || node.generator ? undefined : node;
+    return node.type === 'ArrowFunctionExpression' || node.type === 'FunctionExpression' ? node : undefined;
   } catch {
     return undefined;
   }

@@ -59,7 +59,7 @@ function arrangeNumbers(columns: readonly NumberColumn[], ids: Int32Array, start
 }
 
 /** Puts each number at the next place of its key. */
-function scatter(column: NumberColumn, ids: Int32Array, next: Int32Array, sorted: NumberColumn): void {
+export function scatter(column: NumberColumn, ids: Int32Array, next: Int32Array, sorted: NumberColumn): void {
   for (let row = 0; row < column.length; row++) sorted[next[ids[row]]++] = column[row];
 }
 

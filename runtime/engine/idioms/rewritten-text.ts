@@ -1,5 +1,5 @@
 // Puts a function's text together with some of its parts replaced, and remembers where each bit came from.
-import type { Span } from '../../../closure/source/free-names.ts';
+import type { Span } from '../../closure/source/free-names.ts';
 
 /** New text, or a part of the original, in which there may be further replacements. */
 export type Piece = string | Span;

@@ -1,6 +1,6 @@
 // V8 runs `[a, b] = [b, a]` through an array and its iterator, and does not optimize all of that away.
 import type { AnyNode, ArrayPattern, ExpressionStatement, VariableDeclarator } from 'acorn';
-import { heldValueName } from '../../../closure/source/hidden-names.ts';
+import { heldValueName } from '../../closure/source/hidden-names.ts';
 import { NATIVES } from './natives.ts';
 import type { Piece } from './rewritten-text.ts';
 

@@ -1,7 +1,7 @@
 // V8 checks for interrupts on each turn of a loop, and after that it must look every array up and check it again. A loop
 // of a few sums runs in little over half the time when each turn does several steps.
 import type { AnyNode, ForStatement } from 'acorn';
-import { childNodes } from '../../../closure/source/syntax.ts';
+import { childNodes } from '../../closure/source/syntax.ts';
 import { isMathCall } from './calls.ts';
 import type { Piece } from './rewritten-text.ts';
 

@@ -1,4 +1,4 @@
-import { isNativeFunction } from '../../../common/native-function.ts';
+import { isNativeFunction } from '../../common/native-function.ts';
 
 function nativeOf(owner: object, key: PropertyKey, name = String(key)): unknown {
   const fn: unknown = Reflect.get(owner, key);

@@ -1,9 +1,9 @@
 // Recognises the expressions that a helper can work out more quickly than V8 does.
 import type { AnyNode, ArrayExpression, CallExpression, MemberExpression, NewExpression } from 'acorn';
-import { sourceOf } from '../../../closure/source/function-text.ts';
-import { fixedKey, propertyKey } from '../../../closure/source/syntax.ts';
-import { isNamed, returnedExpression } from '../../../plan/function-syntax.ts';
-import { compile } from '../../../records/compile.ts';
+import { sourceOf } from '../../closure/source/function-text.ts';
+import { fixedKey, propertyKey } from '../../closure/source/syntax.ts';
+import { isNamed, returnedExpression } from '../../plan/function-syntax.ts';
+import { compile } from '../../records/compile.ts';
 import { callAsWritten, namesIn, spreadAsWritten } from './as-written.ts';
 import { cutting, deduplicating, dividing, generating, mapping, sortingNumbers, uniting } from './inlined-helpers.ts';
 import { NATIVES } from './natives.ts';

@@ -1,9 +1,9 @@
 // Rewrites the idioms in a user's function that V8 runs slowly. The new text does the same things in the same order.
 import type { AnyNode } from 'acorn';
-import { helperName } from '../../../closure/source/hidden-names.ts';
-import { childNodes, fixedKey, isFunction } from '../../../closure/source/syntax.ts';
-import type { Rewritten } from '../../../closure/worker/load.ts';
-import { parseFunction } from '../function-facts.ts';
+import { helperName } from '../../closure/source/hidden-names.ts';
+import { childNodes, fixedKey, isFunction } from '../../closure/source/syntax.ts';
+import type { Rewritten } from '../../closure/worker/load.ts';
+import { parseAnyFunction } from '../optimizer/function-facts.ts';
 import { assignedInTurn, declaredInTurn, HINT_OF_ASSIGNMENTS } from './assignments.ts';
 import { type HelperCall, helperCallFor, HINT_OF_CALLS } from './calls.ts';
 import { HINT_OF_LOOPS, unrolled } from './loops.ts';
@@ -18,7 +18,7 @@ const CALLING_METHODS = ['every', 'filter', 'find', 'flatMap', 'forEach', 'from'
 export function rewriteIdioms(source: string): Rewritten | undefined {
   // Most functions stop here, and then no parser is loaded.
   if (!HINTS.some((hint) => hint.test(source))) return undefined;
-  const fn = parseFunction(source);
+  const fn = parseAnyFunction(source);
   if (!fn) return undefined;
   const finder = new IdiomFinder();
   finder.visit(fn.body);

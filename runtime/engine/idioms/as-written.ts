@@ -1,7 +1,7 @@
 // A helper that steps aside does what the user wrote. V8 quotes the code in an error such as "row.tags.map is not a
 // function", so these functions reach the value by the user's own names.
 import type { AnyNode } from 'acorn';
-import { compile } from '../../../records/compile.ts';
+import { compile } from '../../records/compile.ts';
 
 export type MethodCall = (receiver: unknown, argument: unknown) => unknown;
 export type Spreading = (iterable: unknown) => unknown[];
