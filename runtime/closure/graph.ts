@@ -148,6 +148,8 @@ export interface ReplayNode {
   readonly key: string;
   /** The replay is run again when this changes. */
   readonly revision?: string;
+  /** It assigns its last argument to a package's member. */
+  readonly isAssignment?: boolean;
   /** `declare` and `configure` make a variable again. Only `everywhere` may have effects on the world. */
   readonly role: 'declare' | 'configure' | 'set-up' | 'decorate' | 'everywhere';
   /** Such as `model.ts:12`. */

@@ -11,6 +11,8 @@ export interface RecordClass {
 export interface RecordSerializer {
   serialize(instance: object): unknown;
   deserialize(data: unknown): object;
+  /** What the instance is compared by as a key, where that is not its serialized form. */
+  keyContent?(instance: object): unknown;
 }
 
 /** Knows the program's classes. Both methods are synchronous, are called once a batch, and so must be quick. */

@@ -9,7 +9,7 @@ export function keyContentOf(instance: object): { data: unknown } | undefined {
   const known = packageKeyOf(instance);
   if (known) return known;
   const { serializer } = classResolver().describe(instance);
-  return serializer && { data: serializer.serialize(instance) };
+  return serializer && { data: serializer.keyContent?.(instance) ?? serializer.serialize(instance) };
 }
 
 /** A Buffer and a Uint8Array with the same bytes are the same key. */

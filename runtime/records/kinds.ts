@@ -33,7 +33,7 @@ export function kindOf(value: unknown): Kind {
   const type = typeof value;
   if (type !== 'function' && type !== 'symbol') return type;
   throw new UnserializableError(
-    `A record holds a ${type}, ${preview(value)}, which cannot be stored or sent. Keep only data in records.`,
+    `A record holds a ${type}, ${preview(value)}, which cannot be stored or sent. Keep only data in records, or call registerSerializer for the class that holds it.`,
   );
 }
 

@@ -1,4 +1,5 @@
 // Instances that define their own order, such as dates and decimals from packages.
+import { isOfTemporal } from './built-in-serializers.ts';
 import { RecordError } from './errors.ts';
 import { preview } from './preview.ts';
 
@@ -29,10 +30,20 @@ function comparingOf(instance: object): Comparing | null {
   let compare = comparingByPrototype.get(prototype);
   if (compare === undefined) {
     const methods = COMPARING_METHODS.map((name) => Reflect.get(prototype, name, instance));
-    compare = (methods.find((method) => typeof method === 'function') as Comparing | undefined) ?? null;
+    const own = methods.find((method) => typeof method === 'function') as Comparing | undefined;
+    compare = own ?? temporalComparing(prototype);
     comparingByPrototype.set(prototype, compare);
   }
   return compare;
+}
+
+/** Temporal's values are compared by a static method of their class. */
+function temporalComparing(prototype: object): Comparing | null {
+  const type = prototype.constructor as { compare?: (a: object, b: object) => number } | undefined;
+  if (!type?.compare || !isOfTemporal(prototype)) return null;
+  return function (other) {
+    return type.compare?.(this, other);
+  };
 }
 
 function compareWith(compare: Comparing, a: object, b: object): number {

@@ -135,6 +135,22 @@ test(
   },
 );
 
+test('constants of classes, and state that is kept beside a value', { timeout: 120_000 }, async () => {
+  expect(await reportOf('constants.ts')).toEqual({
+    constants: [true, true, true],
+    keys: [
+      ['blue', false, 1],
+      ['green', false, 1],
+      ['red', true, 2],
+    ],
+    collected: [true, true],
+    changed: ['pink', 'red'],
+    setUp: [',', ['nul']],
+    sealed: expect.stringMatching(/Sealed.*private state.*registerSerializer/),
+    instants: [0, 2, 3],
+  });
+});
+
 test('values from inside functions, and fields with the name of a cache', { timeout: 120_000 }, async () => {
   expect(await reportOf('rebuilt.ts')).toEqual({
     inMain: [3, 'set'],

@@ -22,13 +22,19 @@ function stores(usage: Usage): boolean {
   return [...usage.members].some(([key, member]) => (member.called ? STORING_METHOD.test(key) : stores(member)));
 }
 
+/** Whether it stores something in a variable from outside it, and so beyond the object that it is called on. */
+export function storesOutside(fn: unknown): boolean {
+  const analysis = typeof fn === 'function' ? analyse(fn) : undefined;
+  return analysis !== undefined && analysis.kind !== 'class' && [...analysis.free.values()].some(stores);
+}
+
 /** Whether it, or a helper that it calls, stores something in a variable from outside it or in its `this`. */
 export function keepsState(fn: unknown, depth = 0): boolean {
   const analysis = typeof fn === 'function' ? analyse(fn) : undefined;
   if (!analysis || analysis.kind === 'class') return false;
   const { free, receiver } = analysis;
   // A helper's `this` is most often an object that it is constructing.
-  if ([...free.values()].some(stores) || (depth === 0 && stores(receiver))) return true;
+  if (storesOutside(fn) || (depth === 0 && stores(receiver))) return true;
   if (depth >= DEEPEST_HELPER) return false;
   return variablesOf(internalsOf(fn as object)).some(
     ([name, value]) => free.get(name)?.called && keepsState(value, depth + 1),

@@ -30,10 +30,41 @@ function hasPrivateMembers(type: Constructor): boolean {
 
 /** Compilers for older targets keep private fields in weak collections beside the class, and so do some programs. */
 function keepsStateAside(type: Constructor, instance: object): boolean {
+  const holdsIt = (value: unknown): boolean =>
+    (types.isWeakMap(value) || types.isWeakSet(value)) && value.has(instance);
   const text = sourceOf(type);
-  return variablesOf(internalsOf(type)).some(
-    ([name, value]) => (types.isWeakMap(value) || types.isWeakSet(value)) && text.includes(name) && value.has(instance),
-  );
+  const named = variablesOf(internalsOf(type)).filter(([name]) => text.includes(name));
+  if (named.some(([, value]) => holdsIt(value))) return true;
+  // A package may leave that to a helper. A program's own helpers are as likely to keep a cache by instance.
+  const helpers = scriptOf(type)?.owner === 'package' ? named.map(([, value]) => value) : [];
+  return Object.keys(instance).length <= 1 && helpers.some((helper) => variablesUsedBy(helper).some(holdsIt));
+}
+
+function variablesUsedBy(fn: unknown): unknown[] {
+  const free = typeof fn === 'function' ? analyse(fn)?.free : undefined;
+  if (!free?.size) return [];
+  return variablesOf(internalsOf(fn as object)).flatMap(([name, value]) => (free.has(name) ? [value] : []));
+}
+
+/**
+ * Whether a getter works on the instance and not on a copy of it. This is asked only of an instance with next to no
+ * fields, which must keep its state somewhere else if it has any.
+ */
+function failsAsCopy(instance: object, prototype: object): boolean {
+  if (Object.keys(instance).length > 1) return false;
+  const copy = Object.create(
+    Object.getPrototypeOf(instance) as object,
+    Object.getOwnPropertyDescriptors(instance),
+  ) as object;
+  const givesValue = (owner: object, name: string): boolean => {
+    try {
+      return Reflect.get(prototype, name, owner) !== undefined;
+    } catch {
+      return false;
+    }
+  };
+  const getters = Object.entries(Object.getOwnPropertyDescriptors(prototype)).filter(([, member]) => 'get' in member);
+  return getters.some(([name]) => !givesValue(copy, name) && givesValue(instance, name));
 }
 
 /** `bases` are the built-in prototypes whose state the caller knows how to copy. */
@@ -48,7 +79,7 @@ export function hiddenStateOf(instance: object, bases: (prototype: object) => bo
       if (/^\s*#\w/m.test(sourceOf(type))) return 'private';
     } else if (isNative(type)) {
       return 'native';
-    } else if (hasPrivateMembers(type) || keepsStateAside(type, instance)) {
+    } else if (hasPrivateMembers(type) || keepsStateAside(type, instance) || failsAsCopy(instance, prototype)) {
       return 'private';
     }
   }

@@ -24,6 +24,7 @@ const MOST_MEMBERS = 2000;
 
 const exported = new WeakMap<WeakKey, Reference>();
 const unexported = new WeakMap<WeakKey, Reference>();
+const constants = new WeakMap<object, Reference>();
 /** By file: the functions that can be reached from its exports. */
 const modules = new Map<string, { fn: object; reference: Reference }[]>();
 const awaitingModules = new Set<string>();
@@ -57,6 +58,13 @@ function membersOf(owner: unknown, readGetters: boolean): [string, unknown][] {
   });
 }
 
+/** As `DayOfWeek.SATURDAY` is. A package may tell such values apart by identity. */
+function isConstant(key: string, value: object | null): value is object {
+  const isInstance =
+    value !== null && ![Object.prototype, Array.prototype, null].includes(Object.getPrototypeOf(value) as object);
+  return isInstance && /^[A-Z][A-Z\d_]*$/.test(key);
+}
+
 function indexModule(file: string, exports: unknown, root: Reference): void {
   const functions: { fn: object; reference: Reference }[] = [];
   modules.set(file, functions);
@@ -80,6 +88,7 @@ function indexModule(file: string, exports: unknown, root: Reference): void {
     for (const [key, member] of membersOf(value, false)) {
       // Data that lies deeper may have been put there by the program.
       if (typeof member !== 'object' || key === 'prototype') add(member, extend(reference, key));
+      else if (isConstant(key, member) && !constants.has(member)) constants.set(member, extend(reference, key));
     }
   }
 }
@@ -118,6 +127,12 @@ export function indexPackages(): number {
 export function exportReference(value: WeakKey): Reference | undefined {
   indexPackages();
   return exported.get(value);
+}
+
+/** Names an instance that a package's export holds as a constant. The program may be the one that put it there. */
+export function constantReference(value: object): Reference | undefined {
+  indexPackages();
+  return constants.get(value);
 }
 
 /** Notes the module's own variables, which its exported functions can see. */

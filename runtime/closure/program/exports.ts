@@ -3,13 +3,14 @@ import { pathToFileURL } from 'node:url';
 import type { Reference } from '../graph.ts';
 import { compileModule } from '../insides.ts';
 import { require } from '../on-demand.ts';
-import { returnsWhatItKeeps } from '../origin/behaviour.ts';
+import { returnsWhatItKeeps, storesOutside } from '../origin/behaviour.ts';
 import { importedAs } from '../origin/imported.ts';
 import { listedScripts } from '../origin/scripts.ts';
 import { originOf, packageOf, sourceOfVariable } from './imports.ts';
 import type { Member } from './model.ts';
 import { PROBE } from './modules.ts';
-import { handsOutItsOwn } from './verbs.ts';
+import { memberNamedBy } from './scopes.ts';
+import { changesSetting, configuresWithResult, handsOutItsOwn } from './verbs.ts';
 
 /** In a member's path, this stands for what the function before it hands out. */
 export const HANDED_OUT = '()';
@@ -44,6 +45,20 @@ export function handsOut(member: Member): boolean {
   if (typeof fn !== 'function') return false;
   if (!handingOut.has(fn)) handingOut.set(fn, returnsWhatItKeeps(fn));
   return handingOut.get(fn) as boolean;
+}
+
+/**
+ * The package's method behind a call on an instance, if that sets the whole package up. One such is
+ * `registerLanguage` of the package sentiment.
+ */
+export function sharedSetUpBehind(callee: Member): Member | undefined {
+  const { variable, path } = originOf(callee);
+  const made = variable.declaration?.value;
+  const type = made?.type === 'NewExpression' ? memberNamedBy(made.callee) : undefined;
+  if (!type || packageOf(type) === undefined || path.length !== 1) return undefined;
+  const method = { variable: type.variable, path: [...type.path, 'prototype', ...path] };
+  const isForPackage = changesSetting(path[0]) || configuresWithResult(path[0]);
+  return isForPackage && storesOutside(exportNamedBy(method)) ? method : undefined;
 }
 
 export function isHandedOut({ path }: Member): boolean {

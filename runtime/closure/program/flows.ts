@@ -4,7 +4,7 @@
 import type { AnyNode, CallExpression, Class, MemberExpression, NewExpression } from 'acorn';
 import { childNodes, fixedKey, isFunction, propertyKey } from '../source/syntax.ts';
 import { bare, dottedName, memberPath, stringIn } from './expressions.ts';
-import { HANDED_OUT, handsOut, isHandedOut } from './exports.ts';
+import { HANDED_OUT, handsOut, isHandedOut, sharedSetUpBehind } from './exports.ts';
 import { originOf, packageOf } from './imports.ts';
 import type { Member, ProgramModule, Site, Variable } from './model.ts';
 import { memberNamedBy, surroundingsOf } from './scopes.ts';
@@ -118,6 +118,8 @@ export class Flows {
         ? this.#valuesOf(target.object).flatMap((owner) => this.#partOf(owner, fixedKey(target) ?? ''))
         : this.#valuesOf(target),
     );
+    const method = site.kind === 'call' ? sharedSetUpBehind(site.subject) : undefined;
+    if (method) found.push(...readings([method]));
     // In `library().use(plugin)`, the package is what the first call returns.
     let call = node;
     for (let length = 1; call.type === 'CallExpression' && length < site.methods.length; length++) {

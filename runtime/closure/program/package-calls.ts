@@ -6,7 +6,16 @@ import { packageOf } from './imports.ts';
 import { holdsWhatPackageMade } from './local-values.ts';
 import type { Site } from './model.ts';
 import { nameOfPackage } from './packages.ts';
-import { acts, changesSetting, configures, configuresWithResult, fills, mayCompute, mayRegister } from './verbs.ts';
+import {
+  acts,
+  changesSetting,
+  configures,
+  configuresWithResult,
+  fills,
+  mayCompute,
+  mayRegister,
+  namesSetting,
+} from './verbs.ts';
 
 /** Their functions change their arguments, under names such as `set` and `extend`. */
 const OBJECT_HELPERS = /^(lodash|underscore|ramda|remeda|es-toolkit)\b/;
@@ -63,12 +72,15 @@ export function isPlainlySetUp(site: Site): boolean {
   if (site.kind !== 'call' || site.isResultUsed || !site.within) return true;
   const [first, ...later] = methodsOf(site);
   if (later.length > 0 && handsOut(site.subject)) return !site.isReturned;
-  // A call such as `addFormats(ajv)` sets up the value that it is given.
-  const given = site.args.at(0);
-  if (pathInPackage(site.subject).every((key) => key === 'default') && given && holdsWhatPackageMade(given))
-    return false;
+  if (setsUpItsArgument(site)) return false;
   if (!site.isReturned) return configures(first) || (site.args.length > 0 && changesItsPackage(site));
   return configuresWithResult(first) || (configures(first) && site.args.length > 0 && changesItsPackage(site));
+}
+
+/** As `addFormats(ajv)` does. */
+export function setsUpItsArgument({ kind, subject, args: [given] }: Site): boolean {
+  const isCalledItself = kind === 'call' && pathInPackage(subject).every((key) => key === 'default');
+  return isCalledItself && given !== undefined && holdsWhatPackageMade(given);
 }
 
 /** Whether a call whose result is kept is worth repeating, although nothing shows that it is set-up. */
@@ -78,7 +90,8 @@ export function mayBeSetUp(site: Site): boolean {
   const methods = methodsOf(site);
   if (methods.some(acts)) return false;
   if (configures(methods[0])) return !mayCompute(methods[0]) || changesItsPackage(site);
-  return mayRegister(methods[0]) && changesItsPackage(site);
+  const isNamedSo = mayRegister(methods[0]) || (namesSetting(methods[0]) && site.args.length > 0);
+  return isNamedSo && changesItsPackage(site);
 }
 
 /** Whether the called function stores something outside itself, or has no result to be called for. */

@@ -6,7 +6,7 @@ import { changesTo, variableFrom } from './changes.ts';
 import { originOf, packageOf, sourceOfImport } from './imports.ts';
 import type { ProgramModule, Site, Variable } from './model.ts';
 import { variableIn } from './modules.ts';
-import { isPackageSetUp, isPlainlySetUp, mayBeSetUp, methodsOf } from './package-calls.ts';
+import { isPackageSetUp, isPlainlySetUp, mayBeSetUp, methodsOf, setsUpItsArgument } from './package-calls.ts';
 import { concernsTasks, isNamedAfterUsedPackage, nameOfPackage, packagesUsed } from './packages.ts';
 import type { Program } from './program.ts';
 import { surroundingsOf } from './scopes.ts';
@@ -51,7 +51,10 @@ export function setUpIn(program: Program): SetUp {
 function findSetUp(program: Program): SetUp {
   const sites = program.sites.filter(({ isInTask }) => !isInTask);
   const onPackages = sites.filter((site) => packageOf(site.subject) !== undefined && concerns(site));
-  const wanted = new Set(onPackages.filter(isPackageSetUp));
+  // Such a call is repeated with the value, if threads make that again. A copy of the value has been set up already.
+  const isOnValue = (site: Site): boolean =>
+    setsUpItsArgument(site) && !site.given.some((one) => program.flows.holdsHandedOut(originOf(one).variable));
+  const wanted = new Set(onPackages.filter((site) => isPackageSetUp(site) && !isOnValue(site)));
   const reader = new StatementReader(program.flows, isPackageSetUp);
   const isNeeded = (site: Site): boolean => wanted.has(site) && !isFixedAssignment(site);
   const hasKeptResult = ({ isResultUsed, within, isConditional, node }: Site): boolean =>

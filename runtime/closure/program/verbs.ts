@@ -66,8 +66,12 @@ export function configuresWithResult(method: string): boolean {
   return CONFIGURING_WITH_RESULT.test(method);
 }
 
+export function namesSetting(method: string): boolean {
+  return SETTING.test(method);
+}
+
 export function changesSetting(method: string): boolean {
-  return configures(method) && SETTING.test(method);
+  return configures(method) && namesSetting(method);
 }
 
 export function fills(method: string): boolean {

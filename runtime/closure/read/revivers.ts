@@ -20,6 +20,10 @@ export function construct(type: new (...args: unknown[]) => object, ...args: unk
   return new type(...args);
 }
 
+export function convertTo(type: { from(data: unknown): object }, data: unknown): object {
+  return type.from(data);
+}
+
 export function valueMapOf(entries: Map<unknown, unknown>): object {
   return new ValueMap(entries);
 }
@@ -126,6 +130,7 @@ markLibraryModule(import.meta.url, {
   ignore,
   failWith,
   construct,
+  convertTo,
   valueMapOf,
   deserialize,
   lastingCollection,

@@ -1,7 +1,7 @@
 // Runs a stage's replays before its tasks: the program's set-up, and the statements that make values again.
 import { setImmediate, setTimeout } from 'node:timers/promises';
 import { UnserializableError } from '../../records/errors.ts';
-import { reachableFrom, type RebuildCheck, type RebuiltNode, type ReplayNode } from '../graph.ts';
+import { indexesIn, reachableFrom, type RebuildCheck, type RebuiltNode, type ReplayNode } from '../graph.ts';
 import { differenceFrom } from '../origin/compare-portrait.ts';
 import { declarationOf, notRepeated, outcomes, type ReplayOutcome } from './built-variables.ts';
 import { type GuardedRun, connectionsOpened, withoutEffects } from './effects.ts';
@@ -19,6 +19,8 @@ interface SetUpReplay {
   readonly node: ReplayNode;
   /** The functions that it has kept, whose variables each task sets again. */
   readonly functions: readonly Place[];
+  /** It assigns an object that the stage's functions capture too. Each task assigns its own copy, so that `===` holds. */
+  readonly isPerTask: boolean;
 }
 
 interface Rebuilt extends Place {
@@ -49,7 +51,11 @@ export class StageSetUp {
     for (const { part, reached, needed } of parts) {
       for (const index of reached) {
         const node = part.nodes[index];
-        if (node.kind === 'replay') replays.set(node.key, { part, node, functions: functionsOf(part, node) });
+        if (node.kind === 'replay') {
+          const assigned = node.isAssignment ? indexesIn(node.args.slice(-1)) : [];
+          const isPerTask = assigned.some((at) => needed.has(at) && part.nodes[at].kind === 'object');
+          replays.set(node.key, { part, node, functions: functionsOf(part, node), isPerTask });
+        }
         if (node.kind !== 'rebuilt' || !node.check) continue;
         const isRequired = needed.has(index) && !node.check.isOptional;
         this.#rebuilt.push({ part, index, node, check: node.check, isRequired });
@@ -69,6 +75,7 @@ export class StageSetUp {
     await this.#runPending((replay) => (isPerTask && isBuilding(replay.node) ? values : undefined));
     for (const rebuilt of this.#rebuilt) verify(rebuilt);
     values.forgetRebuilt();
+    for (const replay of this.#replays) if (replay.isPerTask) await run(replay, values, {});
     for (const { functions } of this.#replays) for (const place of functions) values.read(place);
     if (this.#isFirstTask) this.#warnOfSkipped(warn);
     this.#isFirstTask = false;

@@ -19,7 +19,8 @@ import { listScripts } from '../origin/scripts.ts';
 import { usePackageFile } from '../program/packages.ts';
 import { registeredSerializers } from '../serializers.ts';
 import { writeAlone } from '../write/alone.ts';
-import { describingSerializer, type Origin, type Token } from './token.ts';
+import { isEnumeration } from './enumerations.ts';
+import { type Origin, serializerNamedBy, type Token } from './token.ts';
 
 function refuse(name: string, problem: string): never {
   throw new UnserializableError(
@@ -84,8 +85,15 @@ export function describeClass(instance: object): RecordClass {
         'Make it an instance of a class, or copy its fields into a plain object.',
     );
   }
-  const token: Token = { v: 1, name, ...originOf(type, name), described: described || undefined };
-  const serializer = described ? describingSerializer(type) : registered;
+  const enumerated = !registered && !described && !(instance instanceof Error) && isEnumeration(type);
+  const token: Token = {
+    v: 1,
+    name,
+    ...originOf(type, name),
+    described: described || undefined,
+    enumerated: enumerated || undefined,
+  };
+  const serializer = serializerNamedBy(token, type) ?? registered;
   return { token: JSON.stringify(token), name, prototype, serializer };
 }
 

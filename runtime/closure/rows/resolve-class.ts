@@ -10,7 +10,7 @@ import { require, v8 } from '../on-demand.ts';
 import { follow } from '../origin/modules.ts';
 import { readAlone, runningValues } from '../read/task-values.ts';
 import { registeredSerializers } from '../serializers.ts';
-import { describingSerializer, type Token } from './token.ts';
+import { serializerNamedBy, type Token } from './token.ts';
 
 /** Object files name a class of Hibana's by its module, so the paths of earlier releases must still lead to it. */
 const MOVED_MODULES = new Map([['api/partitioners/partitioner.js', 'tasks/partitioner.js']]);
@@ -62,8 +62,7 @@ export function resolveClass(text: string): RecordClass & { readonly isFromTask:
   if (token.v !== 1) throw new UnserializableError(`Rows of the class ${token.name} were written by a newer Hibana.`);
   const type = classFor(token);
   const { prototype } = type;
-  const serializer = token.described
-    ? describingSerializer(type)
-    : (registeredSerializers().get(prototype) ?? builtInSerializer(prototype));
+  const serializer =
+    serializerNamedBy(token, type) ?? registeredSerializers().get(prototype) ?? builtInSerializer(prototype);
   return { token: text, name: token.name, prototype, serializer, isFromTask: token.definition?.run === currentRun() };
 }

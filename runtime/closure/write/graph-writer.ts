@@ -8,7 +8,9 @@ import { idOf, numberOf } from '../identities.ts';
 import { libraryReference } from '../library.ts';
 import { ownerOfPrototype } from '../origin/hidden-state.ts';
 import { type Internals, internalsOf } from '../origin/inspector.ts';
+import { constantReference } from '../origin/packages.ts';
 import { objectReference } from '../origin/references.ts';
+import { loadedModules } from '../program/modules.ts';
 import { registeredSerializers } from '../serializers.ts';
 import type { Analysis } from '../source/analyse.ts';
 import { changesMembers, isOnlyCalled, type Usage } from '../source/usage.ts';
@@ -243,7 +245,16 @@ function referenceTo(value: object, { captured }: Trail): Reference | undefined 
   // A prototype that a package wrote as an object literal looks like plain data.
   if (registeredSerializers().has(value)) return objectReference(value);
   const isOwn = typeof value === 'function' || (!captured && isPlainContainer(value));
-  return isOwn ? libraryReference(value) : objectReference(value);
+  return isOwn ? libraryReference(value) : (objectReference(value) ?? referenceToConstant(value));
+}
+
+/** A constant that the program has added to a package is copied, since threads get it by that very assignment. */
+function referenceToConstant(value: object): Reference | undefined {
+  const reference = constantReference(value);
+  const name = reference?.path.at(-1);
+  if (typeof name !== 'string') return undefined;
+  const assignment = new RegExp(`[."']${name}["'\\]\\s]*=(?!=)`);
+  return loadedModules([]).some(({ text }) => assignment.test(text)) ? undefined : reference;
 }
 
 function isPlainContainer(value: object): boolean {

@@ -230,7 +230,7 @@ export class SetUpRoots {
       (writer) =>
         replays.callReplay(
           writer,
-          { ...replay, role: 'set-up', order: replays.program.orderOf(module, node.start) },
+          { ...replay, role: 'set-up', isAssignment: true, order: replays.program.orderOf(module, node.start) },
           () => {
             const trail = repeatedFor(node);
             const args = [

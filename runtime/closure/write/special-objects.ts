@@ -1,12 +1,13 @@
 // Writes the objects that cannot be copied field by field. Each is made again from a description, or is refused.
 import { types } from 'node:util';
+import { builtInSerializer, isOfTemporal } from '../../records/built-in-serializers.ts';
 import { ValueMap } from '../../records/value-map.ts';
 import type { GraphNode } from '../graph.ts';
 import { needsItsConstructor } from '../insides.ts';
 import { TRAVEL, type Traveller } from '../library.ts';
 import { classNameOf } from '../origin/hidden-state.ts';
 import { scriptOf } from '../origin/scripts.ts';
-import { construct, deserialize, valueMapOf } from '../read/revivers.ts';
+import { construct, convertTo, deserialize, valueMapOf } from '../read/revivers.ts';
 import { registeredSerializers } from '../serializers.ts';
 import { intlArguments } from './intl.ts';
 import { CREATE_IN_TASK, Refusal, type Trail } from './refusal.ts';
@@ -66,6 +67,8 @@ export function writeSpecialObject(writer: Writer, value: object, trail: Trail):
 
   const serializer = registeredSerializers().get(prototype);
   if (serializer) return callNode(writer, deserialize, [serializer, serializer.serialize(value)], trail);
+  const temporal = prototype && isOfTemporal(prototype) ? builtInSerializer(prototype) : undefined;
+  if (temporal) return callNode(writer, convertTo, [prototype.constructor, temporal.serialize(value)], trail);
   const args = constructorArguments(value);
   if (args) return callNode(writer, construct, [value.constructor, ...args], trail);
   const refusal = refusalOf(value, trail);

@@ -22,12 +22,12 @@ export const HINT_OF_CALLS = /\b(?:map|sort|split|from|Set|Number|Date|parse)\(|
 
 const ARITHMETIC = ['+', '-', '*', '/', '%', '**'];
 
-export function helperCallFor(node: AnyNode): HelperCall | undefined {
+export function helperCallFor(node: AnyNode, source: string): HelperCall | undefined {
   if (node.type === 'ArrayExpression') return forDistinctItems(node);
   if (node.type === 'MemberExpression') return forPieceOfText(node);
-  if (node.type === 'NewExpression' && isNamed(node.callee, 'Set')) return forUnion(node);
+  if (node.type === 'NewExpression' && isNamed(node.callee, 'Set')) return forUnion(node, source);
   if (node.type === 'BinaryExpression' && node.operator === '%') {
-    return { helper: copyOf(dividing)(), operands: [node.left, node.right], place: node.left.end };
+    return { helper: copyOf(dividing)(), operands: [node.left, node.right], place: source.indexOf('%', node.left.end) };
   }
   if (node.type !== 'CallExpression' && node.type !== 'NewExpression') return undefined;
   const { callee, arguments: args, start: place } = node;
@@ -46,13 +46,13 @@ export function isMathCall(node: AnyNode): boolean {
   );
 }
 
-function forDistinctItems({ elements, start }: ArrayExpression): HelperCall | undefined {
+function forDistinctItems({ elements }: ArrayExpression): HelperCall | undefined {
   const set = elements.length === 1 && elements[0]?.type === 'SpreadElement' ? elements[0].argument : undefined;
   if (set?.type !== 'NewExpression' || !isNamed(set.callee, 'Set') || !hasOneArgument(set)) return undefined;
-  return { helper: copyOf(deduplicating)(NATIVES), operands: [set.callee, set.arguments[0]], place: start };
+  return { helper: copyOf(deduplicating)(NATIVES), operands: [set.callee, set.arguments[0]], place: set.start };
 }
 
-function forUnion(set: NewExpression): HelperCall | undefined {
+function forUnion(set: NewExpression, source: string): HelperCall | undefined {
   const [list] = set.arguments;
   const items = hasOneArgument(set) && list.type === 'ArrayExpression' ? list.elements : [];
   // Working out the second must not be able to change the first, since both are now worked out before either is read.
@@ -60,8 +60,10 @@ function forUnion(set: NewExpression): HelperCall | undefined {
     item?.type === 'SpreadElement' && namesIn(item.argument) ? [item.argument] : [],
   );
   if (items.length !== 2 || parts.length !== 2) return undefined;
+  // An error in either part is put at the first, so they must share a line.
+  if (source.slice(parts[0].start, parts[1].end).includes('\n')) return undefined;
   const helper = copyOf(uniting)(NATIVES, spreadAsWritten(parts[0]), spreadAsWritten(parts[1]));
-  return { helper, operands: [set.callee, ...parts], place: set.start };
+  return { helper, operands: [set.callee, ...parts], place: parts[0].start };
 }
 
 function forPieceOfText({ object: call, property: index, computed }: MemberExpression): HelperCall | undefined {

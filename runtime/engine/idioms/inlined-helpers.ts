@@ -16,8 +16,7 @@ export function mapping(natives: Natives, asWritten: MethodCall): WithCallback {
     const { length } = array;
     const results = new Array<unknown>(length);
     for (let index = 0; index < length; index++) {
-      const item: unknown = array[index];
-      if (item !== undefined || index in array) results[index] = callback(item, index, array);
+      if (index in array) results[index] = callback(array[index], index, array);
     }
     return results;
   };
@@ -129,7 +128,7 @@ export function sortingNumbers(natives: Natives, asWritten: MethodCall, isDescen
 
   return (array, compare) => {
     const isPlain = Array.isArray(array) && array.sort === natives.sort && Object.isExtensible(array);
-    if (!isPlain || !areOrdinaryNumbers(array)) return asWritten(array, compare);
+    if (!isPlain || natives.isProxy(array) || !areOrdinaryNumbers(array)) return asWritten(array, compare);
     if (array.length <= mostInserted) insertEach(array);
     else sortAsTyped(array);
     return array;

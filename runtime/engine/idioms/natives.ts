@@ -1,3 +1,4 @@
+import { types } from 'node:util';
 import { isNativeFunction } from '../../common/native-function.ts';
 
 function nativeOf(owner: object, key: PropertyKey, name = String(key)): unknown {
@@ -10,6 +11,7 @@ function nativeOf(owner: object, key: PropertyKey, name = String(key)): unknown 
  * such as a polyfill, a fake clock or a variable of the same name.
  */
 export const NATIVES = {
+  isProxy: types.isProxy,
   Array: nativeOf(globalThis, 'Array'),
   from: nativeOf(Array, 'from'),
   map: nativeOf(Array.prototype, 'map'),

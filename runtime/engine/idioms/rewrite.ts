@@ -1,27 +1,24 @@
 // Rewrites the idioms in a user's function that V8 runs slowly. The new text does the same things in the same order.
-import type { AnyNode } from 'acorn';
+import type { AnyNode, Function as FunctionSyntax } from 'acorn';
 import { helperName } from '../../closure/source/hidden-names.ts';
-import { childNodes, fixedKey, isFunction } from '../../closure/source/syntax.ts';
 import type { Rewritten } from '../../closure/worker/load.ts';
 import { parseAnyFunction } from '../optimizer/function-facts.ts';
 import { assignedInTurn, declaredInTurn, HINT_OF_ASSIGNMENTS } from './assignments.ts';
 import { type HelperCall, helperCallFor, HINT_OF_CALLS } from './calls.ts';
 import { HINT_OF_LOOPS, unrolled } from './loops.ts';
 import { type Piece, type Replacement, RewrittenText } from './rewritten-text.ts';
+import { partsToSearch, type SearchedPart } from './searched-parts.ts';
 
 const HINTS = [HINT_OF_CALLS, HINT_OF_LOOPS, HINT_OF_ASSIGNMENTS];
-
-/** These only call the function that they are given. Other code may read its text, and run that somewhere else. */
-const CALLING_METHODS = ['every', 'filter', 'find', 'flatMap', 'forEach', 'from', 'map', 'reduce', 'some', 'sort'];
 
 /** Gives nothing if the function has none of the idioms. */
 export function rewriteIdioms(source: string): Rewritten | undefined {
   // Most functions stop here, and then no parser is loaded.
   if (!HINTS.some((hint) => hint.test(source))) return undefined;
   const fn = parseAnyFunction(source);
-  if (!fn) return undefined;
-  const finder = new IdiomFinder();
-  finder.visit(fn.body);
+  if (!fn || handlesItself(fn, source)) return undefined;
+  const finder = new IdiomFinder(source);
+  finder.visit({ node: fn.body, isQuoted: false });
   if (finder.replacements.length === 0) return undefined;
   const rewritten = new RewrittenText(source, finder.replacements);
   return { text: rewritten.text, helpers: finder.helpers, originalOffset: (at) => rewritten.originalOffset(at) };
@@ -30,16 +27,20 @@ export function rewriteIdioms(source: string): Rewritten | undefined {
 class IdiomFinder {
   readonly replacements: Replacement[] = [];
   readonly helpers: object[] = [];
+  readonly #source: string;
 
-  visit(node: AnyNode): void {
-    // An optional chain skips the calls after a missing member, which a helper's call would not.
-    if (isFunction(node) || node.type === 'ClassBody' || node.type === 'ChainExpression') return;
+  constructor(source: string) {
+    this.#source = source;
+  }
+
+  visit(part: SearchedPart): void {
+    const { node, isQuoted } = part;
     const { start, end } = node;
     const pieces = plainerFormOf(node);
-    if (pieces) this.replacements.push({ start, end, pieces, place: start });
-    const call = helperCallFor(node);
+    if (pieces) this.replacements.push({ start, end, pieces });
+    const call = isQuoted ? undefined : helperCallFor(node, this.#source);
     if (call) this.replacements.push({ start, end, pieces: this.#piecesOf(call), place: call.place });
-    for (const child of partsToSearch(node)) this.visit(child);
+    for (const inner of partsToSearch(part)) this.visit(inner);
   }
 
   #piecesOf({ helper, operands }: HelperCall): Piece[] {
@@ -62,14 +63,9 @@ function plainerFormOf(node: AnyNode): Piece[] | undefined {
   }
 }
 
-function partsToSearch(node: AnyNode): AnyNode[] {
-  // A helper's call cannot be assigned to.
-  if (node.type === 'AssignmentExpression') return [node.right];
-  if (node.type === 'ForInStatement' || node.type === 'ForOfStatement') return [node.right, node.body];
-  if (node.type === 'UpdateExpression') return [];
-  // `new` would take a helper's operands for its own arguments.
-  if (node.type === 'NewExpression') return node.arguments;
-  const method = node.type === 'CallExpression' && node.callee.type === 'MemberExpression' && fixedKey(node.callee);
-  if (!method || !CALLING_METHODS.includes(method)) return childNodes(node);
-  return childNodes(node).map((child) => (child.type === 'ArrowFunctionExpression' ? child.body : child));
+/** Whether a function uses its own name other than to call itself, and so may read its own text. */
+function handlesItself({ id }: FunctionSyntax, source: string): boolean {
+  if (!id) return false;
+  const words = source.slice(id.end).matchAll(/([\p{ID_Continue}$]+)(\s*\()?/gu);
+  return [...words].some(([, word, call]) => word === id.name && call === undefined);
 }

@@ -6,8 +6,8 @@ export type Piece = string | Span;
 
 export interface Replacement extends Span {
   readonly pieces: readonly Piece[];
-  /** The offset in the original that the new text stands for. */
-  readonly place: number;
+  /** The offset in the original that the new text stands for. By default, each bit stands for the part before it. */
+  readonly place?: number;
 }
 
 interface Run {
@@ -39,13 +39,22 @@ export class RewrittenText {
     for (const replacement of this.#replacements) {
       if (replacement.start < next || replacement.end > end) continue;
       this.#add(this.#original.slice(next, replacement.start), next, true);
-      for (const piece of replacement.pieces) {
-        if (typeof piece === 'string') this.#add(piece, replacement.place, false);
-        else this.#write(piece);
-      }
+      this.#writeReplacement(replacement);
       next = replacement.end;
     }
     this.#add(this.#original.slice(next, end), next, true);
+  }
+
+  #writeReplacement({ pieces, place, start }: Replacement): void {
+    let lastPart = start;
+    for (const piece of pieces) {
+      if (typeof piece === 'string') {
+        this.#add(piece, place ?? lastPart, false);
+      } else {
+        this.#write(piece);
+        lastPart = piece.start;
+      }
+    }
   }
 
   #add(text: string, original: number, isCopied: boolean): void {
