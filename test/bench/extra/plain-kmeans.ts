@@ -1,5 +1,5 @@
 // The functions of the `kmeans` job with no engine: each of two threads takes half of the points, and nothing is
-// scheduled, sent or shuffled. That shows how much of the job's time an engine could save.
+// scheduled, sent or shuffled. Nor are they rewritten, as they are in a task.
 //   node test/bench/extra/plain-kmeans.ts
 import { once } from 'node:events';
 import { isMainThread, parentPort, Worker, workerData } from 'node:worker_threads';
