@@ -29,12 +29,17 @@ function comparingOf(instance: object): Comparing | null {
   const prototype = Object.getPrototypeOf(instance) as Record<string, unknown>;
   let compare = comparingByPrototype.get(prototype);
   if (compare === undefined) {
-    const methods = COMPARING_METHODS.map((name) => Reflect.get(prototype, name, instance));
+    const methods = comparingNames(prototype).map((name) => Reflect.get(prototype, name, instance));
     const own = methods.find((method) => typeof method === 'function') as Comparing | undefined;
     compare = own ?? temporalComparing(prototype);
     comparingByPrototype.set(prototype, compare);
   }
   return compare;
+}
+
+/** In other classes than those of long and semver, a method named `compare` may be no order at all. */
+function comparingNames(prototype: object): string[] {
+  return '__isLong__' in prototype || 'comparePre' in prototype ? ['compare'] : COMPARING_METHODS;
 }
 
 /** Temporal's values are compared by a static method of their class. */

@@ -1,4 +1,4 @@
-// The values of dayjs, luxon, moment, decimal.js and big.js keep caches and their source text in fields, so two equal
+// The values of dayjs, luxon, moment, decimal.js, big.js and Immutable keep caches and their source text in fields, so two equal
 // values can differ field by field. As keys they are compared by what each package's own test of equality looks at.
 // They are known by the marks that the packages themselves use, so no package is loaded here.
 
@@ -37,7 +37,12 @@ function identifierOf(instance: object): Identify | null {
   if (is('equals', 'isLuxonDuration')) return luxonDuration;
   if (is('equals', 'isLuxonInterval')) return luxonInterval;
   if (is('toExponential', 's', 'e', 'eq')) return (decimal: { toExponential(): string }) => decimal.toExponential();
-  return null;
+  return '@@__IMMUTABLE_ITERABLE__@@' in instance ? immutableContents : null;
+}
+
+/** Immutable's collections keep a hash once they are asked for it, and their trees depend on the order of insertion. */
+function immutableContents(collection: Iterable<unknown>): unknown {
+  return '@@__IMMUTABLE_ORDERED__@@' in collection ? [...collection] : new Set(collection);
 }
 
 function numericValue(value: { valueOf(): number }): number {

@@ -99,3 +99,34 @@ test('a URL can be a row and a key', async () => {
     .collect();
   expect(sorted.map(({ url, query }) => url.pathname + query.get('q'))).toEqual(['/a1', '/b1']);
 });
+
+test("`compare` is an order only in the classes that have long's or semver's marks", async () => {
+  class Similar {
+    constructor(text) {
+      this.text = text;
+    }
+    compare(other) {
+      return Number(this.text) - Number(other.text);
+    }
+  }
+  class Release extends Similar {
+    comparePre() {}
+  }
+  const texts = sc.parallelize(['10', '9']);
+  expect(await texts.sortBy((text) => new Release(text)).collect()).toEqual(['9', '10']);
+  expect(await texts.sortBy((text) => new Similar(text)).collect()).toEqual(['10', '9']);
+});
+
+test("collections with Immutable's mark are one key when their entries are", async () => {
+  class Bag {
+    constructor(items) {
+      this.items = items;
+    }
+    *[Symbol.iterator]() {
+      yield* this.items;
+    }
+  }
+  Bag.prototype['@@__IMMUTABLE_ITERABLE__@@'] = true;
+  const bags = sc.parallelize(['ab', 'ba', 'ac']).map((text) => new Bag([...text]));
+  expect(await bags.distinct().count()).toBe(2);
+});

@@ -146,6 +146,7 @@ test('constants of classes, and state that is kept beside a value', { timeout: 1
     collected: [true, true],
     changed: ['pink', 'red'],
     setUp: [',', ['nul']],
+    painted: '*a',
     sealed: expect.stringMatching(/Sealed.*private state.*registerSerializer/),
     instants: [0, 2, 3],
   });

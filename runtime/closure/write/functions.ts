@@ -1,5 +1,6 @@
 // Writes functions: a package's by name, and the program's as text and captures.
 import { promisify } from 'node:util';
+import { isBuiltIn } from '../../records/kinds.ts';
 import { isWorker, nameOf, tokenOf } from '../class-table.ts';
 import type { Code, FunctionNode, GraphNode, Slot } from '../graph.ts';
 import { partialParts } from '../library.ts';
@@ -46,6 +47,8 @@ export function writeFunction(writer: Writer, fn: object, trail: Trail): GraphNo
   if (reference) return { kind: 'reference', reference };
   const subject = direct ?? subjectOf(writer, fn, trail);
   if (!subject || scriptOf(fn)?.owner === 'node') return remadeNode(writer, fn, trail);
+  // As with chalk's styles. Its text and variables would give a function without the prototype's members.
+  if (scriptOf(fn)?.owner === 'package' && hasOwnKindOfPrototype(subject)) throw new Refusal(trail, USES_ITS_OBJECT);
   return memberNode(writer, subject) ?? textNode(writer, subject);
 }
 
@@ -55,10 +58,15 @@ function subjectOf(writer: Writer, fn: object, trail: Trail): Subject | undefine
   return { fn, analysis, internals: writer.internalsOf(fn, analysis.free.size > 0), trail };
 }
 
+function hasOwnKindOfPrototype({ fn, analysis }: Subject): boolean {
+  const prototype = Object.getPrototypeOf(fn) as object | null;
+  return prototype !== null && !isBuiltIn(prototype) && !isClassLike(fn, analysis);
+}
+
 function standsAlone(subject: Subject): boolean {
   const { fn, analysis } = subject;
   const isSimple = analysis.outer.size === 0 && !isClassLike(fn, analysis) && addedKeys(fn, analysis).length === 0;
-  return isSimple && capturesOnlyPrimitives(subject);
+  return isSimple && !hasOwnKindOfPrototype(subject) && capturesOnlyPrimitives(subject);
 }
 
 function boundNode(writer: Writer, { fn, receiver, args }: NonNullable<Internals['bound']>, trail: Trail): GraphNode {
