@@ -2,3 +2,8 @@
 export function isNativeFunction(fn: unknown, name: string): boolean {
   return typeof fn === 'function' && Function.prototype.toString.call(fn) === `function ${name}() { [native code] }`;
 }
+
+/** Whether `fn` has no text of its own, as V8's functions and bound ones have none. */
+export function isNativeCode(fn: object): boolean {
+  return Function.prototype.toString.call(fn).endsWith('{ [native code] }');
+}

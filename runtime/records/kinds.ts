@@ -1,4 +1,5 @@
 import { types } from 'node:util';
+import { isNativeCode } from '../common/native-function.ts';
 import { UnserializableError } from './errors.ts';
 import { preview } from './preview.ts';
 
@@ -70,7 +71,7 @@ function classify(value: object, prototype: object): Kind {
 
 export function isBuiltIn(prototype: object): boolean {
   const owner = Object.getOwnPropertyDescriptor(prototype, 'constructor')?.value as unknown;
-  return typeof owner === 'function' && Function.prototype.toString.call(owner).endsWith('{ [native code] }');
+  return typeof owner === 'function' && isNativeCode(owner);
 }
 
 /** Sets an own field whatever the prototype has under that name: a setter, a read-only value, or `__proto__`. */

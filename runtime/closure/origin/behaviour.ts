@@ -1,6 +1,7 @@
 // Judges from its text what a package's function does.
 import type { AnyNode } from 'acorn';
-import { analyse, isNativeCode, parse } from '../source/analyse.ts';
+import { isNativeCode } from '../../common/native-function.ts';
+import { analyse, parse } from '../source/analyse.ts';
 import { sourceOf } from '../source/function-text.ts';
 import { childNodes, isFunction } from '../source/syntax.ts';
 import { changesMembers, type Usage } from '../source/usage.ts';
@@ -34,7 +35,7 @@ export function keepsState(fn: unknown, depth = 0): boolean {
   if (!analysis || analysis.kind === 'class') return false;
   const { free, receiver } = analysis;
   // A helper's `this` is most often an object that it is constructing.
-  if (storesOutside(fn) || (depth === 0 && stores(receiver))) return true;
+  if ([...free.values()].some(stores) || (depth === 0 && stores(receiver))) return true;
   if (depth >= DEEPEST_HELPER) return false;
   return variablesOf(internalsOf(fn as object)).some(
     ([name, value]) => free.get(name)?.called && keepsState(value, depth + 1),

@@ -1,8 +1,9 @@
 // Finds out whether an object has state besides its properties.
 import { types } from 'node:util';
+import { isNativeCode } from '../../common/native-function.ts';
 import { type Constructor, nameOf } from '../class-table.ts';
 import { libraryReference } from '../library.ts';
-import { analyse, isNativeCode } from '../source/analyse.ts';
+import { analyse } from '../source/analyse.ts';
 import { sourceOf } from '../source/function-text.ts';
 import { internalsOf, variablesOf } from './inspector.ts';
 import { scriptOf } from './scripts.ts';

@@ -1,7 +1,7 @@
 // Decides what travels by name: built-ins, and what packages export. The program's own code travels by value.
+import { isNativeCode } from '../../common/native-function.ts';
 import type { Reference } from '../graph.ts';
 import { libraryReference } from '../library.ts';
-import { isNativeCode } from '../source/analyse.ts';
 import { builtInReference, indexBuiltIns, searchBuiltIns } from './built-ins.ts';
 import { exportReference, referenceWithin } from './packages.ts';
 import { scriptOf } from './scripts.ts';

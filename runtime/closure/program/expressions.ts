@@ -2,7 +2,7 @@
 import type { AnyNode, CallExpression, NewExpression } from 'acorn';
 import { HELPERS, VITE } from '../insides.ts';
 import { FreeNameFinder } from '../source/free-names.ts';
-import { childNodes, fixedKey, isFunction } from '../source/syntax.ts';
+import { childNodes, fixedKey, isDefinition, isFunction } from '../source/syntax.ts';
 import type { Import } from './model.ts';
 
 const CHANCE = /^(Date|performance)\.now$|^Math\.random$|\brandom(UUID|Bytes|Int)$/;
@@ -85,7 +85,7 @@ export function withoutBinding(node: AnyNode): AnyNode {
 
 /** The outermost functions and classes in it. Their code runs later than the code around them. */
 export function functionsIn(node: AnyNode): AnyNode[] {
-  return isFunction(node) || node.type.startsWith('Class') ? [node] : childNodes(node).flatMap(functionsIn);
+  return isDefinition(node) ? [node] : childNodes(node).flatMap(functionsIn);
 }
 
 /** The names from outside that the functions in these nodes use. */

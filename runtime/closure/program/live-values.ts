@@ -8,7 +8,7 @@ import { isObject } from '../origin/built-ins.ts';
 import { runningVariables } from '../origin/debugger.ts';
 import { allFunctions, internalsOf, locationOf, variablesOf, witnessOf } from '../origin/inspector.ts';
 import { sourceOf } from '../source/function-text.ts';
-import { isFunction } from '../source/syntax.ts';
+import { isDefinition } from '../source/syntax.ts';
 import { originOf, sourceOfVariable } from './imports.ts';
 import type { Member, ProgramModule, Variable } from './model.ts';
 import type { Program } from './program.ts';
@@ -22,10 +22,6 @@ export interface Holder {
 
 /** What was found for variables that are never assigned again. Absence is kept too, since looking is slow. */
 const settled = new WeakMap<Variable, unknown>();
-
-function isDefinition(node: AnyNode | undefined): boolean {
-  return node !== undefined && (isFunction(node) || node.type.startsWith('Class'));
-}
 
 /** Whether this function or class was made by the variable's declaration. */
 export function isDeclaredBy(fn: object, { module, declaration }: Variable): boolean {

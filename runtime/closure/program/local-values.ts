@@ -4,7 +4,7 @@ import type { AnyNode } from 'acorn';
 import { isObject } from '../origin/built-ins.ts';
 import { runningCalls } from '../origin/debugger.ts';
 import { internalsOf, variablesOf } from '../origin/inspector.ts';
-import { isFunction } from '../source/syntax.ts';
+import { isDefinition, isFunction } from '../source/syntax.ts';
 import { callChain } from './expressions.ts';
 import { originOf, packageOf } from './imports.ts';
 import type { FunctionCall, Surroundings, Variable } from './model.ts';
@@ -55,12 +55,8 @@ function isMadeByCall(variable: Variable): boolean {
   const callee = declaration && calleeIn(declaration.value);
   const maker = callee && memberNamedBy(callee);
   const made = maker && originOf(maker).variable;
-  const isByProgram = made?.declaration !== undefined && !made.isLocal && isCode(made.declaration.value);
+  const isByProgram = !made?.isLocal && isDefinition(made?.declaration?.value);
   return (isByProgram && assignments.length === 0) || isMadeByPackage(variable);
-}
-
-function isCode(value: AnyNode): boolean {
-  return isFunction(value) || value.type.startsWith('Class');
 }
 
 /** Whether the expression is a variable, or a member of `this`, that the program fills with what a package makes. */

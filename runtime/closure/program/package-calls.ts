@@ -5,7 +5,7 @@ import { exportNamedBy, handsOut, pathInPackage } from './exports.ts';
 import { packageOf } from './imports.ts';
 import { holdsWhatPackageMade } from './local-values.ts';
 import type { Site } from './model.ts';
-import { nameOfPackage } from './packages.ts';
+import { nameOfPackage, worksOnItsArguments } from './packages.ts';
 import {
   acts,
   changesSetting,
@@ -16,9 +16,6 @@ import {
   mayRegister,
   namesSetting,
 } from './verbs.ts';
-
-/** Their functions change their arguments, under names such as `set` and `extend`. */
-const OBJECT_HELPERS = /^(lodash|underscore|ramda|remeda|es-toolkit)\b/;
 
 const judged = new WeakMap<object, boolean>();
 
@@ -35,7 +32,7 @@ export function isPackageSetUp(site: Site): boolean {
   if (folder === undefined) return false;
   if (site.kind !== 'call' && site.kind !== 'callback') return ['assignment', 'import'].includes(site.kind);
   const methods = methodsOf(site);
-  if (OBJECT_HELPERS.test(nameOfPackage(folder))) return methods[0] === 'mixin';
+  if (worksOnItsArguments(nameOfPackage(folder))) return methods[0] === 'mixin';
   if (site.kind === 'callback') return isGivenToConfigure(site, methods[0]);
   if (!site.isResultUsed) return isCalledToConfigure(site, methods);
   if (methods.every(changesSetting) || methods.every(configuresWithResult)) return true;
@@ -86,7 +83,7 @@ export function setsUpItsArgument({ kind, subject, args: [given] }: Site): boole
 /** Whether a call whose result is kept is worth repeating, although nothing shows that it is set-up. */
 export function mayBeSetUp(site: Site): boolean {
   const folder = packageOf(site.subject);
-  if (folder === undefined || site.kind !== 'call' || OBJECT_HELPERS.test(nameOfPackage(folder))) return false;
+  if (folder === undefined || site.kind !== 'call' || worksOnItsArguments(nameOfPackage(folder))) return false;
   const methods = methodsOf(site);
   if (methods.some(acts)) return false;
   if (configures(methods[0])) return !mayCompute(methods[0]) || changesItsPackage(site);

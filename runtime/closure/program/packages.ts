@@ -32,6 +32,11 @@ export function nameOfPackage(folder: string): string {
   return folder.slice(folder.lastIndexOf(`node_modules${sep}`) + 'node_modules/'.length).replaceAll(sep, '/');
 }
 
+/** Such a package's functions change their arguments or give back parts of them, under names such as `set` and `find`. */
+export function worksOnItsArguments(name: string): boolean {
+  return /^(lodash|underscore|ramda|remeda|es-toolkit)\b/.test(name);
+}
+
 function installedFor(folder: string, name: string): string | undefined {
   const candidate = join(folder, 'node_modules', name);
   if (existsSync(candidate)) return realpathSync(candidate);

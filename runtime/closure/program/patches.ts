@@ -1,6 +1,6 @@
 // Finds what has been added to JavaScript's own objects, such as `BigInt.prototype.toJSON`. Each thread has its own of
 // those.
-import { isNativeCode } from '../source/analyse.ts';
+import { isNativeCode } from '../../common/native-function.ts';
 
 export interface Patch {
   readonly owner: object;

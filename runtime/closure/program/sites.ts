@@ -13,6 +13,7 @@ import {
   withoutBinding,
 } from './expressions.ts';
 import type { Member, ProgramModule, Site } from './model.ts';
+import { worksOnItsArguments } from './packages.ts';
 import { memberNamedBy, surroundingsOf } from './scopes.ts';
 import { newVariable } from './top-level.ts';
 import { handsOutItsOwn } from './verbs.ts';
@@ -185,11 +186,7 @@ export class SiteFinder {
 /** Whether it is a package's function, other than one that gives back part of its argument. */
 function mayGiveItsOwn(callee: AnyNode): boolean {
   const specifier = memberNamedBy(callee)?.variable.imported?.specifier.replace(/.*node_modules\//, '');
-  return (
-    specifier !== undefined &&
-    /^[@\w]/.test(specifier) &&
-    !/^(lodash|underscore|es-toolkit|ramda|remeda)\b/.test(specifier)
-  );
+  return specifier !== undefined && /^[@\w]/.test(specifier) && !worksOnItsArguments(specifier);
 }
 
 /** Whether the function sets members of its first argument. */

@@ -22,7 +22,8 @@ import { writeAlone } from '../write/alone.ts';
 import { isEnumeration } from './enumerations.ts';
 import { type Origin, serializerNamedBy, type Token } from './token.ts';
 
-function refuse(name: string, problem: string): never {
+function refuse(instance: object, ownName: string, problem: string): never {
+  const name = exportedClassName(instance) ?? ownName;
   throw new UnserializableError(
     `An instance of ${name} cannot be shuffled, cached or collected: ${problem}. Turn it into plain data first, or ` +
       `call registerSerializer(${name}, { serialize, deserialize }) before the job.`,
@@ -46,13 +47,14 @@ function constructorOf(instance: object, prototype: object): Constructor | undef
 
 /** Checks that an instance is no more than its properties. Gives true if some of those are not ordinary fields. */
 function needsDescribing(instance: object, name: string): boolean {
-  if (TRAVEL in instance) refuse(name, 'it belongs to the driver or to a task, not in a row');
+  if (TRAVEL in instance) refuse(instance, name, 'it belongs to the driver or to a task, not in a row');
   const hidden = hiddenStateOf(instance, (prototype) => isObjectPrototype(prototype) || isErrorPrototype(prototype));
-  if (hidden) refuse(name, `it has ${hidden} state`);
+  if (hidden) refuse(instance, name, `it has ${hidden} state`);
   if (instance instanceof Error) return false;
   const descriptors = Object.values(Object.getOwnPropertyDescriptors(instance));
-  if (Object.getOwnPropertySymbols(instance).length > 0) refuse(name, 'it keeps private state under symbols');
-  if (descriptors.some((descriptor) => !('value' in descriptor))) refuse(name, 'it keeps private state behind getters');
+  if (Object.getOwnPropertySymbols(instance).length > 0) refuse(instance, name, 'it keeps private state under symbols');
+  if (descriptors.some((descriptor) => !('value' in descriptor)))
+    refuse(instance, name, 'it keeps private state behind getters');
   return Object.hasOwn(instance, 'constructor') || descriptors.some(({ enumerable }) => !enumerable);
 }
 
@@ -78,7 +80,7 @@ export function describeClass(instance: object): RecordClass {
   const type = constructorOf(instance, prototype);
   const name = type && instance.constructor === Object ? nameOf(type) : classNameOf(instance);
   const registered = registeredSerializers().get(prototype) ?? builtInSerializer(prototype);
-  const described = !registered && needsDescribing(instance, exportedClassName(instance) ?? name);
+  const described = !registered && needsDescribing(instance, name);
   if (!type) {
     throw new UnserializableError(
       'A row holds an object whose prototype belongs to no class, so it cannot be shuffled, cached or collected. ' +

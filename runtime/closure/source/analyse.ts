@@ -1,6 +1,7 @@
 // Turns a function's text into the text to send, and what must be sent with it.
 import type { AnyNode, ClassExpression, Options } from 'acorn';
 import { acorn } from '../on-demand.ts';
+import { isNativeCode } from '../../common/native-function.ts';
 import { RecentMap } from '../../common/recent-map.ts';
 import { type ClassAnalysis, prepareClass } from './class-text.ts';
 import { type Edit, edited, replace } from './edits.ts';
@@ -26,10 +27,6 @@ const OPTIONS: Options = {
 };
 
 const analyses = new RecentMap<string, Analysis | undefined>(4096);
-
-export function isNativeCode(fn: object): boolean {
-  return sourceOf(fn).endsWith('{ [native code] }');
-}
 
 /** Nothing for native code. */
 export function analyse(fn: object): Analysis | undefined {

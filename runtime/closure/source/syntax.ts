@@ -11,6 +11,11 @@ export function isFunction(node: AnyNode): boolean {
   return ['FunctionDeclaration', 'FunctionExpression', 'ArrowFunctionExpression'].includes(node.type);
 }
 
+/** Whether it defines a function or a class. */
+export function isDefinition(node: AnyNode | undefined): boolean {
+  return node !== undefined && (isFunction(node) || node.type.startsWith('Class'));
+}
+
 /** The names that a pattern binds. */
 export function boundNames(pattern: Pattern | null): string[] {
   switch (pattern?.type) {

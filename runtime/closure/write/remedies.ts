@@ -1,6 +1,7 @@
 // Decides what to do about a value that cannot be copied. Each decision takes effect when the graph is written again.
 import { Stream } from 'node:stream';
 import { types } from 'node:util';
+import { isNativeCode } from '../../common/native-function.ts';
 import type { Constructor } from '../class-table.ts';
 import { type GraphNode, reachableFrom, type RebuiltNode, type Slot } from '../graph.ts';
 import { TRAVEL } from '../library.ts';
@@ -13,7 +14,6 @@ import { knownLocalHolder, localHolder } from '../program/local-values.ts';
 import type { Site, Variable } from '../program/model.ts';
 import { placeIn } from '../program/modules.ts';
 import { digestOf } from '../signature.ts';
-import { isNativeCode } from '../source/analyse.ts';
 import { sourceOf } from '../source/function-text.ts';
 import { drawPortrait } from './draw-portrait.ts';
 import type { Decisions, GraphWriter } from './graph-writer.ts';
